@@ -1,0 +1,33 @@
+"""sonocal runs a calibration bench from the first burst to the result."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .lab.evaluation import evaluate
+    from .lab.replaying import replay
+    from .lab.session import Lab, open_lab
+    from .lab.validation import validate
+
+__all__ = ["Lab", "__version__", "evaluate", "open_lab", "replay", "validate"]
+
+# Imported on first use, so that `sonocal --help` does not wait for bluesky.
+_HOMES = {
+    "Lab": ".lab.session",
+    "evaluate": ".lab.evaluation",
+    "open_lab": ".lab.session",
+    "replay": ".lab.replaying",
+    "validate": ".lab.validation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__
