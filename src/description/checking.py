@@ -1,0 +1,32 @@
+"""Turn pydantic's findings into messages that name the place and say what to change."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from ..errors import InputError
+
+M = TypeVar("M", bound=BaseModel)
+_MOST = 5
+
+
+def reason(finding: Mapping[str, Any]) -> str:
+    """Word one of a ValidationError's findings."""
+    if finding["type"] == "missing":
+        return "This is required, and missing."
+    if finding["type"] == "value_error":
+        return str(finding["ctx"]["error"])
+    return f"{finding['msg'].replace('Input should', 'It should')}, not {str(finding['input'])[:60]}."
+
+
+def checked(model: type[M], data: Mapping[str, Any], source: str) -> M:
+    """Check a file's tables against a model. `source` names the file in the message."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        lines = []
+        for finding in error.errors()[:_MOST]:
+            place = ".".join(str(part + 1 if isinstance(part, int) else part) for part in finding["loc"])
+            lines.append(f"{source}, [{place}]: {reason(finding)}" if place else f"{source}: {reason(finding)}")
+        raise InputError("\n".join(lines)) from None

@@ -1,0 +1,136 @@
+"""Descriptions that every kind of bench shares."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..errors import InputError
+from .fields import Angle, Duration, Frequency, Length, Position, Relative, Section, Tolerance, Voltage, tolerance
+
+
+class Equipment(Section):
+    """Anything with an identity and a calibration."""
+
+    model: str = ""
+    serial: str = ""
+    certificate: str = ""
+    calibrated: date | None = None
+    due: date | None = None
+
+
+class Instrument(Equipment):
+    """Equipment that a driver works. The driver "manual" asks the operator."""
+
+    driver: str
+    address: str = ""
+    baud: int | None = Field(default=None, gt=0)
+    timeout: Duration = 10.0
+    options: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_address(self) -> Self:
+        if not self.address and self.driver != "manual" and ":" not in self.driver:
+            raise InputError(f'The driver "{self.driver}" needs an address, such as "ASRL3::INSTR".')
+        return self
+
+    def driver_arguments(self) -> dict[str, Any]:
+        """Give the settings that sonocal's own drivers of this role are built with."""
+        return {}
+
+
+class Generator(Instrument):
+    max_amplitude: Voltage
+    max_burst_frequency: Frequency = 12.5e6
+
+    def driver_arguments(self) -> dict[str, Any]:
+        return {"max_amplitude": self.max_amplitude}
+
+
+class Oscilloscope(Instrument):
+    gain: Relative
+    timebase: Relative = Tolerance()
+    finest_scale: Voltage = 0.01
+    trigger_channel: int = Field(default=4, ge=1)
+    trigger_level: Voltage = 1.0
+    probes: dict[int, int] = Field(default_factory=dict)
+
+    def driver_arguments(self) -> dict[str, Any]:
+        names = ("finest_scale", "trigger_channel", "trigger_level", "probes")
+        return {name: getattr(self, name) for name in names}
+
+
+class Thermometer(Instrument):
+    accuracy: Annotated[Tolerance, tolerance("K")]
+
+
+class Axis(Instrument):
+    """A motorised axis. Its position is `step` times the controller's count, less `zero`."""
+
+    min: float
+    max: float
+    step: float
+    zero: float = 0.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min >= self.max or self.step <= 0:
+            raise InputError("min must be below max, and step above 0.")
+        return self
+
+    @property
+    def unit(self) -> str:
+        return "rad" if isinstance(self, RotaryAxis) else "m"
+
+    def driver_arguments(self) -> dict[str, Any]:
+        return {"limits": (self.min, self.max), "step": self.step, "zero": self.zero, "unit": self.unit}
+
+
+class LinearAxis(Axis):
+    min: Position
+    max: Position
+    step: Length
+    zero: Position = 0.0
+
+
+class RotaryAxis(Axis):
+    min: Angle
+    max: Angle
+    step: Angle
+    zero: Angle = 0.0
+
+
+class Actuator(Section):
+    """How something is put "in" and taken "out": by a relay, by an axis or, with neither, by a person."""
+
+    relay: Instrument | None = None
+    axis: LinearAxis | None = None
+    positions: dict[Literal["in", "out"], Position] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if self.relay and self.axis:
+            raise InputError("Give a relay or an axis, not both.")
+        if self.axis and (
+            len(set(self.positions.values())) != 2
+            or not all(self.axis.min <= place <= self.axis.max for place in self.positions.values())
+        ):
+            raise InputError('An axis needs two positions within its limits: { in = "0 mm", out = "150 mm" }.')
+        return self
+
+
+class BenchDescription(Section):
+    """Base of each kind of bench's description."""
+
+    def equipment(self) -> dict[str, Equipment]:
+        """List everything that has an identity, by its place in the file ("scope", "axes.x")."""
+        return dict(_equipment(self, ""))
+
+
+def _equipment(node: object, place: str) -> Iterator[tuple[str, Equipment]]:
+    if isinstance(node, Equipment):
+        yield place, node
+    if isinstance(node, Section | dict):
+        for key, child in dict(node).items():
+            yield from _equipment(child, f"{place}.{key}".lstrip("."))

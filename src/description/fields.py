@@ -1,0 +1,107 @@
+"""The kinds of value that a profile holds: quantities with units, and uncertainties."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from .. import units
+from ..errors import InputError, unknown
+
+_DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
+
+
+class Section(BaseModel):
+    """A table of a TOML file. A key that it does not know is an error, never ignored."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            for key in given:
+                if key not in cls.model_fields:
+                    raise InputError(unknown("key", str(key), cls.model_fields))
+        return given
+
+
+def in_unit(unit: str, *, difference: bool = False) -> BeforeValidator:
+    """Read a field as a quantity. Its unit must be written: a bare 12.5 could be metres or millimetres."""
+    return BeforeValidator(lambda given: units.quantity(given, unit, bare=False, difference=difference))
+
+
+Length = Annotated[float, in_unit("m"), Field(gt=0)]
+Position = Annotated[float, in_unit("m")]
+Angle = Annotated[float, in_unit("rad")]
+Duration = Annotated[float, in_unit("s"), Field(ge=0)]
+Frequency = Annotated[float, in_unit("Hz"), Field(gt=0)]
+Voltage = Annotated[float, in_unit("V"), Field(gt=0)]
+Speed = Annotated[float, in_unit("m/s"), Field(gt=0)]
+Temperature = Annotated[float, in_unit("degC")]
+Gain = Annotated[float, BeforeValidator(units.gain), Field(gt=0)]
+
+
+class Tolerance(Section):
+    """How far off something may be: a standard uncertainty `u`, in SI units or as a fraction of the value."""
+
+    u: float = 0.0
+    relative: bool = False
+    distribution: str = "normal"
+
+
+class Stated(Tolerance):
+    """A value with its uncertainty."""
+
+    value: float
+
+
+def _read_tolerance(given: Mapping[str, Any], unit: str, also: tuple[str, ...] = ()) -> dict[str, Any]:
+    keys = ("limit", "distribution", "U", "k", "u", *also)
+    for key in given:
+        if key not in keys:
+            raise InputError(unknown("key", key, keys))
+    forms = [key for key in ("limit", "U", "u") if key in given]
+    if len(forms) != 1:
+        raise InputError('Give exactly one of limit, U and u, such as limit = "3 %". Write u = "0 %" if it is exact.')
+    (form,) = forms
+    if ("k" in given and form != "U") or ("distribution" in given and form != "limit"):
+        raise InputError("k goes with U, and distribution with limit.")
+    relative = str(given[form]).rstrip().endswith(("%", "ppm"))
+    size = units.quantity(given[form], "" if relative else unit, bare=False, difference=True)
+    distribution = str(given.get("distribution", "rectangular" if form == "limit" else "normal"))
+    if form == "limit" and distribution not in _DIVISORS:
+        raise InputError(unknown("distribution", distribution, _DIVISORS))
+    divisor = {"u": 1.0, "U": units.quantity(given.get("k", 2), ""), "limit": _DIVISORS.get(distribution, 1.0)}[form]
+    if size < 0 or divisor <= 0:
+        raise InputError(f"{form} cannot be negative, and k must be above 0.")
+    return {"u": size / divisor, "relative": relative, "distribution": distribution}
+
+
+def tolerance(unit: str = "") -> BeforeValidator:
+    """Read `{ limit = "3 %" }`, `{ U = "0.02 K", k = 2 }` or `{ u = ... }` as a Tolerance of a quantity in `unit`."""
+
+    def read(given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            raise InputError('Write an uncertainty as a table, such as { limit = "3 %" } or { U = "3 %", k = 2 }.')
+        return _read_tolerance(given, unit)
+
+    return BeforeValidator(read)
+
+
+def stated(unit: str = "") -> BeforeValidator:
+    """Read `{ value = "0.5 mm", U = "10 %" }` as a positive Stated quantity. A pure number may be given in dB."""
+
+    def read(given: Any) -> Any:
+        if not isinstance(given, Mapping) or "value" not in given:
+            raise InputError(f'Give the value with its uncertainty, such as {{ value = "1 {unit}", U = "3 %" }}.')
+        value = units.quantity(given["value"], unit, bare=False) if unit else units.gain(given["value"])
+        if value <= 0:
+            raise InputError(f"The value must be above 0, not {given['value']}.")
+        return {"value": value, **_read_tolerance(given, unit, also=("value",))}
+
+    return BeforeValidator(read)
+
+
+Relative = Annotated[Tolerance, tolerance()]

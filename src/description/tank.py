@@ -1,0 +1,195 @@
+"""tank.toml: the hydrophone bench."""
+
+import math
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from ..errors import InputError, LimitError
+from ..units import show
+from .equipment import (
+    Actuator,
+    BenchDescription,
+    Equipment,
+    Generator,
+    LinearAxis,
+    Oscilloscope,
+    RotaryAxis,
+    Thermometer,
+)
+from .fields import (
+    Angle,
+    Duration,
+    Frequency,
+    Gain,
+    Length,
+    Relative,
+    Section,
+    Speed,
+    Stated,
+    Temperature,
+    Tolerance,
+    Voltage,
+    stated,
+)
+
+
+class Amplifier(Equipment):
+    gain: Gain
+    stability: Relative
+
+
+class CurrentProbe(Equipment):
+    sensitivity: Annotated[Stated, stated("V/A")]
+
+
+class Preamplifier(Equipment):
+    gain: Annotated[Stated, stated()]
+
+
+class Channels(Section):
+    echo: int = Field(default=1, ge=1)
+    current: int = Field(default=2, ge=1)
+    hydrophone: int = Field(default=3, ge=1)
+
+
+class Axes(Section):
+    x: LinearAxis
+    y: LinearAxis
+    z: LinearAxis
+    a: RotaryAxis
+    b: RotaryAxis
+    x2: LinearAxis
+    y2: LinearAxis
+    a2: RotaryAxis
+    b2: RotaryAxis
+
+
+class Geometry(Section):
+    gap_at_zero: Length
+    minimum_gap: Length
+    search_offset: Length = 0.01
+    search_tilt: Annotated[Angle, Field(gt=0)] = math.radians(4)
+    search_depth: Length = 0.005
+
+
+class Reflector(Actuator):
+    reflection: Annotated[Stated, stated()]
+    standoff: Length
+    thickness: Length
+    sound_speed: Speed = 5790.0
+
+    @property
+    def back_echo_delay(self) -> float:
+        """How long after the front face's echo the back face's arrives."""
+        return 2 * self.thickness / self.sound_speed
+
+
+class EffectiveArea(Section):
+    frequency: Frequency
+    area: Annotated[Stated, stated("m2")]
+
+
+class Transducer(Equipment):
+    radius: Length
+    drive: Voltage
+    max_drive: Voltage
+    areas: tuple[EffectiveArea, ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _credible(self) -> Self:
+        if len({entry.frequency for entry in self.areas}) < len(self.areas):
+            raise InputError("A frequency is listed twice in areas.")
+        for entry in self.areas:
+            if not 0.25 <= entry.area.value / (math.pi * self.radius**2) <= 1.5:
+                raise InputError(
+                    f"The area at {show(entry.frequency, 'Hz')} does not fit a radius of {show(self.radius, 'm')}. "
+                    "Check both, and their units."
+                )
+        return self
+
+    def area_at(self, frequency: float) -> Stated | None:
+        return next((entry.area for entry in self.areas if math.isclose(entry.frequency, frequency)), None)
+
+
+class Hydrophone(Equipment):
+    radius: Annotated[Stated, stated("m")]
+    stem: Length = 0.04
+
+
+class Conditions(Section):
+    water_temperature: tuple[Temperature, Temperature]
+    soak: Duration = 3600.0
+    settle_after_pause: Duration = 30.0
+    repetition: Annotated[Duration, Field(gt=0)] = 0.002
+    echo_valid_for: Duration = 30 * 86400.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not 0 <= self.water_temperature[0] < self.water_temperature[1] <= 40:
+            raise InputError("water_temperature is [lowest, highest], within the 0 to 40 degC of the water formulas.")
+        return self
+
+
+class MethodTerms(Section):
+    """How well the formulas stand for the real water and field."""
+
+    density: Relative
+    sound_speed: Relative
+    attenuation: Relative
+    path_loss: Relative
+    g1: Relative
+    g2: Relative
+    arrival_cycles: Relative = Tolerance(u=0.5 / math.sqrt(3), distribution="rectangular")
+
+
+class TankDescription(BenchDescription):
+    item: str
+    generator: Generator
+    amplifier: Amplifier
+    scope: Oscilloscope
+    channels: Channels = Channels()
+    current_probe: CurrentProbe
+    preamplifier: Preamplifier
+    thermometer: Thermometer
+    axes: Axes
+    geometry: Geometry
+    short: Actuator = Actuator()
+    reflector: Reflector
+    transducers: dict[str, Transducer] = Field(min_length=1)
+    hydrophones: dict[str, Hydrophone] = Field(min_length=1)
+    conditions: Conditions
+    method: MethodTerms
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.item not in self.hydrophones:
+            raise InputError(f'item = "{self.item}" is not among the hydrophones: {", ".join(self.hydrophones)}.')
+        if len({*dict(self.channels).values(), self.scope.trigger_channel}) < 4:
+            raise InputError("[channels] and the scope's trigger_channel must be four different channels.")
+        if self.reflector.reflection.value > 1:
+            raise InputError("[reflector]: reflection cannot be above 1.")
+        if self.reflector.standoff < self.reflector.thickness + self.geometry.minimum_gap:
+            raise InputError("[reflector]: standoff must leave the minimum gap between the plate and the hydrophone.")
+        for name, transducer in self.transducers.items():
+            self.generator_amplitude(name, transducer.drive)
+        return self
+
+    def generator_amplitude(self, transducer: str, drive: float) -> float:
+        """Give the generator setting for a drive at the amplifier's output, or refuse it if it passes a limit."""
+        limit = self.transducers[transducer].max_drive
+        if drive > limit:
+            raise LimitError(
+                f"{show(drive, 'V')} is above the {show(limit, 'V')} limit of transducer {transducer}. "
+                f"Lower `drive`, or raise max_drive in [transducers.{transducer}]."
+            )
+        amplitude = drive / self.amplifier.gain
+        if amplitude > self.generator.max_amplitude:
+            raise LimitError(
+                f"A drive of {show(drive, 'V')} needs {show(amplitude, 'V', 3)} from the generator, above its limit of "
+                f"{show(self.generator.max_amplitude, 'V')}. Lower `drive`, or raise max_amplitude in [generator]."
+            )
+        return amplitude
+
+
+BENCH = TankDescription
