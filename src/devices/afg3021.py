@@ -1,0 +1,127 @@
+"""Tektronix AFG3021 and AFG3021B function generators."""
+
+from dataclasses import replace
+from typing import Any
+
+from ophyd import Component as Cpt
+
+from ..errors import InstrumentError, LimitError, NoReplyError
+from ..units import show
+from .instrument import Instrument
+from .link import Link
+from .roles import Tone
+from .setting import Choice, Number, OnOff, Setting
+from .worker import Status
+
+MAX_BURST_FREQUENCY = 12.5e6
+_AMPLITUDE = Number(0.01, 10, "V", suffix="VPP", rounding=1e-3, step=1e-4)
+
+
+class Output(Setting):
+    """The output switch, which remembers that it may be on until it has been read back as off."""
+
+    may_be_on = False
+
+    def set(self, value: Any, **kwargs: Any) -> Status:
+        self.may_be_on = self.may_be_on or bool(value)
+        return super().set(value)
+
+    def apply(self, value: Any) -> None:
+        self.may_be_on = self.may_be_on or bool(value)
+        super().apply(value)
+
+    def fetch(self) -> Any:
+        self.may_be_on = super().fetch()
+        return self.may_be_on
+
+
+class AFG3021(Instrument):
+    """A sine, continuous or in bursts. Amplitudes are peak to peak into 50 ohms, up to `max_amplitude`."""
+
+    models = ("AFG30",)
+
+    frequency = Cpt(Setting, command="SOUR1:FREQ:FIX", codec=Number(1e-6, 25e6, "Hz", step=1e-6), kind="hinted")
+    amplitude = Cpt(Setting, command="SOUR1:VOLT:LEV:IMM:AMPL", codec=_AMPLITUDE)
+    output = Cpt(Output, command="OUTP1:STAT", codec=OnOff())
+    burst = Cpt(Setting, command="SOUR1:BURS:STAT", codec=OnOff())
+    cycles = Cpt(Setting, command="SOUR1:BURS:NCYC", codec=Number(1, 1_000_000, whole=True))
+    period = Cpt(Setting, command="TRIG:SEQ:TIM", codec=Number(1e-6, 500, "s", rounding=1e-3))
+    load = Cpt(Setting, command="OUTP1:IMP", codec=Number(1, 1e4, "ohm"), kind="config")
+    amplitude_unit = Cpt(Setting, command="SOUR1:VOLT:UNIT", codec=Choice(("VPP", "VRMS", "DBM")), kind="config")
+
+    def __init__(self, link: Link, *, name: str, max_amplitude: float = 10.0) -> None:
+        super().__init__(link, name=name)
+        self.amplitude.codec = replace(_AMPLITUDE, high=min(max_amplitude, _AMPLITUDE.high))
+        self.tone: Tone | None = None
+
+    @property
+    def may_be_on(self) -> bool:
+        return bool(self.output.may_be_on)
+
+    def check_value(self, tone: Tone) -> None:
+        self.frequency.check_value(tone.frequency)
+        self.amplitude.check_value(tone.amplitude)
+        if tone.cycles is None:
+            return
+        self.cycles.check_value(tone.cycles)
+        self.period.check_value(tone.period)
+        if tone.frequency > MAX_BURST_FREQUENCY:
+            raise LimitError(f"{self.name}: bursts go up to {show(MAX_BURST_FREQUENCY, 'Hz')}. Lower the frequency.")
+        if tone.cycles / tone.frequency >= tone.period:
+            raise LimitError(f"{self.name}: {tone.cycles} cycles do not fit a period of {show(tone.period, 's')}.")
+
+    def set(self, tone: Tone) -> Status:
+        self.check_value(tone)
+        return self.start(lambda: self._play(tone))
+
+    def switch_off(self) -> Status:
+        def switch() -> None:
+            try:
+                self._switch_off()
+            except InstrumentError:
+                self._switch_off()  # The link is reopened for this second try.
+
+        return self.link.worker.status(self._named(switch))
+
+    def _switch_off(self) -> None:
+        # An old entry in the error queue must not stand in the way, so the state alone is the test.
+        self.link.write("OUTP1:STAT OFF")
+        try:
+            still_on = self.output.fetch()
+        except NoReplyError as error:
+            raise NoReplyError(f"{error} Its output may still be on: switch it off by hand.") from None
+        if still_on:
+            raise InstrumentError("its output is still on. Switch it off by hand.")
+
+    def _set_up(self) -> None:
+        self._switch_off()
+        self.link.write("*CLS")
+        self._send(
+            "SOUR1:FUNC:SHAP SIN",
+            "SOUR1:FREQ:MODE CW",
+            "SOUR1:VOLT:LEV:IMM:OFFS 0",
+            "SOUR1:BURS:MODE TRIG",
+            "SOUR1:BURS:TDEL 0",
+            "TRIG:SEQ:SOUR TIM",
+        )
+        self.load.apply(50)
+        self.amplitude_unit.apply("VPP")
+        # The level left at the front panel may be above the limit, and the output could be switched on as it is.
+        if self.amplitude.fetch() > self.amplitude.codec.high:
+            self.amplitude.apply(_AMPLITUDE.low)
+
+    def _play(self, tone: Tone) -> None:
+        self.tone = None
+        # Leaving burst mode comes first and entering it last, since the frequency range is narrower within it.
+        if tone.cycles is None:
+            self.burst.apply(False)
+        self.frequency.apply(tone.frequency)
+        self.amplitude.apply(tone.amplitude)
+        if tone.cycles is not None:
+            self.cycles.apply(tone.cycles)
+            self.period.apply(tone.period)
+            self.burst.apply(True)
+        self.tone = replace(tone, frequency=self.frequency.last, amplitude=self.amplitude.last)
+
+
+DRIVER = AFG3021

@@ -1,0 +1,154 @@
+"""A motorised axis with soft limits: what every motion controller's driver shares."""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ..errors import InstrumentError, LimitError
+from ..units import quantity, show
+from .instrument import Instrument
+from .link import Link
+from .worker import Status
+
+_POLL = 0.02
+_LONGEST_MOVE = 600.0
+
+
+class Axis(Instrument):
+    """Positions are in metres or radians: `step` times the controller's count, less `zero`.
+
+    A driver fills in `_count`, `_go`, `_busy`, `_halt` and `_go_home`.
+    """
+
+    def __init__(
+        self, link: Link, *, name: str, limits: tuple[float, float], step: float, zero: float = 0.0, unit: str = "m"
+    ) -> None:
+        super().__init__(link, name=name)
+        self.limits = limits
+        self.step = step
+        self.zero = zero
+        self.egu = unit
+        self.interlocks: list[Callable[[float], None]] = []  # Each may refuse a target with a LimitError.
+        self.last: float | None = None  # The position as last read.
+        self._moves: dict[threading.Event, float] = {}  # The unfinished moves' stop flags, and their targets.
+
+    @property
+    def position(self) -> float:
+        return self.wait(self._position)
+
+    @property
+    def pending(self) -> list[float]:
+        """The targets of moves that have been asked for and have not ended."""
+        return list(self._moves.copy().values())
+
+    @property
+    def hints(self) -> dict[str, list[str]]:
+        return {"fields": [self.name]}
+
+    def check_value(self, target: float) -> None:
+        low, high = self.limits
+        if not low <= target <= high:
+            limits = f"{show(low, self.egu)} to {show(high, self.egu)}"
+            raise LimitError(f"{self.name}: {show(target, self.egu)} is outside its limits, {limits}.")
+        for interlock in self.interlocks:
+            interlock(target)
+
+    def set(self, value: float | str) -> Status:
+        target = quantity(value, self.egu)
+        self.check_value(target)
+        stopped = threading.Event()
+        self._moves[stopped] = target
+        prepared = self._prepared(lambda: self._move(target, stopped))
+
+        def move() -> None:
+            try:
+                prepared()
+            finally:
+                del self._moves[stopped]
+
+        return self.link.worker.status(move)
+
+    def home(self) -> Status:
+        """Seek the home switch. No limit or interlock applies, so no plan does this: look at the bench first."""
+
+        def seek() -> None:
+            self._go_home()
+            self._arrive(threading.Event())
+
+        return self.link.worker.status(self._named(seek))
+
+    def stop(self, *, success: bool = False) -> Any:
+        moves = self._moves.copy()
+        for stopped in moves:
+            stopped.set()
+        return self.link.worker.call(lambda: None) if moves else None
+
+    def locate(self) -> Any:
+        return self.call(lambda: dict.fromkeys(("setpoint", "readback"), self._position()))
+
+    def read(self) -> Any:
+        return self.call(lambda: {self.name: {"value": self._position(), "timestamp": time.time()}})
+
+    def describe(self) -> dict[str, Any]:
+        return {self.name: {"source": self.name, "dtype": "number", "shape": [], "units": self.egu, "precision": 6}}
+
+    def _set_up(self) -> None:
+        self._position()
+
+    def _position(self) -> float:
+        self.last = self._count() * self.step - self.zero
+        return self.last
+
+    def _move(self, target: float, stopped: threading.Event) -> None:
+        if stopped.is_set():
+            return
+        count = round((target + self.zero) / self.step)
+        # Rounding to a whole step must not carry it past a limit.
+        reached = count * self.step - self.zero
+        slack = 1e-6 * self.step
+        count += (reached < self.limits[0] - slack) - (reached > self.limits[1] + slack)
+        self.last = None
+        try:
+            self._go(count)
+            self._arrive(stopped)
+        except InstrumentError:
+            self._halt_if_possible()
+            raise
+        position = self._position()
+        if not stopped.is_set() and abs(position - target) > 2 * self.step:
+            raise InstrumentError(f"it stopped at {show(position, self.egu)}, not at {show(target, self.egu)}.")
+
+    def _arrive(self, stopped: threading.Event) -> None:
+        clock = self.link.clock
+        deadline = clock.now() + _LONGEST_MOVE
+        halted = False
+        # That a controller accepted a move does not mean that it has arrived.
+        while self._busy():
+            if stopped.is_set() and not halted:
+                self._halt()
+                halted = True
+            if clock.now() > deadline:
+                raise InstrumentError(f"it was still moving after {_LONGEST_MOVE:.0f} s.")
+            clock.sleep(_POLL)
+
+    def _halt_if_possible(self) -> None:
+        try:
+            self._halt()
+        except InstrumentError:
+            self.log.warning("%s could not be told to stop", self.name)
+
+    def _count(self) -> float:
+        raise NotImplementedError
+
+    def _go(self, count: int) -> None:
+        raise NotImplementedError
+
+    def _busy(self) -> bool:
+        raise NotImplementedError
+
+    def _halt(self) -> None:
+        raise NotImplementedError
+
+    def _go_home(self) -> None:
+        raise NotImplementedError

@@ -1,0 +1,70 @@
+"""What every bench has, whatever it measures."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ...clock import Clock
+from ...description.equipment import BenchDescription
+from ...description.lab import LabDescription
+from ..guard import Guard, Timer
+from ..operator import Operator
+from ..roles import Source
+
+Documents = Iterable[tuple[str, Mapping[str, Any]]]
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a bench needs from its lab."""
+
+    lab: LabDescription
+    clock: Clock
+    operator: Operator
+    documents: Callable[[Any], Documents]  # Gives a stored run's documents, from its uid or the run itself.
+    result: Callable[[Any], Mapping[str, Any]]  # Gives its latest result, as `Result.to_dict` does.
+    virtual_lab: str | None = None  # Names the virtual lab, when the bench is simulated.
+
+
+class Bench:
+    """`instruments` holds each device that has an entry in the profile, by the entry's place ("axes.x")."""
+
+    kind: ClassVar[str]
+    description: BenchDescription
+
+    def __init__(
+        self,
+        description: BenchDescription,
+        surroundings: Surroundings,
+        instruments: Mapping[str, Any],
+        *,
+        sources: Sequence[Source],
+        switches: Sequence[Any] = (),
+        settle_after_pause: float = 0.0,
+    ) -> None:
+        self.name = self.kind
+        self.description = description
+        self.surroundings = surroundings
+        self.clock = surroundings.clock
+        self.instruments = instruments
+        self.switches = switches
+        self.settle_after_pause = settle_after_pause
+        self.guard = Guard(sources, name=f"{self.kind}_guard")
+        self.timer = Timer(self.clock, name=f"{self.kind}_timer")
+
+    def close(self) -> None:
+        """Switch the sources off and let go of the instruments."""
+        try:
+            self.guard.make_safe()
+        finally:
+            devices: list[Any] = [*self.switches, *self.instruments.values(), self.guard, self.timer]
+            for device in devices:
+                if getattr(device, "by_hand", False):
+                    device.pause()
+                    device.stop()
+                if owned := getattr(device, "link", None) or getattr(device, "worker", None):
+                    owned.close()
+
+    def __repr__(self) -> str:
+        names = sorted(name for name, value in vars(self).items() if hasattr(value, "describe"))
+        return f"<{'simulated ' * bool(self.surroundings.virtual_lab)}{self.kind} bench: {', '.join(names)}>"

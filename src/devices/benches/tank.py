@@ -1,0 +1,102 @@
+"""The hydrophone tank: a transducer on one carriage, a hydrophone on the other, and a reflector between them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ophyd import Device
+
+from ...description.tank import TankDescription
+from ...errors import LimitError
+from ...units import show
+from ..axis import Axis
+from ..roles import Generator, Oscilloscope
+from ..switches import SwitchBase
+from ..worker import Worker
+from .bench import Bench, Surroundings
+
+
+class Carriage(Device):
+    """Axes that hold one thing. Reading it reads them all."""
+
+    def __init__(self, axes: Mapping[str, Axis], *, name: str) -> None:
+        super().__init__(name=name)
+        self.axes = axes
+        self.worker = Worker(name)
+        for label, axis in axes.items():
+            setattr(self, label, axis)
+
+    def read(self) -> Any:
+        return self.worker.call(lambda: {key: r for axis in self.axes.values() for key, r in axis.read().items()})
+
+    def describe(self) -> dict[str, Any]:
+        return {key: d for axis in self.axes.values() for key, d in axis.describe().items()}
+
+
+class TankBench(Bench):
+    """`z` carries the transducer toward the hydrophone. `a` and `a2` tilt toward x, `b` and `b2` toward y."""
+
+    kind = "tank"
+    description: TankDescription
+
+    def __init__(
+        self,
+        description: TankDescription,
+        surroundings: Surroundings,
+        instruments: Mapping[str, Any],
+        *,
+        transducer: SwitchBase,
+        hydrophone: SwitchBase,
+        short: SwitchBase,
+        reflector: SwitchBase,
+    ) -> None:
+        self.generator: Generator = instruments["generator"]
+        self.scope: Oscilloscope = instruments["scope"]
+        self.thermometer = instruments["thermometer"]
+        self.axes: dict[str, Axis] = {name: instruments[f"axes.{name}"] for name in dict(description.axes)}
+        self.x, self.y, self.z, self.a, self.b, self.x2, self.y2, self.a2, self.b2 = self.axes.values()
+        self.transducer_carriage = Carriage({n: self.axes[n] for n in "xyzab"}, name="transducer_carriage")
+        self.hydrophone_carriage = Carriage({n: self.axes[f"{n}2"] for n in "xyab"}, name="hydrophone_carriage")
+        self.transducer, self.hydrophone, self.short, self.reflector = transducer, hydrophone, short, reflector
+        super().__init__(
+            description,
+            surroundings,
+            instruments,
+            sources=[self.generator],
+            switches=[transducer, hydrophone, short, reflector],
+            settle_after_pause=description.conditions.settle_after_pause,
+        )
+        self.z.interlocks.append(self._keep_the_gap)
+        for switch in self.switches:
+            switch.before.append(lambda state: self.guard.make_safe())
+        reflector.before.append(self._leave_room_for_the_reflector)
+
+    def z_for(self, distance: float, *, reflector: bool) -> float:
+        """Give the `z` that puts the transducer at a distance from the reflector's face, or from the hydrophone."""
+        standoff = self.description.reflector.standoff if reflector else 0.0
+        return self.description.geometry.gap_at_zero - standoff - distance
+
+    def closest_z(self, *, reflector: bool) -> float:
+        return self.z_for(self.description.geometry.minimum_gap, reflector=reflector)
+
+    def close(self) -> None:
+        super().close()
+        self.transducer_carriage.worker.close()
+        self.hydrophone_carriage.worker.close()
+
+    def _keep_the_gap(self, target: float) -> None:
+        # A reflector whose place is not known counts as being in the beam.
+        reflector = self.reflector.state != "out"
+        closest = self.closest_z(reflector=reflector)
+        backing_off = self.z.last is not None and target < self.z.last
+        if target > closest and not backing_off:
+            gap = show(self.description.geometry.minimum_gap, "m")
+            advice = ', or first set the reflector to "out"' if reflector else ""
+            raise LimitError(
+                f"z: {show(target, 'm')} would leave less than the minimum gap of {gap} to the "
+                f"{'reflector' if reflector else 'hydrophone'}. Stay at or below {show(closest, 'm')}{advice}."
+            )
+
+    def _leave_room_for_the_reflector(self, state: str) -> None:
+        closest = self.closest_z(reflector=True)
+        if state == "in" and max([*self.z.pending, self.z.position]) > closest + self.z.step:
+            raise LimitError(f"reflector: the transducer is in its way. First move z to {show(closest, 'm')} or less.")

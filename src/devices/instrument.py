@@ -1,0 +1,122 @@
+"""The base of every driver."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeVar
+
+from ophyd import Device
+
+from ..errors import InstrumentError
+from .link import Framing, Link
+from .worker import Status
+
+T = TypeVar("T")
+NO_VALUE = 9.8e37
+_MOST_ERRORS = 50
+
+
+class Instrument(Device):
+    """An ophyd device behind a link. Building one touches no hardware.
+
+    A driver fills in `_set_up`, and `_errors` or `_identity` where it is not plain SCPI. Methods that begin with an
+    underscore talk to the instrument and run on the link's worker, through `start`, `call` or `wait`.
+    """
+
+    framing: ClassVar[Framing] = Framing()
+    models: ClassVar[tuple[str, ...]] = ()  # Its identity must hold one of these.
+
+    def __init__(self, link: Link, *, name: str, **kwargs: Any) -> None:
+        self.link = link
+        self.identity = ""
+        self._ready = False
+        super().__init__(name=name, **kwargs)
+
+    def identify(self) -> Status:
+        """Ask who it is, into `identity`. This changes no setting."""
+
+        def ask() -> None:
+            self.identity = self._identity()
+
+        return self.link.worker.status(self._named(ask))
+
+    def connect(self) -> Status:
+        """Set it up afresh, whatever was done at its front panel."""
+
+        def set_up() -> None:
+            self._ready = False
+            self._prepared(lambda: None)()
+
+        return self.link.worker.status(set_up)
+
+    def start(self, job: Callable[[], object]) -> Status:
+        return self.link.worker.status(self._prepared(job))
+
+    def call(self, job: Callable[[], T]) -> Any:
+        return self.link.worker.call(self._prepared(job))
+
+    def wait(self, job: Callable[[], T]) -> T:
+        return self.link.worker.wait(self._prepared(job))
+
+    def read(self) -> Any:
+        return self.call(super().read)
+
+    def read_configuration(self) -> Any:
+        return self.call(super().read_configuration)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name} at {self.link.address}>"
+
+    def _set_up(self) -> None:
+        """Put the instrument in the state that the driver assumes."""
+
+    def _identity(self) -> str:
+        return self.link.query("*IDN?").strip()
+
+    def _errors(self) -> list[str]:
+        """Empty the error queue. Firmware words an empty one in different ways, so only the code counts."""
+        errors = []
+        for _ in range(_MOST_ERRORS):
+            reply = self.link.query("SYST:ERR?")
+            if self._parse_number("SYST:ERR?", reply.split(",")[0]) == 0:
+                break
+            errors.append(reply)
+        return errors
+
+    def _send(self, *commands: str) -> None:
+        """Send commands, and fail if the instrument objects to any."""
+        for command in commands:
+            self.link.write(command)
+        if errors := self._errors():
+            raise InstrumentError(f"refused {'; '.join(commands)}: {'; '.join(errors)}")
+
+    def _number(self, command: str, timeout: float | None = None) -> float:
+        return self._parse_number(command, self.link.query(command, timeout))
+
+    def _parse_number(self, command: str, reply: str) -> float:
+        try:
+            value = float(reply)
+        except ValueError:
+            raise self.link.garbled(command, reply) from None
+        if not abs(value) < NO_VALUE:
+            raise InstrumentError(f"has no value for {command!r}: it answered {reply.strip()}.")
+        return value
+
+    def _prepared(self, job: Callable[[], T]) -> Callable[[], T]:
+        def run() -> T:
+            if not self._ready:
+                self._ready = True
+                self._set_up()
+            return job()
+
+        return self._named(run)
+
+    def _named(self, job: Callable[[], T]) -> Callable[[], T]:
+        def run() -> T:
+            try:
+                return job()
+            except InstrumentError as error:
+                self._ready = False
+                if str(error).startswith(f"{self.name}: "):
+                    raise
+                raise type(error)(f"{self.name}: {error}") from None
+
+        return run

@@ -1,0 +1,94 @@
+"""What plans may ask of an instrument. Any ophyd class that fits a role can fill it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .worker import Status
+
+
+@dataclass(frozen=True)
+class Tone:
+    """A sine of `amplitude` volts peak to peak into 50 ohms: bursts of `cycles` every `period`, or continuous."""
+
+    frequency: float
+    amplitude: float
+    cycles: int | None = None
+    period: float = 0.002
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """What to capture: at least `duration` from `start` after the trigger, and each channel's largest voltage."""
+
+    ranges: Mapping[int, float]
+    start: float
+    duration: float
+    averages: int = 1
+    period: float = 0.01  # Between triggers; it sizes the wait.
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A captured waveform, as the instrument's own codes: volts = codes * scale + offset, probe factor included."""
+
+    codes: NDArray[np.signedinteger[Any]]
+    scale: float
+    offset: float
+    t0: float
+    dt: float
+    rail: int  # A code of this magnitude or more is clipped.
+
+
+class Settable(Protocol):
+    @property
+    def name(self) -> str: ...
+    def set(self, value: Any) -> Status: ...
+
+
+class Source(Protocol):
+    """Anything that puts energy into the bench."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def output(self) -> Settable: ...
+    @property
+    def may_be_on(self) -> bool: ...
+    def switch_off(self) -> Status:
+        """Go to the safe state, and read it back."""
+
+
+class Generator(Source, Protocol):
+    def check_value(self, tone: Tone) -> None: ...
+    def set(self, tone: Tone) -> Status:
+        """Set the tone up, leaving the output as it is."""
+
+    @property
+    def tone(self) -> Tone | None:
+        """The tone as it was read back."""
+
+
+class Oscilloscope(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def traces(self) -> Mapping[int, Trace]:
+        """The last capture, by channel."""
+
+    def range_for(self, channel: int, volts: float) -> float:
+        """Give the smallest range that holds that peak voltage, or the largest there is."""
+
+    def set(self, acquisition: Acquisition) -> Status: ...
+    def trigger(self) -> Status: ...
+
+
+class Switch(Settable, Protocol):
+    """Something with named states, worked by a person or by an actuator."""
+
+    by_hand: bool
+    state: str | None  # None while it is not known.
+    since: float  # Bench time at which it reached that state.

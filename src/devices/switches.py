@@ -1,0 +1,111 @@
+"""Things with named states that an actuator works, and what they share with those that a person works."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from ophyd import Device
+
+from ..clock import Clock
+from ..errors import InputError, unknown
+from .axis import Axis
+from .worker import Status, Worker
+
+
+class SwitchBase(Device):
+    """Set it to a state's name. `before` holds what must happen, or may refuse, ahead of each change."""
+
+    by_hand = False
+
+    def __init__(self, states: Iterable[str], clock: Clock, *, name: str) -> None:
+        super().__init__(name=name)
+        self.states = tuple(states)
+        self.state: str | None = None
+        self.since = 0.0
+        self.before: list[Callable[[str], None]] = []
+        self.worker = Worker(name)
+        self._clock = clock
+
+    def check_value(self, value: str) -> None:
+        if value not in self.states:
+            raise InputError(unknown(f"state of {self.name}", str(value), self.states))
+
+    def set(self, value: str) -> Status:
+        self.check_value(value)
+        if value == self.state:
+            return self.worker.status(lambda: None)
+        # Unknown from this moment on, so that an interlock assumes the worst of a move asked for alongside.
+        previous, self.state = self.state, None
+
+        def change() -> None:
+            try:
+                for step in self.before:
+                    step(value)
+            except Exception:
+                self.state = previous
+                raise
+            if self._change(value):
+                self.state, self.since = value, self._clock.now()
+
+        return self.worker.status(change)
+
+    def connect(self) -> Status:
+        """Find out the state, where the hardware can tell."""
+
+        def look() -> None:
+            self.state = self._sense()
+
+        return self.worker.status(look)
+
+    def read(self) -> dict[str, Any]:
+        return {self.name: {"value": self.state or "unknown", "timestamp": time.time()}}
+
+    def describe(self) -> dict[str, Any]:
+        return {self.name: {"source": self.name, "dtype": "string", "shape": []}}
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name}: {self.state or 'unknown'}>"
+
+    def _change(self, value: str) -> bool:
+        """Go to a state, and tell whether it was reached."""
+        raise NotImplementedError
+
+    def _sense(self) -> str | None:
+        return self.state
+
+
+class RelaySwitch(SwitchBase):
+    """It is "in" while its relay is energised. The relay is any ophyd object that is set to True or False."""
+
+    def __init__(self, relay: Any, clock: Clock, *, name: str) -> None:
+        super().__init__(("in", "out"), clock, name=name)
+        self.relay = relay
+
+    def _change(self, value: str) -> bool:
+        self.relay.set(value == "in").wait()
+        return True
+
+    def _sense(self) -> str | None:
+        return "in" if self.relay.read()[self.relay.name]["value"] else "out"
+
+
+class AxisSwitch(SwitchBase):
+    """Its states are positions of an axis."""
+
+    def __init__(self, axis: Axis, positions: Mapping[str, float], clock: Clock, *, name: str) -> None:
+        super().__init__(positions, clock, name=name)
+        self.axis = axis
+        self._positions = positions
+
+    def stop(self, *, success: bool = False) -> Any:
+        if self.state is not None:
+            return None
+        return self.worker.call(lambda: None) if self.axis.stop() is not None else None
+
+    def _change(self, value: str) -> bool:
+        self.axis.set(self._positions[value]).wait()
+        return self._sense() == value
+
+    def _sense(self) -> str | None:
+        position = self.axis.position
+        return next((s for s, place in self._positions.items() if abs(position - place) <= 2 * self.axis.step), None)
