@@ -1,0 +1,55 @@
+"""What a method wants shown, as plain data: reports draw any of it with no knowledge of the method."""
+
+import math
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Display:
+    """The unit that people read a quantity in, and its size in SI. With `decibels`, that size is the reference."""
+
+    unit: str
+    size: float = 1.0
+    decibels: bool = False
+
+    def value(self, value: float) -> float:
+        return 20 * math.log10(abs(value) / self.size) if self.decibels else value / self.size
+
+    def spread(self, value: float, uncertainty: float) -> float:
+        return 20 * math.log10(1 + uncertainty / abs(value)) if self.decibels else uncertainty / self.size
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: list[float]
+    y: list[float]
+    style: str = "line"  # Or "points".
+    error: list[float] | None = None
+
+
+@dataclass(frozen=True)
+class Image:
+    label: str
+    rows: list[list[float]]  # From the lowest y upward.
+    extent: list[float]  # Left, right, bottom, top.
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    series: list[Series] = field(default_factory=list)
+    marks: dict[str, float] = field(default_factory=dict)  # Named places along x.
+    image: Image | None = None
+    log_x: bool = False
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table beside the points: verdicts, checks and the like."""
+
+    title: str
+    columns: list[str]
+    rows: list[list[str | float]]

@@ -1,0 +1,67 @@
+"""What a method is, and what it hands to the engine."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import discovery
+from .figures import Chart, Display, Listing
+from .run import Row, Run
+from .uncertainty.inputs import Input
+from .uncertainty.model import Model, Variable
+
+
+@dataclass(frozen=True)
+class Option:
+    """An analysis setting: one of `choices`, a quantity in `unit`, or else text."""
+
+    default: Any
+    choices: tuple[str, ...] = ()
+    unit: str | None = None
+    bounds: tuple[float, float] = (0.0, float("inf"))
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """One point of a result, before its budget is made."""
+
+    quantity: str
+    unit: str
+    model: Model
+    inputs: Mapping[str, Input]
+    frequency: float | None = None
+    item: str | None = None
+    channel: str | None = None
+    display: Display | None = None
+    details: Mapping[str, Any] = field(default_factory=dict)  # Plain values, kept with the point.
+    where: str = ""  # For messages: the file and line that it came from.
+
+
+@dataclass
+class Findings:
+    measurements: list[Measurement] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    listings: list[Listing] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Method:
+    """`analyse` takes a run and the settings, with each option's value filled in.
+
+    `variables` are the inputs that `--set` can change. They are also the columns of a lab's table, if the method
+    `reads_tables`; such a run has `source` in its start document. `reduce` may shrink each row as it arrives, given
+    its stream's name, where a run's waveforms would not fit in memory.
+    """
+
+    title: str
+    analyse: Callable[[Run, Mapping[str, Any]], Findings]
+    variables: tuple[Variable, ...] = ()
+    options: Mapping[str, Option] = field(default_factory=dict)
+    reads_tables: bool = False
+    reduce: Callable[[str, Row], Row] | None = None
+
+
+def find_method(name: str) -> Method:
+    method: Method = discovery.find("analysis.methods", "METHOD", name, "method")
+    return method

@@ -1,0 +1,110 @@
+"""A result, and its form as JSON."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, Self, TypeVar
+
+from ..errors import StoreError
+from .figures import Chart, Display, Image, Listing, Series
+from .uncertainty.first_order import BudgetRow
+
+FORMAT = 1
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Component:
+    """How far a point moves with one influence. Points that share an influence's `id` are correlated through it."""
+
+    id: str
+    type: str
+    distribution: str
+    dof: float
+    component: float
+
+
+@dataclass(frozen=True)
+class Point:
+    quantity: str
+    frequency: float | None
+    value: float
+    unit: str
+    u: float
+    dof: float
+    k: float
+    U: float
+    u_a: float
+    u_b: float
+    budget: list[BudgetRow]
+    influences: list[Component]
+    inputs: dict[str, float]
+    display: Display
+    item: str | None = None
+    channel: str | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Result:
+    """`complete` is false when the run ended before every point that it set out to measure."""
+
+    run: str
+    plan: str
+    method: str
+    title: str
+    status: str
+    complete: bool
+    simulated: bool
+    probability: float
+    settings: dict[str, Any]
+    warnings: list[str]
+    points: list[Point]
+    software: str
+    charts: list[Chart] = field(default_factory=list)
+    listings: list[Listing] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give it as JSON-ready data, in SI units. What is not finite, such as an infinite `dof`, is None."""
+        return {"format": FORMAT, **_finite(asdict(self))}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        if data.get("format") != FORMAT:
+            raise StoreError(f"This result has format {data.get('format')}, which needs a later release of sonocal.")
+        return _build(
+            cls,
+            data,
+            points=[_point(point) for point in data["points"]],
+            charts=[_chart(chart) for chart in data.get("charts", [])],
+            listings=[_build(Listing, listing) for listing in data.get("listings", [])],
+        )
+
+
+def _finite(node: Any) -> Any:
+    if isinstance(node, dict):
+        return {key: _finite(value) for key, value in node.items()}
+    if isinstance(node, list | tuple):
+        return [_finite(value) for value in node]
+    return None if isinstance(node, float) and not math.isfinite(node) else node
+
+
+def _build(kind: type[T], data: Mapping[str, Any], **parts: Any) -> T:
+    names = {f.name for f in fields(kind)}  # type: ignore[arg-type]
+    values = {key: math.inf if key == "dof" and value is None else value for key, value in data.items() if key in names}
+    return kind(**values | parts)
+
+
+def _point(data: Mapping[str, Any]) -> Point:
+    return _build(
+        Point,
+        data,
+        budget=[_build(BudgetRow, row) for row in data["budget"]],
+        influences=[_build(Component, component) for component in data["influences"]],
+        display=_build(Display, data["display"]),
+    )
+
+
+def _chart(data: Mapping[str, Any]) -> Chart:
+    image = _build(Image, data["image"]) if data["image"] else None
+    return _build(Chart, data, series=[_build(Series, series) for series in data["series"]], image=image)

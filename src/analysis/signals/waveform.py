@@ -1,0 +1,28 @@
+"""A sampled voltage."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Waveform:
+    volts: NDArray[np.float64]
+    t0: float
+    dt: float
+    clipped: NDArray[np.bool_] | None = None  # By sample; None where that cannot be known.
+
+    @classmethod
+    def from_codes(cls, codes: Any, scale: float, offset: float, t0: float, dt: float, rail: int) -> "Waveform":
+        levels = np.asarray(codes, dtype=np.float64)
+        return cls(levels * scale + offset, t0, dt, np.abs(levels) >= rail)
+
+    @property
+    def times(self) -> NDArray[np.float64]:
+        return self.t0 + self.dt * np.arange(len(self.volts), dtype=np.float64)
+
+    def index(self, time: float) -> int:
+        """Give the first sample at or after a time, held within the record."""
+        return int(np.clip(np.ceil((time - self.t0) / self.dt), 0, len(self.volts)))

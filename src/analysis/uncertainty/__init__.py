@@ -1,0 +1,1 @@
+"""Inputs, models and their budgets."""

@@ -1,0 +1,1 @@
+"""A module named like a method offers `read(path, settings)`, where its file is not a table of readings."""

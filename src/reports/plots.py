@@ -1,0 +1,127 @@
+"""Results as plots."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
+
+from ..analysis.figures import Chart
+from ..analysis.result import Point, Result
+from ..errors import InputError
+from . import tables
+
+# Users' names may hold a dollar sign, which must not start a formula.
+STYLE: Any = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "axes.axisbelow": True, "font.size": 9}
+_MOST_ROWS = 8
+_MOST_CHARTS = 4
+_MOST_BARS = 40
+
+
+def draw(result: Result, figure: Figure | None = None) -> Figure:
+    """Draw each quantity with its U, the shares of the budget, and the method's own charts."""
+    figure = Figure() if figure is None else figure
+    quantities: dict[str, list[Point]] = {}
+    for point in result.points:
+        quantities.setdefault(point.quantity, []).append(point)
+    main = list(quantities.values())[:2]
+    charts = result.charts[:_MOST_CHARTS]
+    rows = max(1, len(main) + math.ceil(len(charts) / 2))
+    with rc_context(STYLE):
+        figure.clear()
+        figure.set_layout_engine("constrained")
+        figure.set_size_inches(11, 0.6 + 3.3 * rows)
+        grid = figure.add_gridspec(rows, 2)
+        for row, points in enumerate(main):
+            draw_values(figure.add_subplot(grid[row, 0]), points)
+            draw_shares(figure.add_subplot(grid[row, 1]), points)
+        for index, chart in enumerate(charts):
+            row, alone = len(main) + index // 2, index == len(charts) - 1 and index % 2 == 0
+            draw_chart(figure.add_subplot(grid[row, :] if alone else grid[row, index % 2]), chart)
+        marks = "".join(f"  [{mark}]" for mark in tables.marks(result))
+        figure.suptitle(f"{tables.title(result)}, run {result.run[:8]}{marks}", fontsize=12)
+    return figure
+
+
+def save(figure: Figure, path: Path) -> Path:
+    try:
+        figure.savefig(path, dpi=130)
+    except (OSError, ValueError) as error:
+        raise InputError(f"The plot cannot be saved as {path}: {error}") from None
+    return path
+
+
+def draw_values(axes: Axes, points: Sequence[Point]) -> None:
+    spectrum = all(point.frequency for point in points)
+    curves: dict[str, list[tuple[float, Point]]] = {}
+    for index, point in enumerate(points):
+        name = " ".join(filter(None, (point.item, point.channel))) if spectrum else ""
+        curves.setdefault(name, []).append((point.frequency or 0.0 if spectrum else index, point))
+    for name, curve in curves.items():
+        x = np.array([place for place, _ in curve])
+        order = np.argsort(x)
+        y = np.array([point.display.value(point.value) for _, point in curve])[order]
+        spread = np.array([point.display.spread(point.value, point.U) for _, point in curve])[order]
+        if len(x) > _MOST_BARS:
+            (line,) = axes.plot(x[order], y, label=name)
+            axes.fill_between(x[order], y - spread, y + spread, color=line.get_color(), alpha=0.2, linewidth=0)
+        else:
+            axes.errorbar(x[order], y, spread, fmt="o-" if spectrum else "o", capsize=3, markersize=4, label=name)
+    if spectrum:
+        _frequency_axis(axes, [point.frequency or 0.0 for point in points])
+    else:
+        axes.set_xticks(range(len(points)), [point.item or tables.label(point) for point in points])
+    if len(curves) > 1:
+        axes.legend()
+    axes.set_ylabel(f"{points[0].quantity.replace('_', ' ').capitalize()} ({points[0].display.unit})")
+    axes.set_title("Value, with its expanded uncertainty")
+
+
+def _frequency_axis(axes: Axes, frequencies: Sequence[float]) -> None:
+    if max(frequencies) > 30 * min(frequencies):
+        axes.set_xscale("log")
+    elif len(set(frequencies)) == 1:
+        axes.set_xticks(frequencies[:1])
+    axes.xaxis.set_major_formatter(EngFormatter("Hz"))
+    axes.set_xlabel("Frequency")
+
+
+def draw_shares(axes: Axes, points: Sequence[Point]) -> None:
+    """Draw the largest shares of the variance: each one's mean over the points, and its range."""
+    shares: dict[str, list[float]] = {}
+    for point in points:
+        for row in point.budget:
+            shares.setdefault(row.name, []).append(100 * row.share)
+    names = sorted(shares, key=lambda name: -abs(float(np.mean(shares[name]))))[:_MOST_ROWS][::-1]
+    kinds = {row.name: row.type for point in points for row in point.budget}
+    for place, name in enumerate(names):
+        axes.barh(place, np.mean(shares[name]), color="C1" if kinds[name] == "A" else "C0")
+        if len(points) > 1:
+            axes.hlines(place, min(shares[name]), max(shares[name]), color="black", linewidth=1)
+    axes.set_yticks(range(len(names)), [f"{name} ({kinds[name]})" for name in names])
+    axes.set_xlabel("Share of the variance (%)")
+    axes.set_title("Budget" + (": mean and range over the points" if len(points) > 1 else ""))
+
+
+def draw_chart(axes: Axes, chart: Chart) -> None:
+    if chart.image:
+        left, right, bottom, top = chart.image.extent
+        shown = axes.imshow(np.array(chart.image.rows, dtype=float), extent=(left, right, bottom, top), origin="lower")
+        axes.figure.colorbar(shown, ax=axes, label=chart.image.label)
+        axes.grid(False)
+    for series in chart.series:
+        x, y = np.array(series.x, dtype=float), np.array(series.y, dtype=float)
+        style = "o" if series.style == "points" else "-"
+        axes.errorbar(x, y, series.error, fmt=style, markersize=3, linewidth=0.9, capsize=2, label=series.label)
+    for name, place in chart.marks.items():
+        axes.axvline(place, color="C3", linewidth=0.8, linestyle="--")
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+        axes.text(place, 0.98, name, transform=axes.get_xaxis_transform(), rotation=90, va="top", ha="right", bbox=box)
+    if any(series.label for series in chart.series):
+        axes.legend()
+    axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, xscale="log" if chart.log_x else "linear")

@@ -1,0 +1,142 @@
+"""Results as tables of text."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console, Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from ..analysis.result import Point, Result
+from ..analysis.uncertainty.rounding import rounded
+from ..units import show
+
+SIMULATED = "SIMULATED"
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def text(words: object, style: str = "") -> Text:
+    """Make text that stays text: neither markup nor terminal codes."""
+    return Text(_CONTROL.sub("?", str(words)), style=style)
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 1) -> Table:
+    """Make a table whose first `left` columns are flush left. A narrow terminal folds cells, and never cuts one."""
+    made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for index, column in enumerate(columns):
+        made.add_column(text(column), justify="left" if index < left else "right", overflow="fold")
+    for row in rows:
+        made.add_row(*(text(f"{cell:.6g}" if isinstance(cell, float) else cell) for cell in row))
+    return made
+
+
+def marks(result: Result) -> list[str]:
+    """Give the words that must stand wherever the result is shown."""
+    return [SIMULATED] * result.simulated + ["INCOMPLETE"] * (not result.complete)
+
+
+def title(result: Result) -> str:
+    items = {point.item for point in result.points}
+    return result.title + (f": {next(iter(items))}" if len(items) == 1 and None not in items else "")
+
+
+def label(point: Point) -> str:
+    parts = (point.channel, show(point.frequency, "Hz") if point.frequency else None)
+    return " ".join(part for part in parts if part) or point.quantity.replace("_", " ")
+
+
+def shown(point: Point) -> tuple[str, str]:
+    """Give a point's value and U, rounded, in the unit that people read it in."""
+    return rounded(point.display.value(point.value), point.display.spread(point.value, point.U))
+
+
+def one_line(point: Point) -> str:
+    value, spread = shown(point)
+    return f"{label(point)}: {point.quantity.replace('_', ' ')} {value} +- {spread} {point.display.unit}"
+
+
+def points_table(result: Result, beside: tuple[str, Sequence[float | None]] | None = None) -> Table:
+    """Tabulate the points. `beside` is a heading and a value for each point to be compared with."""
+    varying = [
+        key for key in ("item", "channel", "quantity") if len({getattr(point, key) for point in result.points}) > 1
+    ]
+    columns = [*(key.capitalize() for key in varying), "Frequency", "Value", "U", "Unit", "U, %", "k", "dof"]
+    rows = []
+    for index, point in enumerate(result.points):
+        row = [
+            *(str(getattr(point, key) or "").replace("_", " " if key == "quantity" else "_") for key in varying),
+            show(point.frequency, "Hz") if point.frequency else "",
+            *shown(point),
+            point.display.unit,
+            rounded(0, 100 * point.U / abs(point.value))[1] if point.value else "",
+            f"{point.k:.2f}",
+            _dof(point.dof),
+        ]
+        if beside and (other := beside[1][index]):
+            row += [f"{point.display.value(other):.5g}", f"{100 * (point.value / other - 1):+.2f}"]
+        rows.append(row)
+    return table(columns + ([beside[0], "Off, %"] if beside else []), rows, left=len(varying))
+
+
+def budget_table(point: Point) -> Table:
+    rows = [
+        [
+            row.name,
+            row.type,
+            f"{row.value:.5g} {row.unit}".rstrip(),
+            f"{row.u:.2g}",
+            f"{row.sensitivity:.3g}",
+            f"{100 * row.contribution / abs(point.value):.2f}" if point.value else f"{row.contribution:.2g}",
+            f"{round(100 * row.share, 1) + 0:.1f}",
+        ]
+        for row in sorted(point.budget, key=lambda row: -row.share)
+    ]
+    effect = "Effect, %" if point.value else "Effect"
+    return table(["Input", "Type", "Value", "u", "Sensitivity", effect, "Share, %"], rows, left=2)
+
+
+def budget_view(point: Point) -> RenderableType:
+    scale, unit = (100 / abs(point.value), "%") if point.value else (1.0, point.unit)
+    u_a, u_b, u = (f"{scale * part:.3g} {unit}" for part in (point.u_a, point.u_b, point.u))
+    parts: list[RenderableType] = [
+        text(f"Budget at {label(point)}" if point.frequency else f"Budget of {label(point)}", "bold"),
+        budget_table(point),
+        text(f"Type A {u_a}, type B {u_b}, combined {u}."),
+    ]
+    if sum(row.contribution**2 for row in point.budget) > 1.001 * point.u**2:
+        parts.append(text("Inputs that share an error partly cancel; the shares allow for that.", "dim"))
+    return Group(*parts)
+
+
+def result_view(
+    result: Result, *, budgets: Sequence[Point] = (), beside: tuple[str, Sequence[float | None]] | None = None
+) -> RenderableType:
+    heading = text(title(result), "bold")
+    for mark in marks(result):
+        heading.append(f"  [{mark}]", "bold yellow")
+    settings = "".join(f", {k}={f'{v:g}' if isinstance(v, float) else v}" for k, v in result.settings.items())
+    parts: list[RenderableType] = [
+        heading,
+        text(f"Run {result.run[:8]}, coverage {100 * result.probability:g} %{settings}", "dim"),
+        points_table(result, beside) if result.points else text("It has no finished point."),
+    ]
+    for listing in result.listings:
+        parts += [text(""), text(listing.title, "bold"), table(listing.columns, listing.rows)]
+    for point in budgets:
+        parts += [text(""), budget_view(point)]
+    if result.warnings:
+        parts += [text(""), *(text(f"Warning: {warning}", "yellow") for warning in result.warnings)]
+    return Group(*parts)
+
+
+def plain(view: RenderableType, width: int = 110) -> str:
+    console = Console(width=width, color_system=None, force_jupyter=False)
+    with console.capture() as captured:
+        console.print(view)
+    return "\n".join(line.rstrip() for line in captured.get().splitlines())
+
+
+def _dof(dof: float) -> str:
+    return "inf" if dof > 9999 else str(math.floor(dof + 1e-9))

@@ -1,0 +1,93 @@
+"""The result that users hold."""
+
+import html
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from rich.console import Group, RenderableType
+
+from ..analysis.result import Point, Result
+from ..errors import InputError
+from ..units import quantity, show
+from . import tables
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Shown:
+    """Shows itself as its `__rich__` table, at a prompt and in a notebook."""
+
+    def __rich__(self) -> RenderableType:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return tables.plain(self.__rich__())
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+class BudgetView(Shown):
+    def __init__(self, point: Point, marks: list[str]) -> None:
+        self.point = point
+        self._marks = marks
+
+    def __rich__(self) -> RenderableType:
+        return Group(*(tables.text(f"[{mark}]", "bold yellow") for mark in self._marks), tables.budget_view(self.point))
+
+    def to_dataframe(self) -> Any:
+        import pandas as pd
+
+        return pd.DataFrame([asdict(row) for row in self.point.budget])
+
+
+class ResultView(Shown, Result):
+    """A Result that shows itself as a table."""
+
+    @classmethod
+    def of(cls, result: Result | Mapping[str, Any]) -> Self:
+        if isinstance(result, Mapping):
+            return cls.from_dict(result)
+        return cls(**{field.name: getattr(result, field.name) for field in fields(result)})
+
+    def __rich__(self) -> RenderableType:
+        return tables.result_view(self)
+
+    def point(self, frequency: float | str | None = None) -> Point:
+        """Give the first point at a frequency, or the first of all."""
+        wanted = None if frequency is None else quantity(frequency, "Hz")
+        for point in self.points:
+            if wanted is None or math.isclose(point.frequency or 0, wanted):
+                return point
+        known = ", ".join(dict.fromkeys(tables.label(point) for point in self.points[:20])) or "none"
+        where = f" at {show(wanted, 'Hz')}" if wanted else ""
+        raise InputError(f"This result has no point{where}. It has: {known}.")
+
+    def budget(self, frequency: float | str | None = None) -> BudgetView:
+        """Give the budget at a frequency, or that of the first point."""
+        return BudgetView(self.point(frequency), tables.marks(self))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Plot it in a pyplot figure, or into the file at `path`."""
+        from . import plots
+
+        if path is not None:
+            figure = plots.draw(self)
+            plots.save(figure, Path(path))
+            return figure
+        from matplotlib import pyplot
+
+        return plots.draw(self, pyplot.figure())
+
+    def to_dataframe(self) -> Any:
+        """Give a row for each point, in SI units."""
+        import pandas as pd
+
+        columns = ["item", "channel", "quantity", "frequency", "value", "unit", "u", "dof", "k", "U", "u_a", "u_b"]
+        frame = pd.DataFrame([[getattr(point, key) for key in columns] for point in self.points], columns=columns)
+        return frame.assign(run=self.run, simulated=self.simulated)
