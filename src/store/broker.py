@@ -1,0 +1,56 @@
+"""`lab.db`: databroker over the embedded catalog."""
+
+from typing import Any
+
+import pandas as pd
+from databroker.v1 import Broker
+
+from .catalog import Catalog
+from .sources import STORES
+
+
+class StoreBroker(Broker):
+    """A Broker that indexes new runs before each look-up, and orders runs by their start."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self._embedded = catalog
+        STORES[catalog.client.context] = catalog.store
+        super().__init__(catalog.client.sort(("start.time", 1)))
+
+    @property
+    def v2(self) -> Any:
+        """The Tiled catalog itself."""
+        self._embedded.update()
+        return self._catalog
+
+    def search(self, query: Any) -> Any:
+        """Search with a query from `databroker.queries` or `tiled.queries`."""
+        return self.v2.search(query)
+
+    def __getitem__(self, key: Any) -> Any:
+        self._embedded.update()
+        return super().__getitem__(key)
+
+    def __call__(self, text_search: str | None = None, **kwargs: Any) -> Any:
+        self._embedded.update()
+        results = super().__call__(text_search, **kwargs)
+        results._broker = self
+        return results
+
+    def __len__(self) -> int:
+        return len(self.v2)
+
+    def __iter__(self) -> Any:
+        return iter(self())
+
+    def __repr__(self) -> str:
+        return f"<databroker catalog of {len(self)} runs in {self._embedded.store.path}>"
+
+    def get_table(self, headers: Any, stream_name: str = "primary", **kwargs: Any) -> Any:
+        # A run that ended before its first reading has no primary stream, and databroker fails on that.
+        if stream_name == "primary" and "primary" not in getattr(headers, "stream_names", ["primary"]):
+            return pd.DataFrame({"time": []}).rename_axis("seq_num")
+        return super().get_table(headers, stream_name=stream_name, **kwargs)
+
+    def close(self) -> None:
+        self._embedded.close()
