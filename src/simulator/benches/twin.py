@@ -1,0 +1,60 @@
+"""What every simulated bench has."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+from ... import discovery
+from ...description.equipment import Actuator, Axis, Instrument
+from ...errors import InputError
+from ..instruments.mechanics import Contact, Slide
+from ..instruments.virtual import VirtualInstrument
+from ..world import Knob, World
+
+
+class Twin:
+    """`knobs` are the bench's own `--sim` keys. A subclass wires its physics to instruments with `install`."""
+
+    knobs: ClassVar[Mapping[str, Knob]] = {}
+
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.instruments: dict[str, VirtualInstrument] = {}  # By address.
+        self.by_hand: dict[str, tuple[str, float]] = {}  # What the operator last did to each device, and when.
+        self.readings: dict[str, Callable[[], float]] = {}  # What the operator sees on each manual instrument.
+
+    def truth(self, point: Mapping[str, Any]) -> float | None:
+        """Give the true value for a point's quantity, frequency, item and channel, if it has one."""
+        raise NotImplementedError
+
+    def install(self, described: Instrument, physics: Any = None) -> Any:
+        """Put a virtual instrument at an entry's address. A manual one, or a user's own class, has none."""
+        if described.driver == "manual" or ":" in described.driver:
+            return None
+        kind = discovery.find("simulator.instruments", "VIRTUAL", described.driver, "virtual instrument")
+        if described.address not in self.instruments:
+            self.instruments[described.address] = kind(described, self.world)
+        instrument = self.instruments[described.address]
+        if not isinstance(instrument, kind):
+            raise InputError(f'Two different instruments have the address "{described.address}". Give each its own.')
+        instrument.attach(described, physics)
+        return instrument
+
+    def slide(self, described: Axis, start: float = 0.0) -> Slide:
+        slide = Slide(described, self.world, start)
+        self.install(described, slide)
+        return slide
+
+    def actuator(self, name: str, described: Actuator) -> Callable[[], bool]:
+        """Wire something that is put in and taken out. Give the function that tells whether it is in."""
+        if described.relay:
+            contact = Contact()
+            self.install(described.relay, contact)
+            return lambda: contact.closed
+        if described.axis:
+            inside, outside = described.positions["in"], described.positions["out"]
+            slide = self.slide(described.axis, outside)
+            return lambda: abs(slide.position - inside) < abs(slide.position - outside)
+        return lambda: self.state_of(name) == "in"
+
+    def state_of(self, device: str) -> str | None:
+        return self.by_hand[device][0] if device in self.by_hand else None

@@ -1,0 +1,45 @@
+"""What controllers act on: the slide of an axis, and the contacts of a relay."""
+
+from dataclasses import dataclass
+
+from ...description.equipment import Axis
+from ..world import World
+
+
+@dataclass
+class Contact:
+    closed: bool = False
+
+
+class Slide:
+    """`count` is what its controller believes, and `position` where it truly is."""
+
+    def __init__(self, described: Axis, world: World, start: float = 0.0) -> None:
+        self.described = described
+        self.count = self.count_at(min(max(start, described.min), described.max))
+        self.reversals = 0
+        self._forward = True
+        self._world = world
+
+    @property
+    def position(self) -> float:
+        return self.count * self.described.step - self.described.zero
+
+    @property
+    def travel(self) -> tuple[int, int]:
+        """The counts at its limit switches: home, and a little past its soft limit."""
+        low, high = self.count_at(self.described.min), self.count_at(self.described.max)
+        return min(0, low), high + (high - low) // 50
+
+    def count_at(self, position: float) -> int:
+        return round((position + self.described.zero) / self.described.step)
+
+    def move(self, count: int, *, settle: bool = True) -> None:
+        """Go there, charging the time that it takes."""
+        timing = self._world.timing
+        speed = timing.speed if self.described.unit == "m" else timing.turn_per_second
+        self._world.clock.charge(abs(count - self.count) * self.described.step / speed + settle * timing.settle)
+        if count != self.count and (count > self.count) != self._forward:
+            self._forward = not self._forward
+            self.reversals += 1
+        self.count = count

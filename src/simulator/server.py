@@ -1,0 +1,141 @@
+"""A virtual lab on sockets: a port for each instrument, and one for its clock, its operator and its truth."""
+
+import json
+import socket
+import socketserver
+import threading
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from ..errors import InputError, NoReplyError, OperatorAbsentError, SonocalError
+from .instruments.virtual import VirtualInstrument
+from .virtual_lab import VirtualLab
+
+HOST = "127.0.0.1"
+_LONGEST_REQUEST = 2**16
+
+
+class _Listener(socketserver.ThreadingTCPServer):
+    daemon_threads = True
+
+    def __init__(self, port: int, serve: Callable[[socket.socket], None]) -> None:
+        super().__init__((HOST, port), socketserver.BaseRequestHandler)
+        self._serve = serve
+        self.port = self.server_address[1]
+        threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
+
+    def finish_request(self, request: Any, client_address: Any) -> None:
+        request.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        with suppress(OSError):
+            self._serve(request)
+
+
+def _relay(instrument: VirtualInstrument) -> Callable[[socket.socket], None]:
+    def serve(connection: socket.socket) -> None:
+        while data := connection.recv(2**16):
+            # A client that sends a command and then a query waits 40 ms for a delayed acknowledgement of the first.
+            if hasattr(socket, "TCP_QUICKACK"):
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+            connection.sendall(instrument.receive(data))
+
+    return serve
+
+
+class LabServer:
+    """Listens on loopback only. `addresses` maps each bench's own addresses to those of its virtual instruments."""
+
+    def __init__(self, lab: VirtualLab, port: int = 0) -> None:
+        self._lab = lab
+        self._listeners: list[_Listener] = []
+        self.addresses = {
+            bench: {
+                address: f"TCPIP::{HOST}::{self._listen(0, _relay(instrument))}::SOCKET"
+                for address, instrument in twin.instruments.items()
+            }
+            for bench, twin in lab.twins().items()
+        }
+        self.port = self._listen(port, self._control)
+
+    def close(self) -> None:
+        while self._listeners:
+            listener = self._listeners.pop()
+            listener.shutdown()
+            listener.server_close()
+
+    def _listen(self, port: int, serve: Callable[[socket.socket], None]) -> int:
+        try:
+            self._listeners.append(_Listener(port, serve))
+        except (OSError, OverflowError) as error:
+            self.close()
+            raise InputError(f"Port {port} cannot be used ({error}). Choose another, or 0 for any free one.") from None
+        return int(self._listeners[-1].port)
+
+    def _control(self, connection: socket.socket) -> None:
+        lab = self._lab
+        calls: dict[str, Callable[..., Any]] = {
+            "hello": lambda: {"name": lab.name, "addresses": self.addresses},
+            "now": lab.clock.now,
+            "sleep": lab.clock.sleep,
+            "operate": lab.operate,
+            "truth": lab.truth,
+        }
+        with connection.makefile("rb") as lines:
+            while line := lines.readline(_LONGEST_REQUEST):
+                try:
+                    name, *arguments = json.loads(line)
+                    reply = {"value": calls[name](*arguments)}
+                except OperatorAbsentError as error:
+                    reply = {"absent": str(error)}
+                except (SonocalError, ValueError, TypeError, LookupError, OverflowError) as error:
+                    reply = {"error": repr(error)}
+                connection.sendall(json.dumps(reply).encode() + b"\n")
+
+
+class RemoteLab:
+    """The other end of a LabServer's control port. It is its own clock."""
+
+    def __init__(self, port: int) -> None:
+        self._port = port
+        self._turn = threading.Lock()
+        try:
+            self._socket = socket.create_connection((HOST, port), timeout=10)
+            self._lines = self._socket.makefile("rb")
+            hello = self._call("hello")
+        except (OSError, OverflowError, NoReplyError):
+            raise InputError(
+                f"No simulator answers on port {port}. Start `sonocal simulate`, and use its port."
+            ) from None
+        self.name: str = hello["name"]
+        self.addresses: dict[str, dict[str, str]] = hello["addresses"]
+        self.clock = self
+
+    def now(self) -> float:
+        return float(self._call("now"))
+
+    def sleep(self, seconds: float) -> None:
+        self._call("sleep", seconds)
+
+    def operate(self, bench: str, device: str, text: str, state: str | None, unit: str | None) -> str:
+        return str(self._call("operate", bench, device, text, state, unit))
+
+    def truth(self, bench: str, point: Mapping[str, Any]) -> float | None:
+        truth: float | None = self._call("truth", bench, point)
+        return truth
+
+    def close(self) -> None:
+        self._lines.close()
+        self._socket.close()
+
+    def _call(self, *request: Any) -> Any:
+        try:
+            with self._turn:
+                self._socket.sendall(json.dumps(request).encode() + b"\n")
+                reply = dict(json.loads(self._lines.readline()))
+        except (OSError, ValueError, TypeError):
+            raise NoReplyError(f"The simulator on port {self._port} has stopped answering.") from None
+        if "absent" in reply:
+            raise OperatorAbsentError(reply["absent"])
+        if "value" not in reply:
+            raise NoReplyError(f"The simulator on port {self._port} refused {request[0]}. Has it the same profile?")
+        return reply["value"]

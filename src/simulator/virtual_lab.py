@@ -1,0 +1,99 @@
+"""A whole virtual lab: a twin of each bench, a virtual operator and a virtual clock."""
+
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+from .. import discovery
+from ..description.equipment import BenchDescription
+from ..description.lab import Timing
+from ..errors import InputError, OperatorAbsentError
+from .benches.twin import Twin
+from .clock import VirtualClock
+from .instruments.virtual import VirtualInstrument
+from .world import KNOBS, World, read_knobs
+
+
+class Port:
+    """Stands where a PyVISA resource would, with no socket in between."""
+
+    def __init__(self, instrument: VirtualInstrument, clock: VirtualClock) -> None:
+        self.timeout = 0.0
+        self.read_termination: str | None = None
+        self._instrument = instrument
+        self._clock = clock
+        self._waiting = b""
+
+    def write_raw(self, message: bytes) -> None:
+        self._waiting += self._instrument.receive(message)
+
+    def read_raw(self) -> bytes:
+        end = (self.read_termination or "\n")[-1].encode()
+        while end not in self._waiting:
+            self._wait()
+        return self.read_bytes(self._waiting.index(end) + 1)
+
+    def read_bytes(self, count: int) -> bytes:
+        while len(self._waiting) < count:
+            self._wait()
+        data, self._waiting = self._waiting[:count], self._waiting[count:]
+        return data
+
+    def clear(self) -> None:
+        self._waiting = b""
+
+    close = clear
+
+    def _wait(self) -> None:
+        if not (data := self._instrument.unprompted()):
+            self._clock.charge(self.timeout / 1000)
+            raise TimeoutError("timed out")
+        self._waiting += data
+
+
+class VirtualLab:
+    """`state` holds what `--sim` set. `steps` lists what the virtual operator has done."""
+
+    def __init__(
+        self, benches: Mapping[str, BenchDescription], timing: Timing, seed: int, state: Mapping[str, object]
+    ) -> None:
+        if seed < 0:
+            raise InputError(f"The seed is a whole number from 0 up, not {seed}.")
+        self.name = f"virtual lab {seed}"
+        self.clock = VirtualClock()
+        self.steps: list[tuple[str, str, str | None]] = []
+        self._benches, self._timing, self._seed = benches, timing, seed
+        self._kinds = {kind: discovery.find("simulator.benches", "TWIN", kind, "simulated bench") for kind in benches}
+        self.state = read_knobs(KNOBS | {k: v for twin in self._kinds.values() for k, v in twin.knobs.items()}, state)
+        self._twins: dict[str, Twin] = {}
+        self._building = threading.Lock()
+
+    def twin(self, bench: str) -> Twin:
+        with self._building:
+            if bench not in self._twins:
+                kind = self._kinds[bench]
+                defaults = {key: knob.default for key, knob in {**KNOBS, **kind.knobs}.items()}
+                world = World(self._seed, bench, defaults | self.state, self._timing, self.clock)
+                self._twins[bench] = kind(self._benches[bench], world)
+            return self._twins[bench]
+
+    def twins(self) -> dict[str, Twin]:
+        return {bench: self.twin(bench) for bench in self._benches}
+
+    def port(self, bench: str, address: str) -> Port:
+        return Port(self.twin(bench).instruments[address], self.clock)
+
+    def operate(self, bench: str, device: str, text: str, state: str | None, unit: str | None) -> str:
+        """Do a manual step, or read a manual instrument, as the operator would."""
+        if self.state.get("operator") == "absent":
+            raise OperatorAbsentError(f'This step needs a person, and the operator is absent: "{text}"')
+        twin = self.twin(bench)
+        self.clock.charge(self._timing.operator, "operator")
+        self.steps.append((bench, device, state))
+        if state is None:
+            return f"{twin.readings[device]():.6g} {unit}"
+        twin.by_hand[device] = state, self.clock.now()
+        return ""
+
+    def truth(self, bench: str, point: Mapping[str, Any]) -> float | None:
+        return self.twin(bench).truth(point)
