@@ -1,0 +1,47 @@
+"""The command line. Each module of `commands` offers `register(app)`, and imports what is slow only when it runs."""
+
+import logging
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from .. import discovery
+from ..errors import SonocalError
+from ..version import __version__
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"sonocal {__version__}")
+        raise typer.Exit
+
+
+def build() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+    @app.callback()
+    def sonocal(
+        version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
+    ) -> None:
+        """Calibrations for acoustics, ultrasound and vibration labs. Start with `sonocal demo`."""
+
+    for name in discovery.module_names("cli.commands"):
+        discovery.find("cli.commands", "register", name, "command")(app)
+    return app
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # A legacy console cannot show every name.
+    logging.getLogger("ophyd").addHandler(logging.NullHandler())
+    try:
+        build()(prog_name="sonocal")
+    except SonocalError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

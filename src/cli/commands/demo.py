@@ -1,0 +1,62 @@
+import csv
+
+import typer
+
+from .. import output
+from ..options import Json, Plot, Seed, Sim, Store, pairs
+
+
+def demo(store: Store = None, json: Json = False, plot: Plot = None, seed: Seed = None, sim: Sim = None) -> None:
+    """Take a tour: calibrate a simulated hydrophone, then evaluate a published calibration."""
+    output.check_plot(plot)
+    output.note("A simulated needle hydrophone, by reciprocity from 1 to 10 MHz. Times are those of a real bench.")
+    from ...lab.evaluation import evaluate
+    from ...lab.profile import shipped, store_path
+    from ...lab.replaying import replay
+    from ...lab.session import open_lab
+    from ...reports import tables
+    from ...store import folder
+
+    kept = folder.Store(store_path("sim", store))
+    with open_lab("sim", kept.path, seed=seed, sim=pairs(sim, "--sim")) as lab:
+        with output.unattended(lab):
+            calibration = lab.run("hydrophone_reciprocity")
+        truths = lab.truths(calibration)
+    examples = shipped("examples")
+    corrected = evaluate("reciprocity", examples / "hydrophone_2515.csv", store=kept.path)
+    as_published = replay(corrected.run, store=kept.path, attenuation_paths="echo")
+    lines = (examples / "hydrophone_2515_published.csv").read_text(encoding="utf-8").splitlines()
+    published = list(csv.reader(line for line in lines if not line.startswith("#")))[1:]
+    plot = plot or kept.folder(calibration.run) / "plot.png"
+    calibration.plot(plot)
+    if json:
+        results = [output.as_json(calibration, truths), output.as_json(as_published), output.as_json(corrected)]
+        output.print_json({"results": results, "plot": str(plot)})
+        return
+    print()
+    output.show_result(calibration, truths=truths)
+    print(f"\nIts plot is in {plot}\n")
+    rows = [
+        [
+            tables.label(echo),
+            value,
+            f"{echo.value * 1e9:.1f}",
+            type_b,
+            f"{100 * echo.u_b / echo.value:.2f}",
+            f"{both.value * 1e9:.1f}",
+        ]
+        for echo, both, (_, value, type_b) in zip(as_published.points, corrected.points, published, strict=True)
+    ]
+    output.show(
+        tables.text("Real readings: hydrophone 2515, in mV/MPa (O. Shpak and D. Duviriak, 2024)", "bold"),
+        tables.table(["Frequency", "Published", "sonocal", "Published uB, %", "sonocal uB, %", "Both paths"], rows),
+        "The published formula leaves out the loss on the hydrophone's path, and the sonocal columns do the same "
+        "(attenuation_paths=echo). The last column includes it, as sonocal does by default.",
+        *(tables.text(f"Warning: {warning}", "yellow") for warning in corrected.warnings),
+    )
+    where = f' --store "{store}"' if store else ""
+    print(f"\nNext: sonocal replay {calibration.run[:8]} --set reflection=0.93{where}\n      sonocal shell{where}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(demo)

@@ -1,0 +1,25 @@
+import typer
+
+from ..options import Profile, Seed, Sim, Simulate, Store, pairs
+
+
+def shell(
+    profile: Profile = "sim", store: Store = None, seed: Seed = None, sim: Sim = None, simulate: Simulate = False
+) -> None:
+    """Start IPython with RE, db, the benches and the plans ready."""
+    from IPython import start_ipython
+    from traitlets.config import Config
+
+    from ...lab.shell import banner, has_windows, namespace
+
+    names = namespace(profile, store, seed=seed, sim=pairs(sim, "--sim"), simulate=simulate)
+    config = Config()
+    config.TerminalInteractiveShell.banner1 = banner(names["lab"])
+    config.TerminalInteractiveShell.enable_tip = False
+    config.InteractiveShellApp.exec_lines = ["%matplotlib"] if has_windows() else []
+    with names["lab"]:
+        start_ipython(argv=[], user_ns=names, config=config)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(shell)

@@ -1,0 +1,65 @@
+"""Options that commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from ..analysis.engine import AnalysisOptions
+
+Profile = Annotated[str, typer.Option("--profile", metavar="NAME|PATH", help="The lab's profile.")]
+Store = Annotated[
+    Path | None, typer.Option("--store", help="The folder of runs. Default: the profile's, else your data folder.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Seed = Annotated[int | None, typer.Option("--seed", min=0, help="The seed of the virtual lab.")]
+Sim = Annotated[list[str] | None, typer.Option("--sim", metavar="KEY=VALUE", help="Set the simulator's hidden state.")]
+Simulate = Annotated[
+    bool, typer.Option("--simulate", help="Work a simulated twin of the profile, not its instruments.")
+]
+Plot = Annotated[Path | None, typer.Option("--plot", help="Save a plot here (.png, .pdf or .svg).")]
+Budgets = Annotated[bool, typer.Option("--budgets", help="Show every point's budget, not only the first.")]
+Arguments = Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help="The plan's arguments.")]
+Set = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="An analysis setting or input.")]
+Probability = Annotated[float | None, typer.Option("--probability", help="Of the coverage interval. Default: 0.9545.")]
+
+
+def pairs(words: list[str] | None, what: str) -> dict[str, str]:
+    """Read words of the form KEY=VALUE."""
+    found: dict[str, str] = {}
+    for word in words or []:
+        key, equals, value = (part.strip() for part in word.partition("="))
+        if not (key and equals and value):
+            raise InputError(f'{what} "{word}" is not KEY=VALUE. Write it with no spaces, or in quotes.')
+        if key in found:
+            raise InputError(f"{what} {key} is given twice. Keep one.")
+        found[key] = value
+    return found
+
+
+def _analysis(settings: Set = None, probability: Probability = None) -> "AnalysisOptions":
+    from ..analysis.engine import AnalysisOptions
+
+    return AnalysisOptions(pairs(settings, "--set"), probability)
+
+
+def analysing(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of analysis. It receives them gathered, as its argument `options`."""
+    shared = inspect.signature(_analysis).parameters
+    own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "options"]
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+
+    @functools.wraps(command)
+    def gathered(**given: Any) -> None:
+        options = _analysis(**{name: given.pop(name) for name in shared})
+        command(**given, options=options)
+
+    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return gathered

@@ -1,0 +1,1 @@
+"""From a profile to a working lab: benches, RunEngine and store, and the jobs done with them."""

@@ -1,0 +1,97 @@
+"""A lab's RunEngine."""
+
+import asyncio
+import logging
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any
+
+from bluesky import Msg, RunEngine
+from bluesky.run_engine import TransitionError  # type: ignore[attr-defined]
+from bluesky.utils import DuringTask
+
+from ..devices.benches.bench import Bench
+from ..errors import SonocalError
+from ..plans.stubs.messages import Plan
+from ..plans.stubs.safety import switch_off
+from ..store.folder import Store
+from ..version import __version__
+
+
+@cache
+def _loop() -> asyncio.AbstractEventLoop:
+    """One loop for every lab in the process, since bluesky never ends the thread that it starts for a loop."""
+    return asyncio.new_event_loop()
+
+
+class _Expected(logging.Filter):
+    """bluesky logs a traceback for whatever ends a plan. An error with a message of its own needs none."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        return not isinstance(error, SonocalError) and type(error).__name__ != "RequestAbort"
+
+
+logging.getLogger("bluesky").addFilter(_Expected())
+
+
+def run_engine(
+    benches: Callable[[], Iterable[Bench]], store: Store | None, *, simulated: bool, during: DuringTask | None
+) -> RunEngine:
+    def next_scan_id(md: Any) -> int:
+        if "scan_id" not in md and store is not None:
+            return 1 + max((run.scan_id for run in store.runs()), default=0)
+        return int(md.get("scan_id", 0)) + 1
+
+    def guarded(plan: Plan[Any]) -> Plan[Any]:
+        """Switch the sources off when any plan fails or is paused, a stock one too."""
+        for bench in benches():
+            yield Msg("null", bench.guard)  # The RunEngine pauses only what it has seen.
+        try:
+            return (yield from plan)
+        except GeneratorExit:  # A halt: no more messages are taken.
+            for bench in benches():
+                bench.guard.make_safe()
+            raise
+        except Exception:
+            for bench in benches():
+                yield from switch_off(bench)
+            raise
+
+    engine = RunEngine(
+        {"simulated": simulated},
+        loop=_loop(),
+        preprocessors=[guarded],
+        scan_id_source=next_scan_id,
+        during_task=during or DuringTask(),
+    )
+    engine.md["versions"]["sonocal"] = __version__
+    if threading.current_thread() is not threading.main_thread():
+        engine.context_managers = []  # Only the main thread can handle Ctrl-C.
+    return engine
+
+
+@contextmanager
+def abort_on_signal(engine: RunEngine) -> Iterator[None]:
+    """For a command, which has no prompt to resume from: Ctrl-C and SIGTERM abort the plan, with its clean-up."""
+    asked = threading.Event()
+
+    def abort() -> None:
+        with suppress(TransitionError):
+            engine.abort("interrupted")
+
+    def handle(number: int, frame: object) -> None:
+        # A second abort would cut the first one's clean-up short.
+        if not asked.is_set():
+            asked.set()
+            threading.Thread(target=abort, daemon=True).start()
+
+    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

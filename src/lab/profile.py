@@ -1,0 +1,86 @@
+"""A profile: a folder with lab.toml and a TOML file for each bench."""
+
+import os
+import shutil
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .. import discovery
+from ..errors import InputError, unknown
+from ..files.text import read_toml
+
+if TYPE_CHECKING:
+    from ..description.equipment import BenchDescription
+    from ..description.lab import LabDescription
+
+Location = str | os.PathLike[str]
+LAB_FILE = "lab.toml"
+
+
+@dataclass(frozen=True)
+class Profile:
+    folder: Path
+    lab: "LabDescription"
+    benches: "dict[str, BenchDescription]"
+
+
+def shipped(package: str) -> Path:
+    """Give the folder of the profiles or the examples that come with sonocal."""
+    return Path(str(resources.files(f"sonocal.{package}")))
+
+
+def profile_folder(profile: Location) -> Path:
+    """Find a profile by its folder, or by the name of one that comes with sonocal."""
+    own = {path.parent.name: path.parent for path in shipped("profiles").glob(f"*/{LAB_FILE}")}
+    path = Path(profile).expanduser()
+    path = path.parent if path.suffix == ".toml" and path.is_file() else path
+    # A folder that happens to be called "sim" must not turn a simulated run into a real one.
+    if isinstance(profile, str) and profile in own:
+        return own[profile]
+    if (path / LAB_FILE).is_file():
+        return path.resolve()
+    if path.is_dir():
+        raise InputError(f"{path} has no {LAB_FILE}, so it is not a profile. `sonocal init DIR` makes one.")
+    raise InputError(f"{unknown('profile', str(profile), own)} Or give the folder of your own.")
+
+
+def load_profile(profile: Location) -> Profile:
+    from ..description.checking import checked
+    from ..description.lab import LabDescription
+
+    folder = profile_folder(profile)
+    lab = checked(LabDescription, read_toml(folder / LAB_FILE), LAB_FILE)
+    kinds = discovery.module_names("lab.benches")
+    benches = {
+        path.stem: checked(discovery.find("description", "BENCH", path.stem, "bench"), read_toml(path), path.name)
+        for path in sorted(folder.glob("*.toml"))
+        if path.stem in kinds
+    }
+    return Profile(folder, lab, benches)
+
+
+def store_path(profile: Location, store: Location | None) -> Path:
+    """Give the store that was asked for, else the profile's, else the one in the user's data folder."""
+    if store is not None:
+        return Path(store)
+    folder = profile_folder(profile)
+    own = read_toml(folder / LAB_FILE).get("store")
+    if own is not None:
+        return folder / Path(str(own)).expanduser()
+    import platformdirs
+
+    return platformdirs.user_data_path("sonocal", appauthor=False)
+
+
+def copy_profile(profile: Location, target: Path) -> list[Path]:
+    """Copy a profile's files into a folder. No file is overwritten."""
+    files = sorted(path for path in profile_folder(profile).iterdir() if path.is_file())
+    if taken := [file.name for file in files if (target / file.name).exists()]:
+        raise InputError(f"{target} already has {', '.join(taken)}. Choose another folder; nothing was written.")
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+        return [Path(shutil.copyfile(file, target / file.name)) for file in files]
+    except OSError as error:
+        raise InputError(f"No profile can be written in {target}: {error.strerror}.") from None

@@ -1,0 +1,76 @@
+"""Analyse a stored run again, from its documents alone."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, overload
+
+from ..analysis.callbacks import Analysis
+from ..analysis.engine import AnalysisOptions, method_of
+from ..analysis.run import Run
+from ..errors import InputError, StoreError
+from ..reports.view import ResultView
+from ..store.folder import Store
+from ..store.sources import locate
+from .profile import Location, store_path
+
+Callback = Callable[[str, Any], object]
+
+
+@overload
+def replay(run: Any, callback: None = None, **options: Any) -> ResultView: ...
+@overload
+def replay(run: Any, callback: Callback, **options: Any) -> Any: ...
+def replay(
+    run: Any,
+    callback: Callback | None = None,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    store: Location | None = None,
+    save: bool = True,
+    options: AnalysisOptions | None = None,
+    **changes: Any,
+) -> Any:
+    """Give a run's result, computed afresh. It needs no instrument and no profile.
+
+    Parameters
+    ----------
+    run
+        A run from any databroker catalog; a uid, its beginning, or "last"; a journal's path; or (name, document) pairs.
+    callback
+        Your own ``callback(name, document)``. It is fed the documents in place of sonocal's analysis, and returned.
+    settings, **changes
+        Settings and inputs to change, such as ``reflection=0.93``, and options such as ``probability=0.95``.
+    store
+        Where to look for a uid. By default, the store in the user's data folder.
+    save
+        Keep the result beside the run's earlier ones, if the run is in a store.
+    options
+        The same changes, already gathered.
+    """
+    folder = store_path("sim", store) if store is not None or isinstance(run, str) else None
+    source = locate(run, None if folder is None else Store(folder))
+    options = (options or AnalysisOptions()).updated({**(settings or {}), **changes})
+    if callback is not None:
+        if options != AnalysisOptions():
+            raise InputError("Settings are for sonocal's own analysis. Leave them out, or leave the callback out.")
+        for name, document in source.documents:
+            callback(name, document)
+        return callback
+    analysis, starts = Analysis(options), 0
+    for name, document in source.documents:
+        if name == "start":
+            starts += 1
+            options.check(method_of(Run(document)))
+        analysis(name, document)
+    if starts != 1:
+        raise InputError(f"These documents hold {starts} runs. Replay one at a time.")
+    analysis.finish()
+    if analysis.result is None:
+        raise analysis.error or InputError("These documents hold no run.")
+    result = ResultView.of(analysis.result)
+    if save and source.store is not None and result.points:
+        try:
+            source.store.save_result(result.to_dict())
+        except StoreError as error:
+            return replace(result, warnings=[*result.warnings, str(error)])
+    return result

@@ -1,0 +1,98 @@
+"""What an IPython session starts with."""
+
+from collections.abc import Iterator
+from functools import partial, update_wrapper
+from typing import Any
+
+from rich.console import Console
+
+from ..plans import PLANS
+from ..plans.stubs.safety import while_driven
+from ..reports.live import LivePlot
+from .evaluation import evaluate
+from .profile import Location
+from .replaying import replay
+from .session import Lab, open_lab
+
+
+class LazyCatalog:
+    """Stands for `lab.db`, so that the prompt does not wait for Tiled to be imported."""
+
+    def __init__(self, lab: Lab) -> None:
+        self._lab = lab
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._lab.db, name)
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._lab.db[key]
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self._lab.db(*args, **kwargs)
+
+    def __len__(self) -> int:
+        return len(self._lab.db)
+
+    def __iter__(self) -> Iterator[Any]:
+        yield from self._lab.db
+
+    def __repr__(self) -> str:
+        return repr(self._lab.db)
+
+
+def has_windows() -> bool:
+    """Tell whether matplotlib has found a toolkit and a screen."""
+    import matplotlib
+    from matplotlib.backends.registry import BackendFilter, backend_registry
+
+    return matplotlib.get_backend().lower() not in backend_registry.list_builtin(BackendFilter.NON_INTERACTIVE)  # type: ignore[no-untyped-call]
+
+
+def namespace(profile: Location = "sim", store: Location | None = None, **options: Any) -> dict[str, Any]:
+    """Open a lab for a person at a prompt, and give the names to put there."""
+    from bluesky import plan_stubs, plans
+    from matplotlib import pyplot
+
+    plot = LivePlot() if has_windows() else None
+    lab = open_lab(profile, store, during=plot, **options)
+    lab.on_result.append(lambda result: Console().print(result) if result.points else None)
+    if plot:
+        pyplot.ion()
+        lab.on_point.append(plot.point)
+        lab.on_result.append(plot.result)
+    kept = lab.store.path if lab.store else None
+    return {
+        "lab": lab,
+        "RE": lab.RE,
+        "db": LazyCatalog(lab),
+        **{kind: lab.bench(kind) for kind in lab.profile.benches},
+        **PLANS,
+        **{name: getattr(plans, name) for name in ("count", "scan", "rel_scan", "grid_scan")},
+        "mv": plan_stubs.mv,
+        "bps": plan_stubs,
+        "while_driven": while_driven,
+        "replay": _in_store(replay, kept),
+        "evaluate": _in_store(evaluate, kept),
+        "plt": pyplot,
+    }
+
+
+def _in_store(function: Any, store: Location | None) -> Any:
+    return update_wrapper(partial(function, store=store), function)
+
+
+def banner(lab: Lab) -> str:
+    mark = " (SIMULATED)" if lab.simulation else ""
+    first = 'RE(hydrophone_reciprocity(tank, frequencies=["2 MHz"], repeats=5))\n  ' * ("tank" in lab.profile.benches)
+    plots = "" if has_windows() else '\nThere is no screen for live plots; r.plot("result.png") saves one.'
+    return f"""sonocal: {lab.profile.lab.name or lab.profile.folder.name}{mark}, with {", ".join(lab.profile.benches)}
+Runs are kept in {lab.store.path if lab.store else "no store"}
+
+  {first}r = replay(db[-1])      # analyse the last run again; r.budget(), r.plot()
+  db[-1].table()          # its raw readings
+
+Plans (add ? for help): {", ".join(PLANS)}
+Ctrl-C pauses, with the sources off; then RE.resume() or RE.abort().{plots}
+"""

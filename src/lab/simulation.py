@@ -1,0 +1,54 @@
+"""Connect a lab to a virtual one, in this process or behind `sonocal simulate`."""
+
+import threading
+from collections.abc import Mapping
+
+from ..analysis.result import Point
+from ..clock import Clock
+from ..devices.link import Framing, Opener, Resource, open_visa
+from ..devices.operator import Request
+from ..errors import InputError
+from ..simulator.server import RemoteLab
+from ..simulator.virtual_lab import VirtualLab
+from .profile import Profile
+
+
+def virtual_lab(profile: Profile, seed: int | None, state: Mapping[str, object]) -> VirtualLab:
+    return VirtualLab(profile.benches, profile.lab.timing, profile.lab.seed if seed is None else seed, state)
+
+
+class Simulation:
+    """The virtual lab as the real code meets it: a clock, an operator, and something to open at each address."""
+
+    def __init__(self, profile: Profile, seed: int | None, state: Mapping[str, object]) -> None:
+        self.lab: VirtualLab | RemoteLab
+        if "server" not in state:
+            self.lab = virtual_lab(profile, seed, state)
+        elif len(state) > 1 or seed is not None or not str(state["server"]).isdecimal():
+            raise InputError("--sim server=PORT stands alone. Give the seed and the other keys to `sonocal simulate`.")
+        else:
+            self.lab = RemoteLab(int(str(state["server"])))
+        self.clock: Clock = self.lab.clock
+
+    def opener(self, bench: str) -> Opener:
+        lab = self.lab
+        if isinstance(lab, VirtualLab):
+            lab.twin(bench)  # Its complaints belong here, not in the middle of a plan.
+
+        def open_virtual(address: str, framing: Framing) -> Resource:
+            if isinstance(lab, VirtualLab):
+                return lab.port(bench, address)
+            return open_visa(lab.addresses[bench][address], framing, "@py")
+
+        return open_virtual
+
+    def ask(self, request: Request, withdrawn: threading.Event) -> str:
+        return self.lab.operate(request.bench, request.device, request.text, request.state, request.unit)
+
+    def truth(self, bench: str, point: Point) -> float | None:
+        keys = ("quantity", "frequency", "item", "channel", "details")
+        return self.lab.truth(bench, {key: getattr(point, key) for key in keys})
+
+    def close(self) -> None:
+        if isinstance(self.lab, RemoteLab):
+            self.lab.close()

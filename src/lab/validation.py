@@ -1,0 +1,123 @@
+"""Test a plan's uncertainty: over many virtual labs, its intervals must hold the truth as often as they claim."""
+
+import math
+import multiprocessing
+import os
+from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from statistics import fmean, median
+from typing import Any
+
+from ..analysis.engine import AnalysisOptions
+from ..errors import InputError, RunError
+from .profile import Location, load_profile
+from .session import Lab
+from .simulation import Simulation
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One virtual lab: each point's value, U and truth, or why it has none."""
+
+    seed: int
+    points: list[tuple[float, float, float]]
+    failure: str = ""
+
+
+@dataclass(frozen=True)
+class Validation:
+    """`coverage` is the share of intervals that hold the truth. `spread` and `bias` are the RMS and the mean of
+    error/(U/2). A lab whose run failed counts in `failures` and in nothing else."""
+
+    plan: str
+    labs: int
+    intervals: int
+    coverage: float
+    spread: float
+    bias: float
+    median_relative_U: float
+    failures: list[str]
+    simulated: bool = True
+
+
+@dataclass(frozen=True)
+class _Trial:
+    plan: str
+    arguments: Mapping[str, Any]
+    profile: Location
+    sim: Mapping[str, object]
+    options: AnalysisOptions
+
+    def lab(self, seed: int) -> Lab:
+        profile = load_profile(self.profile)
+        lab = Lab(profile, None, Simulation(profile, seed, self.sim))
+        lab.analysis.options, lab.analysis.on_point = self.options, None
+        return lab
+
+
+def _one_lab(trial: _Trial, seed: int) -> Outcome:
+    with trial.lab(seed) as lab:
+        try:
+            result = lab.run(trial.plan, **trial.arguments)
+        except RunError as error:
+            return Outcome(seed, [], str(error))
+        pairs = zip(result.points, lab.truths(result), strict=True)
+        return Outcome(seed, [(point.value, point.U, truth) for point, truth in pairs if truth is not None])
+
+
+def validate(
+    plan: str,
+    arguments: Mapping[str, Any] | None = None,
+    *,
+    labs: int = 200,
+    profile: Location = "sim",
+    seed: int = 1,
+    sim: Mapping[str, object] | None = None,
+    options: AnalysisOptions | None = None,
+    processes: int | None = None,
+    on_lab: Callable[[int], object] | None = None,
+) -> Validation:
+    """Run a plan in `labs` simulated twins of a profile, with seeds from `seed` upward. Nothing is stored.
+
+    Labs run in parallel processes, so a script must call this under ``if __name__ == "__main__":``.
+    """
+    if not 1 <= labs <= 100_000:
+        raise InputError(f"--labs is from 1 to 100000, not {labs}.")
+    trial = _Trial(plan, arguments or {}, profile, sim or {}, options or AnalysisOptions())
+    with trial.lab(seed) as lab:
+        lab.check(plan, **trial.arguments)
+    seeds, workers = range(seed, seed + labs), min(processes or os.cpu_count() or 1, labs)
+    outcomes = []
+    # Spawned, as on Windows: a fork would copy the RunEngine's loop without its thread.
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) if workers > 1 else None
+    try:
+        for outcome in (pool.map if pool else map)(partial(_one_lab, trial), seeds):
+            outcomes.append(outcome)
+            if on_lab:
+                on_lab(len(outcomes))
+    finally:
+        if pool:
+            pool.shutdown(cancel_futures=True)
+    return _summed_up(plan, outcomes)
+
+
+def _summed_up(plan: str, outcomes: list[Outcome]) -> Validation:
+    points = [point for outcome in outcomes for point in outcome.points]
+    failures = [f"Lab {outcome.seed}: {outcome.failure}" for outcome in outcomes if outcome.failure]
+    if len(failures) == len(outcomes):
+        raise RunError(f"Every lab's run failed. {failures[0]}")
+    if not points or not all(expanded for _, expanded, _ in points):
+        raise InputError(f"{plan} gives nothing that has both an uncertainty and a true value, so it has no coverage.")
+    scores = [(value - truth) / (expanded / 2) for value, expanded, truth in points]
+    return Validation(
+        plan=plan,
+        labs=len(outcomes),
+        intervals=len(points),
+        coverage=fmean(abs(score) <= 2 for score in scores),
+        spread=math.sqrt(fmean(score**2 for score in scores)),
+        bias=fmean(scores),
+        median_relative_U=median(expanded / abs(value) for value, expanded, _ in points),
+        failures=failures,
+    )

@@ -1,0 +1,111 @@
+"""Builds a bench's devices from their descriptions. Nothing is opened until it is used."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from .. import discovery
+from ..description import equipment
+from ..devices.axis import Axis
+from ..devices.benches.bench import Surroundings
+from ..devices.instrument import Instrument
+from ..devices.link import Framing, Link, Opener
+from ..devices.manual import ManualReading, ManualStep
+from ..devices.positioner import PositionerAxis
+from ..devices.switches import AxisSwitch, RelaySwitch, SwitchBase
+from ..errors import InputError
+
+
+def imported(reference: str) -> Any:
+    """Give what "module:name" names."""
+    module, _, name = reference.partition(":")
+    try:
+        return getattr(import_module(module), name)
+    except Exception as error:  # A user's module can fail in any way.
+        raise InputError(f'"{reference}" cannot be imported ({error}). Write it as module:name.') from None
+
+
+class Workshop:
+    """`instruments` gathers what has been built, by each entry's place in the bench's file."""
+
+    def __init__(self, kind: str, surroundings: Surroundings, opener: Opener, *, own_classes: bool = True) -> None:
+        self.kind = kind
+        self.surroundings = surroundings
+        self.instruments: dict[str, Any] = {}
+        self._opener = opener
+        self._own_classes = own_classes
+        self._links: dict[str, Link] = {}
+        self._taken: dict[tuple[str, str, str], str] = {}
+
+    def instrument(
+        self, place: str, described: equipment.Instrument, *, by_hand: tuple[str, str] | None = None, needs: str = ""
+    ) -> Any:
+        """Build an entry's device. `by_hand` is the prompt and the unit, if a person may stand in for it.
+
+        `needs` is an attribute that tells a device of the right role from others.
+        """
+        name = place.removeprefix("axes.").replace(".", "_")
+        try:
+            if described.driver != "manual":
+                device = self._driven(name, described)
+            elif by_hand:
+                device = ManualReading(*by_hand, self.surroundings.operator, bench=self.kind, name=name)
+            else:
+                raise InputError("A person cannot stand in for this instrument. Give it a driver.")
+            if needs and not hasattr(device, needs):
+                raise InputError(f'The driver "{described.driver}" cannot do this job.')
+            key = described.driver, described.address, repr(sorted(described.options.items()))
+            if described.address and self._taken.setdefault(key, place) != place:
+                raise InputError(f"It has the same address and options as [{self._taken[key]}].")
+        except InputError as error:
+            raise InputError(f"{self.kind}.toml, [{place}]: {error}") from None
+        self.instruments[place] = device
+        return device
+
+    def step(self, name: str, prompts: Mapping[str, str]) -> ManualStep:
+        return ManualStep(prompts, self.surroundings.operator, self.surroundings.clock, bench=self.kind, name=name)
+
+    def actuator(self, name: str, described: equipment.Actuator, prompts: Mapping[str, str]) -> SwitchBase:
+        """Build something that goes "in" and "out": by its relay, by its axis, or by asking with `prompts`."""
+        clock = self.surroundings.clock
+        if described.relay:
+            return RelaySwitch(self.instrument(f"{name}.relay", described.relay, needs="set"), clock, name=name)
+        if described.axis:
+            positions = {str(state): place for state, place in described.positions.items()}
+            return AxisSwitch(self.instrument(f"{name}.axis", described.axis), positions, clock, name=name)
+        return self.step(name, prompts)
+
+    def _driven(self, name: str, described: equipment.Instrument) -> Any:
+        own = ":" in described.driver
+        if own and not self._own_classes:
+            raise InputError(f'"{described.driver}" has no virtual instrument, so this bench has no simulated twin.')
+        driver = imported(described.driver) if own else discovery.find("devices", "DRIVER", described.driver, "driver")
+        arguments = described.driver_arguments()
+        is_axis = isinstance(described, equipment.Axis)
+        try:
+            if inspect.isclass(driver) and issubclass(driver, Instrument):
+                if is_axis != issubclass(driver, Axis):
+                    raise InputError(f'The driver "{described.driver}" cannot do this job.')
+                return driver(self._link(described, driver.framing), name=name, **arguments, **described.options)
+            # Any other ophyd class takes its address first, as it would an EPICS prefix.
+            device = driver(*filter(None, [described.address]), name=name, **described.options)
+        except TypeError as error:
+            raise InputError(
+                f'The driver "{described.driver}" does not fit this entry or its options: {error}.'
+            ) from None
+        if is_axis:
+            return PositionerAxis(Link(name, Framing(), clock=self.surroundings.clock), device, name=name, **arguments)
+        return device
+
+    def _link(self, described: equipment.Instrument, framing: Framing) -> Link:
+        if described.address not in self._links:
+            self._links[described.address] = Link(
+                described.address,
+                replace(framing, baud=described.baud or framing.baud),
+                opener=self._opener,
+                clock=self.surroundings.clock,
+                timeout=described.timeout,
+            )
+        return self._links[described.address]

@@ -1,0 +1,66 @@
+"""Align the tank."""
+
+from typing import Literal
+
+from ..devices.benches.tank import TankBench
+from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
+from .stubs.calibration import calibration
+from .stubs.listener import UNITS, Listener
+from .stubs.messages import Plan
+from .stubs.shots import ECHO, HYDROPHONE, hydrophone_name, plan_shots
+from .stubs.stream import Stream
+from .stubs.tank_work import TankWork, schedule
+
+
+@procedure
+def align(
+    tank: TankBench,
+    frequency: Frequency | None = None,
+    target: Literal["hydrophone", "reflector"] = "hydrophone",
+    *,
+    item: Name | None = None,
+    drive: Voltage | None = None,
+    md: Metadata = None,
+) -> Plan[str]:
+    """Find the burst, then peak the position and the tilt, and leave the carriages there.
+
+    Parameters
+    ----------
+    tank
+        The bench.
+    frequency
+        By default, the lowest of the transducer that is mounted, or else the lowest of all.
+    target
+        Put the hydrophone on the beam's axis and facing it, or square the transducer to the reflector.
+    item
+        The hydrophone's name in the profile. By default, the profile's `item`.
+    drive
+        Volts peak to peak from the amplifier into 50 ohms. By default, the transducer's own.
+    md
+        Metadata for the start document.
+    """
+    item, step = hydrophone_name(tank, item), ECHO if target == "reflector" else HYDROPHONE
+    if frequency is None:
+        transducers = tank.description.transducers
+        names = [tank.transducer.state] if tank.transducer.state else list(transducers)
+        frequency = min(entry.frequency for name in names for entry in transducers[name].areas)
+    (shot,) = plan_shots(tank, [frequency], [step], item=item, drive=drive)
+    (stage,) = schedule(tank, [shot], [step])
+    search = Stream("search", UNITS | {"amplitude": "V"})
+
+    def note(amplitude: float) -> Plan[None]:
+        places = {name: float(tank.axes[name].last or 0) for name in ("x2", "y2", "a", "b", "a2", "b2")}
+        yield from search.emit(amplitude=amplitude, **places)
+
+    def find_the_peak() -> Plan[None]:
+        work = TankWork(tank, [stage], 1, item, soak=False)
+        listener = Listener(tank, shot, step, item, on_probe=note)
+        yield from work.begin()
+        yield from work.prepare(stage)
+        yield from work.align(listener, search=True)
+        yield from work.record(listener)
+        yield from work.finish(shot)
+        yield from work.progress.finish()
+
+    aligned = item if step == HYDROPHONE else shot.transducer
+    return (yield from calibration(tank, find_the_peak(), method="alignment", item=aligned, points=1, md=md))

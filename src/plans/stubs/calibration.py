@@ -1,0 +1,84 @@
+"""The frame around every procedure: connect, open a run that describes the bench, work, and end safe."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any, TypeVar
+
+from bluesky import Msg
+from bluesky.utils import FailedStatus, RunEngineControlException
+
+from ...analysis.run import metadata_key
+from ...devices.benches.bench import Bench
+from .arguments import Metadata
+from .messages import Plan
+from .roll_call import Presence, connect
+from .safety import restartable, then_off
+
+T = TypeVar("T")
+
+
+def calibration(
+    bench: Bench, work: Plan[object], *, method: str, item: str, points: int, md: Metadata = None, **more: Any
+) -> Plan[str]:
+    """Do the `work` as one run, and give its uid.
+
+    `method` names the analysis, and `points` is how many events the work will emit in the stream "finished".
+    """
+    # The RunEngine unstages the guard however the plan ends, even when it skips the plan's own clean-up.
+    yield Msg("stage", bench.guard)
+    rewindable = yield Msg("rewindable", None, None)
+    yield Msg("rewindable", None, False)
+    try:
+        presences = yield from _plainly(restartable(bench, lambda: connect(bench)))
+        start = {**(md or {}), **more, "method": method, "item": item, "points": points, **_facts(bench, presences)}
+        uid: str = yield from _as_a_run(_plainly(then_off(bench, _plainly(work))), start)
+    except Exception:
+        yield Msg("rewindable", None, rewindable)
+        raise
+    yield Msg("rewindable", None, rewindable)
+    yield Msg("unstage", bench.guard)
+    return uid
+
+
+def _as_a_run(work: Plan[object], start: Mapping[str, Any]) -> Plan[Any]:
+    uid = yield Msg("open_run", **start)
+    try:
+        yield from work
+    except RunEngineControlException as interruption:
+        yield Msg("close_run", exit_status=getattr(interruption, "exit_status", "abort"))
+        raise
+    except Exception as error:
+        yield Msg("close_run", exit_status="fail", reason=str(error))
+        raise
+    yield Msg("close_run")
+    return uid
+
+
+def _plainly(plan: Plan[T]) -> Plan[T]:
+    """Raise a device's own error in place of bluesky's FailedStatus, which does not say what went wrong."""
+    try:
+        return (yield from plan)
+    except FailedStatus as failure:
+        raise (failure.__cause__ or failure) from None
+
+
+def _facts(bench: Bench, presences: list[Presence]) -> dict[str, Any]:
+    """Everything about the bench that analysis will need, since it never sees the profile."""
+    surroundings = bench.surroundings
+    virtual = surroundings.virtual_lab
+    if virtual is None and any("SIMULATED" in presence.identity for presence in presences):
+        virtual = "virtual instruments"
+    return {
+        "bench": bench.kind,
+        "lab": {"name": surroundings.lab.name, "coverage_factor": surroundings.lab.coverage_factor},
+        "setup": _with_safe_keys(bench.description.model_dump(mode="json")),
+        "equipment": [{k: v for k, v in asdict(presence).items() if k != "problem"} for presence in presences],
+        "simulated": virtual is not None,
+        "virtual_lab": virtual,
+    }
+
+
+def _with_safe_keys(node: Any) -> Any:
+    if isinstance(node, dict):
+        return {metadata_key(key): _with_safe_keys(value) for key, value in node.items()}
+    return [_with_safe_keys(value) for value in node] if isinstance(node, list) else node
