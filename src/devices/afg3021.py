@@ -3,17 +3,21 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from ophyd import Component as Cpt
 
 from ..errors import InstrumentError, LimitError, NoReplyError
 from ..units import show
 from .instrument import Instrument
 from .link import Link
-from .roles import Tone
+from .roles import Tone, Waveform
 from .setting import Choice, Number, OnOff, Setting
 from .worker import Status
 
 MAX_BURST_FREQUENCY = 12.5e6
+MAX_SAMPLES = 131_072  # The AFG3021 without a B holds half as many, and refuses more.
+_MIDDLE = 8191  # Codes run from 0 to 16382.
+_SHORTEST = 1 / 6.25e6  # An arbitrary waveform in burst mode.
 _AMPLITUDE = Number(0.01, 10, "V", suffix="VPP", rounding=1e-3, step=1e-4)
 
 
@@ -36,7 +40,10 @@ class Output(Setting):
 
 
 class AFG3021(Instrument):
-    """A sine, continuous or in bursts. Amplitudes are peak to peak into 50 ohms, up to `max_amplitude`."""
+    """A sine, continuous or in bursts, or an arbitrary waveform played once for each trigger.
+
+    Amplitudes are peak to peak into 50 ohms, up to `max_amplitude`.
+    """
 
     models = ("AFG30",)
 
@@ -53,12 +60,17 @@ class AFG3021(Instrument):
         super().__init__(link, name=name)
         self.amplitude.codec = replace(_AMPLITUDE, high=min(max_amplitude, _AMPLITUDE.high))
         self.tone: Tone | None = None
+        self.waveform: Waveform | None = None
+        self._arbitrary = False
 
     @property
     def may_be_on(self) -> bool:
         return bool(self.output.may_be_on)
 
-    def check_value(self, tone: Tone) -> None:
+    def check_value(self, tone: Tone | Waveform) -> None:
+        if isinstance(tone, Waveform):
+            self._check_waveform(tone)
+            return
         self.frequency.check_value(tone.frequency)
         self.amplitude.check_value(tone.amplitude)
         if tone.cycles is None:
@@ -70,9 +82,9 @@ class AFG3021(Instrument):
         if tone.cycles / tone.frequency >= tone.period:
             raise LimitError(f"{self.name}: {tone.cycles} cycles do not fit a period of {show(tone.period, 's')}.")
 
-    def set(self, tone: Tone) -> Status:
+    def set(self, tone: Tone | Waveform) -> Status:
         self.check_value(tone)
-        return self.start(lambda: self._play(tone))
+        return self.start(lambda: self._upload(tone) if isinstance(tone, Waveform) else self._play(tone))
 
     def switch_off(self) -> Status:
         def switch() -> None:
@@ -82,6 +94,22 @@ class AFG3021(Instrument):
                 self._switch_off()  # The link is reopened for this second try.
 
         return self.link.worker.status(self._named(switch))
+
+    def _check_waveform(self, waveform: Waveform) -> None:
+        samples = np.asarray(waveform.samples)
+        if samples.ndim != 1 or np.iscomplexobj(samples) or not 2 <= len(samples) <= MAX_SAMPLES:
+            raise LimitError(f"{self.name}: a waveform is a row of 2 to {MAX_SAMPLES} real samples.")
+        if not np.all(np.abs(samples) <= 1):
+            raise LimitError(f"{self.name}: a waveform's samples are from -1 to 1.")
+        if round(_MIDDLE * float(samples[0])):
+            raise LimitError(f"{self.name}: it holds a waveform's first sample between triggers. Start it at 0.")
+        self.amplitude.check_value(waveform.amplitude)
+        self.period.check_value(waveform.period)
+        if not _SHORTEST <= waveform.duration < waveform.period:
+            raise LimitError(
+                f"{self.name}: a waveform lasts from {show(_SHORTEST, 's')} to less than its period of "
+                f"{show(waveform.period, 's')}, not {show(waveform.duration, 's')}."
+            )
 
     def _switch_off(self) -> None:
         # An old entry in the error queue must not stand in the way, so the state alone is the test.
@@ -104,6 +132,7 @@ class AFG3021(Instrument):
             "SOUR1:BURS:TDEL 0",
             "TRIG:SEQ:SOUR TIM",
         )
+        self._arbitrary, self.waveform = False, None
         self.load.apply(50)
         self.amplitude_unit.apply("VPP")
         # The level left at the front panel may be above the limit, and the output could be switched on as it is.
@@ -111,7 +140,9 @@ class AFG3021(Instrument):
             self.amplitude.apply(_AMPLITUDE.low)
 
     def _play(self, tone: Tone) -> None:
-        self.tone = None
+        self.tone = self.waveform = None
+        if self._arbitrary:
+            self._shape("SIN")
         # Leaving burst mode comes first and entering it last, since the frequency range is narrower within it.
         if tone.cycles is None:
             self.burst.apply(False)
@@ -122,6 +153,37 @@ class AFG3021(Instrument):
             self.period.apply(tone.period)
             self.burst.apply(True)
         self.tone = replace(tone, frequency=self.frequency.last, amplitude=self.amplitude.last)
+
+    def _upload(self, waveform: Waveform) -> None:
+        self.tone = self.waveform = None
+        # On the way it would play the old shape at the new rate, which the load may not bear.
+        was_on = self.output.fetch()
+        if was_on:
+            self._switch_off()
+        codes = np.rint(_MIDDLE * np.asarray(waveform.samples))
+        data = (codes + _MIDDLE).astype(">u2").tobytes()
+        self._send(f"DATA:DEF EMEM,{len(codes)}")
+        self.link.write_bytes(f"DATA:DATA EMEM,#{len(str(len(data)))}{len(data)}".encode() + data + b"\n")
+        self.link.query("*OPC?", 3 * self.link.timeout)
+        if errors := self._errors():
+            raise InstrumentError(f"refused a waveform of {len(codes)} samples: {'; '.join(errors)}")
+        if (held := self._number("DATA:POIN? EMEM")) != len(codes):
+            raise InstrumentError(f"holds {held:g} samples of a waveform of {len(codes)}.")
+        self.frequency.apply(1 / waveform.duration)
+        self._shape("EMEM")
+        self.amplitude.apply(waveform.amplitude)
+        self.cycles.apply(1)
+        self.period.apply(waveform.period)
+        self.burst.apply(True)
+        if was_on:
+            self.output.apply(True)
+        self.waveform = Waveform(codes / _MIDDLE, 1 / self.frequency.last, self.amplitude.last, self.period.last)
+
+    def _shape(self, shape: str) -> None:
+        self._send(f"SOUR1:FUNC:SHAP {shape}")
+        if not (reply := self.link.query("SOUR1:FUNC:SHAP?")).strip().upper().startswith(shape):
+            raise InstrumentError(f"SOUR1:FUNC:SHAP was set to {shape}, but reads back as {reply}.")
+        self._arbitrary = shape != "SIN"
 
 
 DRIVER = AFG3021

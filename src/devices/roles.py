@@ -20,6 +20,19 @@ class Tone:
     period: float = 0.002
 
 
+@dataclass(frozen=True, eq=False)
+class Waveform:
+    """Samples from -1 to 1, played over `duration` once every `period`.
+
+    From -1 to 1 is `amplitude` volts into 50 ohms. The output rests at the first sample, which must therefore be 0.
+    """
+
+    samples: NDArray[np.float64]
+    duration: float
+    amplitude: float
+    period: float
+
+
 @dataclass(frozen=True)
 class Acquisition:
     """What to capture: at least `duration` from `start` after the trigger, and each channel's largest voltage."""
@@ -29,6 +42,8 @@ class Acquisition:
     duration: float
     averages: int = 1
     period: float = 0.01  # Between triggers; it sizes the wait.
+    points: int | None = None  # The fewest samples in the record. None leaves it to the instrument.
+    high_resolution: bool = False  # Without averaging, make each sample the mean over its interval, if it can.
 
 
 @dataclass(frozen=True)
@@ -72,6 +87,14 @@ class Generator(Source, Protocol):
         """The tone as it was read back."""
 
 
+class ArbitraryGenerator(Generator, Protocol):
+    def check_value(self, tone: Tone | Waveform) -> None: ...
+    def set(self, tone: Tone | Waveform) -> Status: ...
+    @property
+    def waveform(self) -> Waveform | None:
+        """The waveform as it is played, after rounding. None while it plays a tone."""
+
+
 class Oscilloscope(Protocol):
     @property
     def name(self) -> str: ...
@@ -84,6 +107,13 @@ class Oscilloscope(Protocol):
 
     def set(self, acquisition: Acquisition) -> Status: ...
     def trigger(self) -> Status: ...
+
+
+class Digitiser(Oscilloscope, Protocol):
+    """An oscilloscope with long records."""
+
+    def record_for(self, duration: float, points: int | None = None) -> tuple[int, float]:
+        """Give the number of samples, and the time between them, of the record that such an acquisition gets."""
 
 
 class Switch(Settable, Protocol):

@@ -1,12 +1,21 @@
 """A virtual AFG3021B."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ...description.equipment import Instrument
 from ..world import World
 from .virtual import MARK, CommandError, ScpiInstrument, keyword, number, on_off
 
 _FLOAT = "{:.11E}"
+_MOST_SAMPLES = 131_072
+_MIDDLE = 8191
+_BYTES_PER_SECOND = 2e5
+_BLOCK = re.compile(rb"[ \t]*:?(?:DATA|TRACE?)(?::DATA)? +EMEM(?:ORY)?, *#([1-9])", re.IGNORECASE)
+_LINE = re.compile(rb"[^\r\n]*[\r\n]")
 
 
 @dataclass(frozen=True)
@@ -14,6 +23,8 @@ class Drive:
     frequency: float
     amplitude: float  # Peak to peak into 50 ohms; 0 while the output is off.
     cycles: int | None
+    # In arbitrary mode, one cycle from -1 to 1. Each sample is held until the next, and the first between bursts.
+    samples: NDArray[np.float64] | None = field(default=None, compare=False)
 
 
 class VirtualAFG3021(ScpiInstrument):
@@ -22,7 +33,11 @@ class VirtualAFG3021(ScpiInstrument):
     def __init__(self, described: Instrument, world: World) -> None:
         super().__init__(described, world)
         self.on("*IDN?", lambda _: f"TEKTRONIX,AFG3021B,{described.serial or 0},SCPI:99.0 FV:3.1.1 {MARK}")
-        self.setting("SOURce1:FUNCtion:SHAPe", "shape", "SIN", keyword("SINusoid", "SQUare", "RAMP"))
+        self.setting("SOURce1:FUNCtion:SHAPe", "shape", "SIN", keyword("SINusoid", "SQUare", "RAMP", "EMEMory"))
+        self._samples = np.zeros(1000)
+        self._unread = b""
+        self.on("DATA:DEFine", self._define)
+        self.on("DATA:POINts?", lambda _: str(len(self._samples)))
         self.setting("SOURce1:FREQuency:MODE", "sweep", "CW", keyword("CW", "FIXed", "SWEep"))
         self.setting("SOURce1:FREQuency:FIXed", "frequency", 1e6, self._frequency, _FLOAT)
         self.setting("SOURce1:VOLTage:UNIT", "unit", "DBM", keyword("VPP", "VRMS", "DBM"))
@@ -37,6 +52,27 @@ class VirtualAFG3021(ScpiInstrument):
         self.setting("TRIGger:SEQuence:SOURce", "trigger", "TIM", keyword("TIMer", "EXTernal"))
         self.setting("TRIGger:SEQuence:TIMer", "period", 1e-3, number(1e-6, 500, digits=4), _FLOAT)
 
+    def receive(self, data: bytes) -> bytes:
+        """Take a waveform's block by its declared length, since it may hold line ends."""
+        with self._lock:
+            self._unread += data
+            replies = b""
+            while True:
+                if block := _BLOCK.match(self._unread):
+                    start = block.end() + int(block[1])
+                    digits = self._unread[block.end() : start]
+                    if digits.isdigit() and int(digits) <= 4 * _MOST_SAMPLES:
+                        if len(self._unread) < (end := start + int(digits)):
+                            return replies
+                        self._store(self._unread[start:end])
+                        self._unread = self._unread[end:]
+                        continue
+                if not (line := _LINE.match(self._unread)):
+                    self._unread = self._unread[-4 * _MOST_SAMPLES :]
+                    return replies
+                replies += super().receive(line[0])
+                self._unread = self._unread[line.end() :]
+
     @property
     def period(self) -> float | None:
         """The time between pulses of its sync output, which runs even with the output off. None if there are none."""
@@ -49,7 +85,21 @@ class VirtualAFG3021(ScpiInstrument):
         v = self.values
         # It is a 50 ohm source, whatever load it has been told to assume.
         amplitude = v["amplitude"] * (1 + 50 / v["load"]) / 2 * bool(v["output"] and self.period)
-        return Drive(v["frequency"], amplitude, int(v["cycles"]) if v["burst"] else None)
+        samples = self._samples if v["shape"] == "EMEM" else None
+        return Drive(v["frequency"], amplitude, int(v["cycles"]) if v["burst"] else None, samples)
+
+    def _define(self, argument: str) -> None:
+        memory, _, count = argument.partition(",")
+        keyword("EMEMory")(memory)
+        self._samples = np.zeros(int(number(2, _MOST_SAMPLES)(count)))
+
+    def _store(self, data: bytes) -> None:
+        self.world.clock.charge(self.world.timing.command + len(data) / _BYTES_PER_SECOND)
+        codes = np.frombuffer(data[: len(data) // 2 * 2], ">u2")
+        if len(data) % 2 or not 2 <= len(codes) <= _MOST_SAMPLES or codes.max() > 2 * _MIDDLE:
+            self.errors.append((-161, "Invalid block data"))
+        else:
+            self._samples = codes / _MIDDLE - 1
 
     def _frequency(self, argument: str) -> float:
         return number(1e-6, 12.5e6 if self.values["burst"] else 25e6)(argument)
