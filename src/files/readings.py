@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -15,14 +14,8 @@ from ..analysis.statements import REPEATABILITY, SUFFIXES, Form, is_relative
 from ..analysis.tabulated import LABELS
 from ..analysis.uncertainty.model import Variable
 from ..errors import InputError
+from .cells import decimal_mark, is_empty, is_recased, split_cell, usual_unit
 from .table import Column, Table, read_table
-
-_EMPTY = {"", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na"}
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-# Units as they were before a heading was put in capitals or in lower case. No bench here works in megavolts.
-_USUAL = "Hz kHz MHz V mV uV A mA uA m mm um nm m2 mm2 cm2 s ms us ns degC °C K kg/m3 g/cm3 m/s m/s2 1/m W mW kg g mg"
-_USUAL += " Pa kPa MPa pC/mV deg rad ppm"
-_RECASED = {form: unit for unit in _USUAL.split() for form in (unit.lower(), unit.upper())}
 
 
 @dataclass(frozen=True)
@@ -50,26 +43,36 @@ def source_of(path: Path) -> dict[str, str]:
 
 def read_readings(path: Path, variables: Sequence[Variable]) -> Readings:
     by_name = {variable.name: variable for variable in variables}
-    table = read_table(path, lambda name: _meaning(name, by_name) is not None)
+    return readings_of(read_table(path, lambda name: is_column(name, by_name)), path, variables)
+
+
+def is_column(name: str, variables: Mapping[str, Variable]) -> bool:
+    return name.lower() in LABELS or _meaning(name, variables) is not None
+
+
+def readings_of(table: Table, path: Path, variables: Sequence[Variable]) -> Readings:
+    by_name = {variable.name: variable for variable in variables}
     fields, labels, warnings = _fields(table, by_name)
-    mark = _decimal_mark(table, fields)
+    mark = decimal_mark((cells[field.index] for _, cells in table.rows for field in fields), table.delimiter)
     rows: list[dict[str, float | int | str]] = []
     key_units: dict[str, str] = {}
     for line, cells in table.rows:
         row: dict[str, float | int | str] = {"file": table.name, "line": line}
         row |= {label: cells[index] for label, index in labels.items()}
         for field in fields:
-            if cells[field.index].lower() in _EMPTY:
+            if is_empty(cells[field.index]):
                 continue
             try:
                 key, unit, value = _cell(field, cells[field.index], mark)
             except InputError as error:
-                raise InputError(f'{table.name}, line {line}, column "{field.column.name}": {error}') from None
+                raise InputError(f"{table.place(line, field.index)}: {error}") from None
             key_units[key], row[key] = unit, value
         rows.append(row)
     for field in fields:
-        empty = [line for line, cells in table.rows if cells[field.index].lower() in _EMPTY]
-        if empty and len(empty) < len(rows):
+        empty = [line for line, cells in table.rows if is_empty(cells[field.index])]
+        if len(empty) == len(rows):
+            warnings.append(f'{table.name}: "{field.column.name}" is empty, and is not used.')
+        elif empty:
             warnings.append(f'{table.name}: "{field.column.name}" is empty on line {", ".join(map(str, empty[:5]))}.')
     return Readings([dict.fromkeys(key_units, math.nan) | row for row in rows], key_units, source_of(path), warnings)
 
@@ -84,15 +87,20 @@ def _meaning(name: str, variables: Mapping[str, Variable]) -> tuple[Variable, Fo
 
 def _fields(table: Table, variables: Mapping[str, Variable]) -> tuple[list[_Field], dict[str, int], list[str]]:
     fields: dict[tuple[str, Form | None], _Field] = {}
-    labels, ignored = {}, []
-    recased = any(_RECASED.get(column.unit, column.unit) != column.unit for column in table.columns)
+    labels, ignored, warnings = {}, [], list(table.warnings)
+    recased = any(is_recased(column.unit) for column in table.columns)
     for index, column in enumerate(table.columns):
         place = f'{table.name}, column "{column.name}"'
         if column.name.lower() in LABELS:
             labels[column.name.lower()] = index
         elif meaning := _meaning(column.name, variables):
             variable, form = meaning
-            if column.name[-2:] in ("_u", "_U") and (column.name.isupper() or (recased and column.name.islower())):
+            if column.name.endswith("_U") and (column.name.isupper() or recased):
+                warnings.append(
+                    f"{place} is taken as an expanded uncertainty (k = 2), though its header is in capitals. "
+                    f"If it is a standard one, call it {variable.name}_standard."
+                )
+            if column.name.endswith("_u") and table.is_lowered:
                 raise InputError(
                     f"{place}: the header's letter case has been changed, so this could be a standard uncertainty (u) "
                     f"or an expanded one (U). Call it {variable.name}_standard or {variable.name}_expanded."
@@ -106,49 +114,16 @@ def _fields(table: Table, variables: Mapping[str, Variable]) -> tuple[list[_Fiel
             if near := get_close_matches(column.name[:100].lower(), known, n=1, cutoff=0.88):
                 raise InputError(f'{place} is not known. Did you mean "{near[0]}"? If not, give it an unlike name.')
             ignored.append(column.name or f"number {index + 1}")
-    warnings = [f"{table.name}: these columns are not used: {', '.join(ignored)}."] if ignored else []
+    warnings += [f"{table.name}: these columns are not used: {', '.join(ignored)}."] if ignored else []
     return list(fields.values()), labels, warnings
-
-
-def _decimal_mark(table: Table, fields: Sequence[_Field]) -> str:
-    """Find the mark from the cells that can be read one way only. With none, "1,234" is refused."""
-    numbers = [re.split(r"[^\d.,+-]", cells[field.index])[0] for _, cells in table.rows for field in fields]
-    plain = [number for number in numbers if not _GROUPED.fullmatch(number)]
-    commas, points = (
-        sum(n.count(mark) == 1 and n.rfind(mark) > n.rfind(other) for n in plain) for mark, other in (",.", ".,")
-    )
-    if commas > points:
-        return ","
-    return "." if points or table.delimiter != ";" else "?"
-
-
-def _number(cell: str, mark: str) -> tuple[str, str]:
-    text = re.sub(r"(?<=\d)[ \u00a0\u202f'](?=\d{3}(?!\d))", "", cell.removeprefix("'"))
-    digits = re.split(r"[^\d.,+-]", text)[0]
-    if _GROUPED.fullmatch(digits) and mark not in digits:
-        raise InputError(
-            f'"{cell}" could be a decimal or a number of thousands. Use the table\'s decimal mark, and no other.'
-        )
-    if mark == ",":
-        if "." in digits:
-            if not re.fullmatch(r"[+-]?\d{1,3}(\.\d{3})+,\d+", digits):
-                raise InputError(f'"{cell}" has a point, in a table with decimal commas.')
-            text = text.replace(".", "")
-        text = text.replace(",", ".")
-    elif re.fullmatch(r"[+-]?\d{1,3}(,\d{3})+\.\d+", digits):
-        text = text.replace(",", "")
-    try:
-        return units.split(text)
-    except InputError:
-        raise InputError(f'"{cell[:60]}" is not a number.') from None
 
 
 def _cell(field: _Field, cell: str, mark: str) -> tuple[str, str, float]:
     """Give the key that a cell is stored under, its SI unit and its value."""
     variable = field.variable
-    number, own = _number(cell, mark)
+    number, own = split_cell(cell, mark)
     written = own or field.column.unit
-    written = "" if written in ("-", "1") else _RECASED.get(written, written)
+    written = written.lower() if is_relative(written.lower()) else usual_unit(written, variable.unit)
     spread = field.form is not None or variable.name == REPEATABILITY
     relative = spread and is_relative(written)
     unit = "" if relative else variable.unit
