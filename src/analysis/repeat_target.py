@@ -2,11 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from ..units import show
+from .places import describe, listed
 from .result import Point
 from .run import Run
-
-_MOST_NAMED = 5
 
 
 def missed_target(run: Run, points: Sequence[Point]) -> list[str]:
@@ -15,19 +13,13 @@ def missed_target(run: Run, points: Sequence[Point]) -> list[str]:
     if not isinstance(target, Mapping):
         return []
     missed = [
-        f"{100 * point.u_a / abs(point.value):.3g} %{_place(point)}"
+        f"{100 * point.u_a / abs(point.value):.3g} % for {describe(point)}"
         for point in points
         if point.quantity == points[0].quantity and 0 < target["type_a"] * abs(point.value) < point.u_a
     ]
     if not missed:
         return []
-    named = ", ".join(missed[:_MOST_NAMED]) + f" and {len(missed) - _MOST_NAMED} more" * (len(missed) > _MOST_NAMED)
     return [
         f"The target of {100 * target['type_a']:g} % for type A was not met within {target['most']} repeats: "
-        f"it is {named}. U allows for that. Find the cause of the scatter, or allow more repeats."
+        f"it is {listed(missed)}. U allows for that. Find the cause of the scatter, or allow more repeats."
     ]
-
-
-def _place(point: Point) -> str:
-    channel = f" on {point.channel}" if point.channel else ""
-    return channel + (f" at {show(point.frequency, 'Hz')}" if point.frequency else "")

@@ -1,0 +1,1 @@
+"""An item's results over time: control limits and drift."""

@@ -1,0 +1,117 @@
+"""An item's results, sorted into a series in time for each quantity, channel and frequency."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from ..figures import Display
+from ..places import describe, listed, same_frequency
+from ..result import Point, Result
+from .trend import Drift, trend
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """One point of one run's result, with the date of its readings."""
+
+    date: datetime
+    result: Result
+    point: Point
+
+
+@dataclass(frozen=True)
+class Observation:
+    """A run is `in_control` if it lies within `limit` of the mean. Too few runs give neither."""
+
+    run: str
+    date: datetime
+    method: str
+    value: float
+    u: float
+    U: float
+    limit: float | None
+    in_control: bool | None
+
+
+@dataclass(frozen=True)
+class TimeSeries:
+    """Oldest run first, in SI units."""
+
+    item: str | None
+    channel: str | None
+    frequency: float | None
+    quantity: str
+    unit: str
+    mean: float
+    drift: Drift | None
+    runs: list[Observation]
+    display: Display
+
+
+@dataclass(frozen=True)
+class History:
+    """Its results are either all simulated or all real. `probability` is that of the drifts' U."""
+
+    item: str
+    simulated: bool
+    probability: float
+    warnings: list[str]
+    series: list[TimeSeries]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Give it as JSON-ready data. An infinite `dof` is None."""
+        return asdict(self, dict_factory=lambda pairs: {key: _plain(value) for key, value in pairs})
+
+
+def _plain(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, datetime) else None if value == math.inf else value
+
+
+def history_of(item: str, sightings: Sequence[Sighting], probability: float, warnings: Iterable[str] = ()) -> History:
+    groups: dict[tuple[object, ...], list[Sighting]] = {}
+    for sighting in sorted(sightings, key=lambda sighting: sighting.date):
+        point = sighting.point
+        key = (point.quantity, point.unit, point.channel, same_frequency(point.frequency))
+        groups.setdefault(key, []).append(sighting)
+    series, crowded, varied = [], [], []
+    for group in groups.values():
+        counts = Counter(sighting.result.run for sighting in group)
+        crowded += [f"{describe(group[0].point)} in run {run[:8]}" for run, count in counts.items() if count > 1]
+        if kept := [sighting for sighting in group if counts[sighting.result.run] == 1]:
+            series.append(_series(kept, probability))
+            if len({(s.result.method, str(sorted(s.result.settings.items()))) for s in kept}) > 1:
+                varied.append(describe(series[-1]))
+    quantities = list(dict.fromkeys(one.quantity for one in series))
+    series.sort(key=lambda one: (quantities.index(one.quantity), one.channel or "", one.frequency or 0))
+    notes = list(warnings)
+    if crowded:
+        notes.append(f"Left out, since one run has several values of it: {listed(crowded)}.")
+    if varied:
+        notes.append(f"The runs differ in method or in analysis settings, which can look like drift: {listed(varied)}.")
+    return History(item, any(sighting.result.simulated for sighting in sightings), probability, notes, series)
+
+
+def _series(sightings: Sequence[Sighting], probability: float) -> TimeSeries:
+    points = [sighting.point for sighting in sightings]
+    first = points[0]
+    if first.unit == "rad":
+        points = [replace(p, value=first.value + math.remainder(p.value - first.value, math.tau)) for p in points]
+    found = trend([sighting.date.timestamp() for sighting in sightings], points, probability)
+    runs = [
+        Observation(
+            sighting.result.run,
+            sighting.date,
+            sighting.result.method,
+            point.value,
+            point.u,
+            point.U,
+            limit,
+            None if limit is None else abs(point.value - found.mean) <= limit,
+        )
+        for sighting, point, limit in zip(sightings, points, found.limits, strict=True)
+    ]
+    place = (first.item, first.channel, first.frequency, first.quantity, first.unit)
+    return TimeSeries(*place, found.mean, found.drift, runs, points[-1].display)

@@ -1,0 +1,127 @@
+"""The level and the drift of one quantity over several runs, allowing for the errors that the runs share."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr
+
+from ..dispersion import Array, Residuals
+from ..result import Point
+from ..uncertainty.first_order import PROBABILITY, coverage_factor
+
+YEAR = 365.25 * 86400
+ACTION = 0.9973  # Three standard deviations.
+
+
+@dataclass(frozen=True)
+class Drift:
+    """The slope of a straight line, in the quantity's unit for each year. It is `significant` if it exceeds `U`.
+
+    `excess` is the scatter about the line that the runs' budgets do not explain. It is part of `u`.
+    """
+
+    per_year: float
+    u: float
+    dof: float
+    k: float
+    U: float
+    p_value: float
+    significant: bool
+    excess: float
+    start: float  # The line's value at the first run.
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Each run should lie within its own entry of `limits` of the `mean`."""
+
+    mean: float
+    limits: list[float | None]
+    drift: Drift | None
+
+
+def trend(times: Sequence[float], points: Sequence[Point], probability: float = PROBABILITY) -> Trend:
+    """Find the trend of results of one quantity, taken at `times` in seconds."""
+    n, y = len(points), np.array([point.value for point in points])
+    # A run with no type A part says nothing of how far the next may lie from it: only the runs' own scatter can.
+    repeated = all(point.u_a for point in points)
+    if n < (2 if repeated else 3):
+        return Trend(float(np.mean(y)), [None] * n, None)
+    errors, constant = _Errors.of(points), np.ones((n, 1))
+    level = errors if repeated else errors.with_excess(Residuals.of(y, errors.covariance, constant))
+    (weights,) = level.estimators(constant)
+    u, dof = level.propagate(np.eye(n) - weights)
+    limits: list[float | None] = [coverage_factor(dof[i], ACTION) * float(u[i]) for i in range(n)]
+    years = (np.array(times, dtype=float) - min(times)) / YEAR
+    drift = _drift(years, y, errors, probability) if years.max() else None
+    mean = float(y[0] + weights @ (y - y[0]))
+    return Trend(mean, limits, drift)
+
+
+def _drift(years: Array, y: Array, errors: "_Errors", probability: float) -> Drift:
+    span = float(years.max())
+    line = np.column_stack([np.ones(len(y)), years / span])
+    errors = errors.with_excess(Residuals.of(y, errors.covariance, line))
+    estimators = errors.estimators(line)
+    offset, change = (estimators @ (y - y[0])).tolist()
+    u, dof = (float(figure[1]) for figure in errors.propagate(estimators))
+    if errors.excess:  # Then u rests on the runs' scatter about the line, more than on their budgets.
+        dof = min(dof, errors.excess_dof)
+    k = coverage_factor(dof, probability)
+    t = abs(change) / u if u else math.inf if change else 0.0
+    p_value = 2 * float(stdtr(min(dof, 1e12), -t))
+    return Drift(change / span, u / span, dof, k, k * u / span, p_value, t > k, errors.excess, float(y[0]) + offset)
+
+
+@dataclass(frozen=True)
+class _Errors:
+    """How far each run (a row) moves with each influence (a column), and a further scatter from run to run."""
+
+    components: Array
+    dofs: Array
+    excess: float = 0.0
+    excess_dof: float = math.inf
+
+    @classmethod
+    def of(cls, points: Sequence[Point]) -> "_Errors":
+        dofs = {influence.id: influence.dof for point in points for influence in point.influences}
+        columns = {name: column for column, name in enumerate(dofs)}
+        components = np.zeros((len(points), len(columns)))
+        for row, point in enumerate(points):
+            for influence in point.influences:
+                components[row, columns[influence.id]] += influence.component
+        return cls(components, np.array(list(dofs.values()), dtype=float))
+
+    @property
+    def covariance(self) -> Array:
+        return self.components @ self.components.T
+
+    def with_excess(self, residuals: Residuals) -> "_Errors":
+        return _Errors(self.components, self.dofs, residuals.excess(), len(residuals.parts) or math.inf)
+
+    def estimators(self, design: Array) -> Array:
+        """Give the weights of the runs in each term of a generalised least-squares fit.
+
+        Components follow the runs' own noise: a relative error grows with the value, and a spread can be small by
+        luck. Weights that followed it too would bias the fit. So here a shared error has its mean size in every run
+        that has it, and no run's own variance is below the mean. `propagate` uses the components as they are.
+        """
+        present = self.components != 0
+        counts = present.sum(axis=0)
+        shared = present[:, counts > 1] * self.components[:, counts > 1].sum(axis=0) / counts[counts > 1]
+        own = np.sum(self.components[:, counts == 1] ** 2, axis=1)
+        covariance = shared @ shared.T + np.diag(np.maximum(own, own.mean()) + self.excess**2)
+        covariance = covariance / (covariance.max() or 1) + 1e-9 * np.eye(len(own))
+        weighted = np.linalg.solve(covariance, design).T
+        return np.linalg.solve(weighted @ design, weighted).astype(float)
+
+    def propagate(self, weights: Array) -> tuple[Array, Array]:
+        """Give u of each row's weighted sum of the runs, and its degrees of freedom (Welch and Satterthwaite)."""
+        parts = np.column_stack([(weights @ self.components) ** 2, self.excess**2 * np.sum(weights**2, axis=1)])
+        variance = parts.sum(axis=1)
+        shares = parts / np.where(variance > 0, variance, 1)[:, None]
+        inverse = np.sum(shares**2 / np.append(self.dofs, self.excess_dof), axis=1)
+        with np.errstate(divide="ignore"):
+            return np.sqrt(variance), 1 / inverse
