@@ -137,6 +137,8 @@ def method_term(run: Run, name: str) -> Input:
 
 
 def effective_area(run: Run, transducer: str, frequency: float) -> Input:
+    if broadband := run.setup("transducers", transducer).get("broadband"):
+        return stated(broadband["area"], run.influence("transducers", transducer, aspect="effective area"))
     entry = min(run.setup("transducers", transducer, "areas"), key=lambda entry: abs(entry["frequency"] - frequency))
     aspect = f"effective area at {show(frequency, 'Hz')}"
     return stated(entry["area"], run.influence("transducers", transducer, aspect=aspect))

@@ -1,7 +1,8 @@
 """tank.toml: the hydrophone bench."""
 
 import math
-from typing import Annotated, Self
+from itertools import pairwise, permutations
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -12,6 +13,7 @@ from .equipment import (
     BenchDescription,
     Equipment,
     Generator,
+    Instrument,
     LinearAxis,
     Oscilloscope,
     RotaryAxis,
@@ -30,8 +32,12 @@ from .fields import (
     Temperature,
     Tolerance,
     Voltage,
+    in_unit,
     stated,
+    tolerance,
 )
+
+Capacitance = Annotated[Stated, stated("F")]
 
 
 class Amplifier(Equipment):
@@ -45,6 +51,19 @@ class CurrentProbe(Equipment):
 
 class Preamplifier(Equipment):
     gain: Annotated[Stated, stated()]
+    input_capacitance: Capacitance | None = None
+
+
+class Analyser(Instrument):
+    """A network analyser. `gain` is that of whatever stands between its port 1 and the transducer."""
+
+    level: Voltage  # Peak to peak into 50 ohms.
+    bandwidth: Frequency = 3e3
+    gain: Annotated[Stated, stated()]
+    accuracy: Relative
+
+    def driver_arguments(self) -> dict[str, Any]:
+        return {"max_level": self.level}
 
 
 class Channels(Section):
@@ -71,6 +90,7 @@ class Geometry(Section):
     search_offset: Length = 0.01
     search_tilt: Annotated[Angle, Field(gt=0)] = math.radians(4)
     search_depth: Length = 0.005
+    nearest_wall: Length | None = None  # From the beam's axis. The floor and the surface are walls too.
 
 
 class Reflector(Actuator):
@@ -90,31 +110,81 @@ class EffectiveArea(Section):
     area: Annotated[Stated, stated("m2")]
 
 
+class Broadband(Section):
+    """What lets a transducer serve at any frequency of a band, with the hydrophone at one `distance`."""
+
+    band: tuple[Frequency, Frequency]
+    area: Annotated[Stated, stated("m2")]
+    distance: Length
+    max_continuous_drive: Voltage | None = None  # With none, it is never driven continuously.
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.band[0] >= self.band[1]:
+            raise InputError("band is [lowest, highest].")
+        return self
+
+
 class Transducer(Equipment):
     radius: Length
     drive: Voltage
     max_drive: Voltage
-    areas: tuple[EffectiveArea, ...] = Field(min_length=1)
+    areas: tuple[EffectiveArea, ...] = ()
+    broadband: Broadband | None = None
 
     @model_validator(mode="after")
     def _credible(self) -> Self:
+        if bool(self.areas) == bool(self.broadband):
+            raise InputError("Give either areas, with at least one entry, or broadband.")
         if len({entry.frequency for entry in self.areas}) < len(self.areas):
             raise InputError("A frequency is listed twice in areas.")
-        for entry in self.areas:
-            if not 0.25 <= entry.area.value / (math.pi * self.radius**2) <= 1.5:
+        areas = {f"area at {show(entry.frequency, 'Hz')}": entry.area for entry in self.areas}
+        for what, area in ({"area": self.broadband.area} if self.broadband else areas).items():
+            if not 0.25 <= area.value / (math.pi * self.radius**2) <= 1.5:
                 raise InputError(
-                    f"The area at {show(entry.frequency, 'Hz')} does not fit a radius of {show(self.radius, 'm')}. "
-                    "Check both, and their units."
+                    f"The {what} does not fit a radius of {show(self.radius, 'm')}. Check both, and their units."
                 )
         return self
 
     def area_at(self, frequency: float) -> Stated | None:
+        if self.broadband:
+            return self.broadband.area if self.broadband.band[0] <= frequency <= self.broadband.band[1] else None
         return next((entry.area for entry in self.areas if math.isclose(entry.frequency, frequency)), None)
 
 
+class CalibratedPoint(Section):
+    frequency: Frequency
+    sensitivity: Annotated[Stated, stated("V/Pa")]
+    phase: Annotated[float, in_unit("rad")] | None = None
+
+
 class Hydrophone(Equipment):
+    """With a `capacitance`, its sensitivity is the open-circuit one, which the preamplifier's input loads."""
+
     radius: Annotated[Stated, stated("m")]
     stem: Length = 0.04
+    capacitance: Capacitance | None = None
+    calibration: tuple[CalibratedPoint, ...] = ()
+    phase_accuracy: Annotated[Tolerance, tolerance("rad")] | None = None
+
+    @model_validator(mode="after")
+    def _one_curve(self) -> Self:
+        if any(low.frequency >= high.frequency for low, high in pairwise(self.calibration)):
+            raise InputError("The frequencies of calibration must rise, each listed once.")
+        if len({point.sensitivity.distribution for point in self.calibration}) > 1:
+            raise InputError("The uncertainties of calibration must all have one distribution.")
+        if any((point.phase is None) != (self.phase_accuracy is None) for point in self.calibration):
+            raise InputError("Give every point of calibration a phase, and give phase_accuracy; or give neither.")
+        if self.phase_accuracy and self.phase_accuracy.relative:
+            raise InputError('phase_accuracy is an angle, such as { U = "4 deg" }.')
+        return self
+
+
+class Substitution(Section):
+    """`linearity` is how far the receiver's gain may differ between the item's level and the reference's."""
+
+    reference: str | None = None
+    linearity: Relative = Tolerance(u=0.01 / math.sqrt(3), relative=True, distribution="rectangular")
 
 
 class Conditions(Section):
@@ -160,11 +230,22 @@ class TankDescription(BenchDescription):
     hydrophones: dict[str, Hydrophone] = Field(min_length=1)
     conditions: Conditions
     method: MethodTerms
+    substitution: Substitution = Substitution()
+    analyser: Analyser | None = None
+    changeover: Actuator = Actuator()  # "in" leads the cables to the network analyser.
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.item not in self.hydrophones:
             raise InputError(f'item = "{self.item}" is not among the hydrophones: {", ".join(self.hydrophones)}.')
+        if self.substitution.reference not in (None, *self.hydrophones):
+            raise InputError(
+                f'[substitution]: reference = "{self.substitution.reference}" is not among the hydrophones: '
+                f"{', '.join(self.hydrophones)}."
+            )
+        for name, hydrophone in self.hydrophones.items():
+            if hydrophone.capacitance and not self.preamplifier.input_capacitance:
+                raise InputError(f"[hydrophones.{name}] has a capacitance, so [preamplifier] needs input_capacitance.")
         if len({*dict(self.channels).values(), self.scope.trigger_channel}) < 4:
             raise InputError("[channels] and the scope's trigger_channel must be four different channels.")
         if self.reflector.reflection.value > 1:
@@ -174,6 +255,10 @@ class TankDescription(BenchDescription):
         for name, transducer in self.transducers.items():
             self.generator_amplitude(name, transducer.drive)
         return self
+
+    def soaking_pairs(self) -> dict[str, tuple[str, str]]:
+        """Give each reference and item that can stand in the water together, by the name of that state."""
+        return {f"{reference} and {item}": (reference, item) for reference, item in permutations(self.hydrophones, 2)}
 
     def generator_amplitude(self, transducer: str, drive: float) -> float:
         """Give the generator setting for a drive at the amplifier's output, or refuse it if it passes a limit."""

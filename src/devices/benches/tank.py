@@ -1,6 +1,7 @@
 """The hydrophone tank: a transducer on one carriage, a hydrophone on the other, and a reflector between them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from ophyd import Device
@@ -8,6 +9,7 @@ from ophyd import Device
 from ...description.tank import TankDescription
 from ...errors import LimitError
 from ...units import show
+from ..analyser import NetworkAnalyser
 from ..axis import Axis
 from ..roles import Generator, Oscilloscope
 from ..switches import SwitchBase
@@ -33,7 +35,11 @@ class Carriage(Device):
 
 
 class TankBench(Bench):
-    """`z` carries the transducer toward the hydrophone. `a` and `a2` tilt toward x, `b` and `b2` toward y."""
+    """`z` carries the transducer toward the hydrophone. `a` and `a2` tilt toward x, `b` and `b2` toward y.
+
+    `rack` holds the two hydrophones of a substitution under water. `changeover` leads the transducer and the
+    hydrophone to the network analyser ("in"), or to the amplifier and the oscilloscope ("out").
+    """
 
     kind = "tank"
     description: TankDescription
@@ -48,9 +54,14 @@ class TankBench(Bench):
         hydrophone: SwitchBase,
         short: SwitchBase,
         reflector: SwitchBase,
+        rack: SwitchBase,
+        changeover: SwitchBase,
+        read_calibration: Callable[[Path], Mapping[str, Any]],
     ) -> None:
         self.generator: Generator = instruments["generator"]
         self.scope: Oscilloscope = instruments["scope"]
+        self.analyser: NetworkAnalyser | None = instruments.get("analyser")
+        self.rack, self.changeover, self.read_calibration = rack, changeover, read_calibration
         self.thermometer = instruments["thermometer"]
         self.axes: dict[str, Axis] = {name: instruments[f"axes.{name}"] for name in dict(description.axes)}
         self.x, self.y, self.z, self.a, self.b, self.x2, self.y2, self.a2, self.b2 = self.axes.values()
@@ -61,8 +72,8 @@ class TankBench(Bench):
             description,
             surroundings,
             instruments,
-            sources=[self.generator],
-            switches=[transducer, hydrophone, short, reflector],
+            sources=[self.generator, self.analyser] if self.analyser else [self.generator],
+            switches=[transducer, hydrophone, short, reflector, rack, changeover],
             settle_after_pause=description.conditions.settle_after_pause,
         )
         self.z.interlocks.append(self._keep_the_gap)

@@ -1,5 +1,9 @@
 """Build the hydrophone tank."""
 
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
 from ...description.tank import TankDescription
 from ...devices.benches.tank import TankBench
 from ..workshop import Workshop
@@ -12,16 +16,32 @@ _REFLECTOR = {
     "in": "Put the reflector in its holder, and wipe the bubbles off it.",
     "out": "Take the reflector out of the beam.",
 }
+_CHANGEOVER = {
+    "out": "Connect the transducer to the power amplifier, and the hydrophone's preamplifier to the oscilloscope.",
+    "in": "Connect the transducer to the network analyser's port 1, and the hydrophone's preamplifier to port 2.",
+}
+
+
+def _read_calibration(path: Path) -> Mapping[str, Any]:
+    from ...files.calibration import read_calibration
+
+    return read_calibration(path).to_dict()
 
 
 def build(described: TankDescription, shop: Workshop) -> TankBench:
     shop.instrument("generator", described.generator, needs="switch_off")
     shop.instrument("scope", described.scope, needs="range_for")
     shop.instrument("thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"))
+    if described.analyser:
+        shop.instrument("analyser", described.analyser, needs="most_points")
     for name, axis in dict(described.axes).items():
         shop.instrument(f"axes.{name}", axis)
     transducers = {name: f"Mount transducer {name}, plug it in, and wipe its face." for name in described.transducers}
     hydrophones = {name: f"Mount hydrophone {name}, with its tip under water." for name in described.hydrophones}
+    pairs = {
+        state: f"Stand hydrophones {state} with their tips under water. Keep each there while the other is mounted."
+        for state in described.soaking_pairs()
+    }
     return TankBench(
         described,
         shop.surroundings,
@@ -30,4 +50,7 @@ def build(described: TankDescription, shop: Workshop) -> TankBench:
         hydrophone=shop.step("hydrophone", hydrophones),
         short=shop.actuator("short", described.short, _SHORT),
         reflector=shop.actuator("reflector", described.reflector, _REFLECTOR),
+        rack=shop.step("rack", pairs),
+        changeover=shop.actuator("changeover", described.changeover, _CHANGEOVER),
+        read_calibration=_read_calibration,
     )

@@ -82,6 +82,8 @@ class TankWork:
         """Check the water, and put the hydrophone in first, so that it soaks during the other work."""
         tank = self.tank
         yield from restartable(tank, lambda: water_temperature(tank))
+        if tank.analyser:
+            yield from self.progress.switch(tank.changeover, "out")
         if self._listens:
             self.progress.waits_until = tank.clock.now() + self._soak
             if tank.hydrophone.state != self.item:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebfit, chebpts1, chebval
 from numpy.typing import NDArray
 
 from ...description.tank import TankDescription
@@ -13,7 +14,7 @@ from ...errors import InputError
 from ..physics import bursts, water
 from ..physics.artefacts import Hydrophone, Transducer
 from ..physics.bursts import Arrival
-from ..physics.piston import mean_pressure
+from ..physics.piston import Pair, mean_pressure
 from ..world import Knob, World
 from .twin import Twin
 
@@ -21,6 +22,9 @@ _SOURCE = 50.0  # The amplifier's output, in ohms.
 _STEM_ECHO = 0.08  # From the shoulder of the hydrophone's needle.
 _REVERBERATION = 0.15  # What comes back for a second crossing.
 _PICKUP = 2e-4  # Of the drive, on the hydrophone's cable.
+_LEAK = 5e-6  # The same, with the network analyser's cables.
+_WALL = 0.1  # From the beam's axis, where the profile does not say.
+_WALL_ECHO = 0.15  # At low frequencies. It halves by 10 MHz, as the beam narrows.
 _DRY = 0.05  # A hydrophone reads this much low when it is first wetted,
 _WETTING = 540.0  # and recovers with this time constant.
 _NOISE = {"echo": 5e-4, "current": 5e-4, "hydrophone": 9e-4}
@@ -49,6 +53,10 @@ class TankTwin(Twin):
         "scatter": Knob(0.03, bounds=(0, 0.3)),
         "noise": Knob(1.0),
         "amplifier.drift": Knob(0.0, bounds=(-1, 1)),
+        "transducer.drift": Knob(0.0, bounds=(-0.2, 0.2)),
+        "item.ripple": Knob(0.0, bounds=(0, 0.5)),
+        "backlash": Knob(0.0, "m", (0, 2e-3)),
+        "backlash.tilt": Knob(0.0, "rad", (0, 0.03)),
     }
 
     def __init__(self, described: TankDescription, world: World) -> None:
@@ -66,8 +74,16 @@ class TankTwin(Twin):
         self.slides = {name: self.slide(axis) for name, axis in dict(described.axes).items()}
         self.shorted = self.actuator("short", described.short)
         self.reflecting = self.actuator("reflector", described.reflector)
+        self.sweeping = self.actuator("changeover", described.changeover)
         self.transducers = {name: Transducer.of(name, t, world) for name, t in described.transducers.items()}
-        self.hydrophones = {name: Hydrophone.of(name, h, world) for name, h in described.hydrophones.items()}
+        capacitance = described.preamplifier.input_capacitance
+        load = world.true("preamplifier capacitance", capacitance) if capacitance else 0.0
+        self.hydrophones = {name: Hydrophone.of(name, h, world, load) for name, h in described.hydrophones.items()}
+        self._pairs = described.soaking_pairs()
+        self._linearity = 1 + world.error("linearity", described.substitution.linearity)
+        if described.analyser:
+            self.install(described.analyser, self)
+            self._sweep_gain = world.true("analyser gain", described.analyser.gain)
         self._wiring = {number: name for name, number in dict(described.channels).items()}
         self._off = {name: world.error(name, tolerance) for name, tolerance in dict(described.method).items()}
         self._probe = world.true("current probe", described.current_probe.sensitivity)
@@ -84,9 +100,17 @@ class TankTwin(Twin):
         self._plate_tilt = self._mount("reflector").tilt / 5
 
     def truth(self, point: Mapping[str, Any]) -> float | None:
-        frequency = point["frequency"]
+        frequency, details = point["frequency"], point.get("details") or {}
         if point["quantity"] == "sensitivity":
-            return self.hydrophones[point["item"]].sensitivity(frequency)
+            hydrophone = self.hydrophones[point["item"]]
+            return hydrophone.sensitivity(frequency) / (hydrophone.loading if details.get("open_circuit") else 1)
+        if point["quantity"] in ("transfer_impedance", "transmission"):
+            sender, name = details["transducer"], point["item"]
+            pressure = self._pressure(sender, name, frequency, details["distance"])
+            per_ampere = abs(pressure) * self.hydrophones[name].sensitivity(frequency)
+            if point["quantity"] == "transfer_impedance":
+                return per_ampere
+            return 2 * per_ampere / abs(_SOURCE + self.transducers[sender].impedance(frequency))
         if point["quantity"] == "transmitting_response":
             return abs(self.transducers[point["item"]].response(frequency, self._medium(frequency).impedance))
         if point["quantity"] == "effective_area":
@@ -107,14 +131,39 @@ class TankTwin(Twin):
         drive = self.generator.drive
         if channel == self.described.scope.trigger_channel:
             return np.where((times >= 0) & (times < (drive.cycles or 0.5) / drive.frequency), 3.3, 0.0)
-        if channel not in self._wiring or not drive.amplitude:
+        if channel not in self._wiring or not drive.amplitude or self.sweeping():
             return np.zeros_like(times)
         # The peak EMF behind the amplifier's 50 ohms equals the peak-to-peak voltage across a matched load.
-        drift = 1 + self.world.state["amplifier.drift"] * self.world.clock.now() / 3600
-        emf = drive.amplitude * self.described.amplifier.gain * drift
+        emf = drive.amplitude * self.described.amplifier.gain * self._drift("amplifier")
         return bursts.volts(
             self._arrivals(self._wiring[channel], emf, drive.frequency), drive.frequency, drive.cycles, times
         )
+
+    def transmissions(self, frequencies: NDArray[np.float64]) -> list[tuple[float, Any]]:
+        """Give each way from the network analyser's port 1 to its port 2: its delay, and its S21 less that delay."""
+        sender, name = self.state_of("transducer"), self.state_of("hydrophone")
+        if not self.sweeping():
+            return []
+        gain = self._sweep_gain * self._drift("amplifier")
+        ways: list[tuple[float, Any]] = [(0.0, _LEAK * gain)]
+        if sender is None or name is None or self.shorted() or self.reflecting():
+            return ways
+        place, middle, half = self._place(sender, name), frequencies.mean(), np.ptp(frequencies) / 2 or 1.0
+        # The field is smooth in frequency, so a few values stand for a sweep's thousands.
+        nodes, load = chebpts1(3 + int(half / 250e3)), self.transducers[sender].impedance
+        per_volt = [2 * self._pressure(sender, name, f, *place) / (_SOURCE + load(f)) for f in middle + half * nodes]
+        field = chebval((frequencies - middle) / half, chebfit(nodes, per_volt, len(nodes) - 1))
+        hydrophone = self.hydrophones[name]
+        direct = gain * field * hydrophone.open_circuit(frequencies) * hydrophone.loading * self._state(name)
+        path, speed = place[0], self._medium(middle).speed
+        by_wall = math.hypot(path, 2 * (self.described.geometry.nearest_wall or _WALL))
+        return [
+            *ways,
+            (path / speed, direct),
+            ((path + 2 * self.described.hydrophones[name].stem) / speed, direct * _STEM_ECHO),
+            (by_wall / speed, -direct * _WALL_ECHO / (1 + frequencies / 10e6)),
+            (3 * path / speed, direct * _STEM_ECHO * _REVERBERATION),
+        ]
 
     def _arrivals(self, wire: str, emf: float, frequency: float) -> list[Arrival]:
         if self.shorted():
@@ -127,11 +176,11 @@ class TankTwin(Twin):
         if wire == "current":
             return [Arrival(self._probe * current, 0, 0)]
         medium = self._medium(frequency)
-        face = current * self.transducers[sender].response(frequency, medium.impedance)
         if wire == "echo":
+            face = current * self.transducers[sender].response(frequency, medium.impedance)
             echoes = self._echoes(sender, frequency, medium, face) if self.reflecting() else []
             return [Arrival(current * impedance, 0, 0), *echoes]
-        heard = [] if self.reflecting() else self._heard(sender, frequency, medium, face)
+        heard = [] if self.reflecting() else self._heard(sender, frequency, medium, current)
         return [Arrival(_PICKUP * emf, 0, 0), *heard]
 
     def _echoes(self, sender: str, frequency: float, medium: _Medium, face: complex) -> list[Arrival]:
@@ -153,24 +202,47 @@ class TankTwin(Twin):
             Arrival(echo * _REVERBERATION, 2 * delay, 2),
         ]
 
-    def _heard(self, sender: str, frequency: float, medium: _Medium, face: complex) -> list[Arrival]:
-        if "hydrophone" not in self.by_hand:
+    def _heard(self, sender: str, frequency: float, medium: _Medium, current: complex) -> list[Arrival]:
+        if (name := self.state_of("hydrophone")) is None:
             return []
-        name, wetted = self.by_hand["hydrophone"]
-        hydrophone, path, aim = self.hydrophones[name], self._gap(sender), self._aim(sender)
-        offset = self._pair("x2", "y2") - self._pair("x", "y") - self._mounts[sender].offset - path * np.tan(aim)
-        tilt = self._pair("a2", "b2") + self._tilts[name] - aim
-        radius = math.sqrt(self.transducers[sender].area(frequency) / math.pi)
-        field = mean_pressure(medium.wavenumber, radius, hydrophone.radius, path, tuple(offset), tuple(tilt))
-        pressure = face * field * (1 + self._off["g2"]) * self._loss(medium, path)
-        soaked = 1 - _DRY * math.exp((wetted - self.world.clock.now()) / _WETTING)
-        signal = pressure * hydrophone.sensitivity(frequency) * soaked * self._preamplifier * self._scatter(name)
+        path, offset, tilt = self._place(sender, name)
+        pressure = current * self._pressure(sender, name, frequency, path, offset, tilt)
+        signal = pressure * self.hydrophones[name].sensitivity(frequency) * self._state(name)
         delay = path / medium.speed + self._lags[sender, name] / frequency
         return [
             Arrival(signal, delay, 1),
             Arrival(signal * _STEM_ECHO, delay + 2 * self.described.hydrophones[name].stem / medium.speed, 1),
             Arrival(signal * _STEM_ECHO * _REVERBERATION, 3 * delay, 1),
         ]
+
+    def _place(self, sender: str, name: str) -> tuple[float, Pair, Pair]:
+        """Give a hydrophone's distance, its offset from the beam's axis, and its tilt."""
+        path, aim = self._gap(sender), self._aim(sender)
+        offset = self._pair("x2", "y2") - self._pair("x", "y") - self._mounts[sender].offset - path * np.tan(aim)
+        return path, tuple(offset), tuple(self._pair("a2", "b2") + self._tilts[name] - aim)
+
+    def _pressure(
+        self, sender: str, name: str, frequency: float, path: float, offset: Pair = (0.0, 0.0), tilt: Pair = (0.0, 0.0)
+    ) -> complex:
+        """Give the mean pressure on a hydrophone for each ampere of drive."""
+        transducer, medium = self.transducers[sender], self._medium(frequency)
+        radius = math.sqrt(transducer.area(frequency) / math.pi)
+        field = mean_pressure(medium.wavenumber, radius, self.hydrophones[name].radius, path, offset, tilt)
+        face = transducer.response(frequency, medium.impedance)
+        return face * field * (1 + self._off["g2"]) * self._loss(medium, path)
+
+    def _state(self, name: str) -> float:
+        """Give what the mounted hydrophone's signal is multiplied by just now, up to the preamplifier's output."""
+        wetted, gain = self.by_hand["hydrophone"][1], self._preamplifier
+        pair, racked = self.by_hand.get("rack", ("", 0.0))
+        if name in self._pairs.get(pair, ()):
+            wetted = min(wetted, racked)
+            gain *= self._linearity if name == self._pairs[pair][0] else 1
+        soaked = 1 - _DRY * math.exp((wetted - self.world.clock.now()) / _WETTING)
+        return soaked * gain * self._scatter(name) * self._drift("transducer")
+
+    def _drift(self, what: str) -> float:
+        return float(1 + self.world.state[f"{what}.drift"] * self.world.clock.now() / 3600)
 
     def _medium(self, frequency: float) -> _Medium:
         speed = water.sound_speed(self.temperature) * (1 + self._off["sound_speed"])

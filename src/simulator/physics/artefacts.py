@@ -2,14 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...description import tank
 from ..world import World
 
 _RESISTANCE = 30.0
 _EFFICIENCY = 0.1
+_MATCHED = 50.0  # A broadband transducer's impedance.
+_INNER_ECHO = 0.8e-6  # The delay of the echo within a needle that `item.ripple` sets.
 
 
 @dataclass(frozen=True)
@@ -17,9 +21,13 @@ class Transducer:
     frequencies: list[float]
     areas: list[float]
     centre: float
+    matched: bool = False
 
     @classmethod
     def of(cls, name: str, described: tank.Transducer, world: World) -> "Transducer":
+        if band := described.broadband:
+            # Its response falls above a low centre about as fast as its beam narrows, so its far field is level.
+            return cls([band.band[0]], [world.true(f"{name} area", band.area)], 1.5 * band.band[0], matched=True)
         entries = sorted(described.areas, key=lambda entry: entry.frequency)
         frequencies = [entry.frequency for entry in entries]
         areas = [world.true(f"{name} area {entry.frequency}", entry.area) for entry in entries]
@@ -30,6 +38,8 @@ class Transducer:
 
     def impedance(self, frequency: float) -> complex:
         """Its capacitance gives shunt factors like the published ones: 18 at 1 MHz, and 2 at 5 MHz."""
+        if self.matched:
+            return complex(_MATCHED)
         return complex(_RESISTANCE, -900 * (1e6 / self.centre) ** 1.6 * self.centre / frequency)
 
     def response(self, frequency: float, water_impedance: float) -> complex:
@@ -40,15 +50,53 @@ class Transducer:
 
 @dataclass(frozen=True)
 class Hydrophone:
+    """A needle, or with `certified` (rows of frequency, magnitude and phase) a reference that follows them."""
+
     radius: float
     level: float
+    ripple: float = 0.0
+    certified: NDArray[np.float64] | None = None
+    loading: float = 1.0  # What the preamplifier's input leaves of its open-circuit voltage.
 
     @classmethod
-    def of(cls, name: str, described: tank.Hydrophone, world: World) -> "Hydrophone":
+    def of(cls, name: str, described: tank.Hydrophone, world: World, load: float = 0.0) -> "Hydrophone":
+        """`load` is the capacitance of the preamplifier's input."""
+        radius, loading = world.true(f"{name} radius", described.radius), 1.0
+        if described.capacitance:
+            loading = 1 / (1 + load / world.true(f"{name} capacitance", described.capacitance))
+        if described.calibration:
+            turn = world.error(f"{name} phase", described.phase_accuracy) if described.phase_accuracy else 0.0
+            # One draw serves every point: a certificate's errors are mostly common to its frequencies.
+            rows = [
+                (point.frequency, world.true(f"{name} calibration", point.sensitivity), (point.phase or 0.0) + turn)
+                for point in described.calibration
+            ]
+            return cls(radius, 1.0, certified=np.array(rows), loading=loading)
         # Needles of 0.5 mm and 1 mm give about 180 and 650 mV/MPa. One item is the same in every virtual lab.
         level = 650e-9 * (described.radius.value / 0.5e-3) ** 1.85 * world.state["item.gain"]
-        return cls(world.true(f"{name} radius", described.radius), level)
+        return cls(radius, level, world.state["item.ripple"], loading=loading)
+
+    def open_circuit(self, frequency: Any) -> Any:
+        """Give its complex sensitivity, at one frequency or at an array of them."""
+        if self.certified is not None:
+            nodes, magnitude, phase = self.certified.T
+            return _through(nodes, magnitude, frequency) * np.exp(1j * _through(nodes, np.unwrap(phase), frequency))
+        megahertz = frequency / 1e6
+        magnitude = self.level * (0.95 + 0.7 * np.exp(-megahertz / 1.3) + 0.03 * np.cos(0.9 * megahertz))
+        phase = -0.25 * megahertz * np.exp(-megahertz / 1.3) - 0.03 * np.sin(0.9 * megahertz) - 1e-3 * megahertz**2
+        return magnitude * np.exp(1j * phase) * (1 + self.ripple * np.exp(-2j * np.pi * frequency * _INNER_ECHO))
 
     def sensitivity(self, frequency: float) -> float:
-        megahertz = frequency / 1e6
-        return self.level * (0.95 + 0.7 * math.exp(-megahertz / 1.3) + 0.03 * math.cos(0.9 * megahertz))
+        """Give the magnitude, into the preamplifier."""
+        return float(abs(self.open_circuit(frequency))) * self.loading
+
+
+def _through(x: NDArray[np.float64], y: NDArray[np.float64], at: Any) -> Any:
+    """A smooth curve through points, level beyond their ends: cubic pieces that share their slopes."""
+    if len(x) < 3:
+        return np.interp(at, x, y)
+    at = np.clip(at, x[0], x[-1])
+    i = np.clip(np.searchsorted(x, at) - 1, 0, len(x) - 2)
+    slopes, width, rise = np.gradient(y, x, edge_order=2), x[i + 1] - x[i], y[i + 1] - y[i]
+    t = (at - x[i]) / width
+    return y[i] + t * rise + t * (1 - t) * ((1 - t) * (slopes[i] * width - rise) - t * (slopes[i + 1] * width - rise))
