@@ -24,7 +24,15 @@ from ..version import __version__
 @cache
 def _loop() -> asyncio.AbstractEventLoop:
     """One loop for every lab in the process, since bluesky never ends the thread that it starts for a loop."""
-    return asyncio.new_event_loop()
+    loop = asyncio.new_event_loop()
+    loop.set_exception_handler(_report)
+    return loop
+
+
+def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    # An abort or a pause cancels the wait for a status, and bluesky still tries to tell that wait when it is done.
+    if not isinstance(context.get("exception"), asyncio.InvalidStateError):
+        loop.default_exception_handler(context)
 
 
 class _Expected(logging.Filter):
@@ -32,7 +40,7 @@ class _Expected(logging.Filter):
 
     def filter(self, record: logging.LogRecord) -> bool:
         error = record.exc_info[1] if record.exc_info else None
-        return not isinstance(error, SonocalError) and type(error).__name__ != "RequestAbort"
+        return not isinstance(error, SonocalError) and type(error).__name__ not in ("RequestAbort", "PlanHalt")
 
 
 logging.getLogger("bluesky").addFilter(_Expected())
@@ -50,6 +58,7 @@ def run_engine(
         """Switch the sources off when any plan fails or is paused, a stock one too."""
         for bench in benches():
             yield Msg("null", bench.guard)  # The RunEngine pauses only what it has seen.
+        rewindable = engine.rewindable
         try:
             return (yield from plan)
         except GeneratorExit:  # A halt: no more messages are taken.
@@ -60,6 +69,8 @@ def run_engine(
             for bench in benches():
                 yield from switch_off(bench)
             raise
+        finally:
+            engine.rewindable = rewindable
 
     engine = RunEngine(
         {"simulated": simulated},

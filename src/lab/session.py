@@ -105,9 +105,10 @@ class Lab:
             opener = simulation.opener(kind) if simulation else partial(open_visa, library=described.visa_library)
             # A user's own class would reach for its real instrument, even from a twin.
             shop = Workshop(kind, surroundings, opener, own_classes=described.simulated or simulation is None)
-            self._benches[kind] = discovery.find("lab.benches", "build", kind, "bench")(
-                self.profile.benches[kind], shop
-            )
+            bench = discovery.find("lab.benches", "build", kind, "bench")(self.profile.benches[kind], shop)
+            if simulation:
+                simulation.prepare(kind)
+            self._benches[kind] = bench
             self._closing.callback(self._benches[kind].close)
         return self._benches[kind]
 

@@ -30,10 +30,13 @@ class Simulation:
             self.lab = RemoteLab(int(str(state["server"])))
         self.clock: Clock = self.lab.clock
 
+    def prepare(self, bench: str) -> None:
+        """Build a bench's twin now, so that its complaints do not come in the middle of a plan."""
+        if isinstance(self.lab, VirtualLab):
+            self.lab.twin(bench)
+
     def opener(self, bench: str) -> Opener:
         lab = self.lab
-        if isinstance(lab, VirtualLab):
-            lab.twin(bench)  # Its complaints belong here, not in the middle of a plan.
 
         def open_virtual(address: str, framing: Framing) -> Resource:
             if isinstance(lab, VirtualLab):

@@ -58,7 +58,7 @@ def test_any_ophyd_class_or_a_person_can_fill_a_role(tmp_path):
         with unstored_lab(edited_profile(tmp_path, "tank.toml", meter, stand_in, x, own), errors="off") as lab:
             assert lab.run("align", frequency="2 MHz").points[1].inputs["water_temperature"] == 21
             lab.tank.x.set(0.001).wait()
-            assert lab.tank.x.positioner.position == pytest.approx(0.001, abs=1e-7)
+            assert lab.tank.x.positioner.position == pytest.approx(0.001 + lab.tank.x.zero, abs=1e-7)
 
 
 def test_an_overdue_calibration_and_a_fixed_coverage_factor_reach_the_result(tmp_path):

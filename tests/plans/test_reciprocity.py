@@ -102,9 +102,9 @@ def test_a_stored_echo_is_reused_and_the_new_run_stands_alone(tmp_path):
         (recalibrated, {}, r"calibrated in \[scope\] has changed"),
         ("sim", {"sim": {"water.temperature": 25}}, "K apart"),
     ]:
-        with open_lab(profile, tmp_path, progress=False, **options) as other:
-            with pytest.raises((InputError, ConditionError), match=message):
-                other.run("hydrophone_reciprocity", echo=echo.run)
+        refused = pytest.raises((InputError, ConditionError), match=message)
+        with open_lab(profile, tmp_path, progress=False, **options) as other, refused:
+            other.run("hydrophone_reciprocity", echo=echo.run)
     lab.store.journal(echo.run).unlink()
     assert replay(result.run, store=tmp_path).points == result.points
 

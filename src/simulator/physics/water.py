@@ -9,7 +9,8 @@ def sound_speed(t: float) -> float:
 
 
 def density(t: float) -> float:
-    """Kell's formula."""
+    """Kell's formula, which is on the temperature scale of 1968."""
+    t = 1.00024 * t
     numerator = np.polyval([-280.54253e-12, 105.56302e-9, -46.170461e-6, -7.9870401e-3, 16.945176, 999.83952], t)
     return float(numerator / (1 + 16.879850e-3 * t))
 
