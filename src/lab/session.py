@@ -56,6 +56,7 @@ class Lab:
         self.on_result: list[Callable[[ResultView], object]] = []
         self._benches: dict[str, Bench] = {}
         self._unstored: dict[str, Result] = {}  # With no store, later plans can still build on these.
+        self._starts: dict[str, Mapping[str, Any]] = {}  # And on how their runs began.
         self._console = Console(stderr=True, quiet=not progress)
         self._closing = ExitStack()
         self._closing.callback(atexit.unregister, self.close)
@@ -67,6 +68,8 @@ class Lab:
             recorder = Recorder(store)
             self._closing.callback(recorder.close)
             self.RE.subscribe(recorder)
+        else:
+            self.RE.subscribe(lambda _, start: self._starts.update({start["uid"]: start}), "start")
         if progress:
             text = LiveText(self._console)
             self.on_point.append(text.point)
@@ -100,7 +103,7 @@ class Lab:
             described, simulation = self.profile.lab, self.simulation
             virtual = simulation.lab.name if simulation else None
             surroundings = Surroundings(
-                described, self.clock, self.operator, self._documents, self._latest_result, virtual
+                described, self.clock, self.operator, self._documents, self._latest_result, self._start_of, virtual
             )
             opener = simulation.opener(kind) if simulation else partial(open_visa, library=described.visa_library)
             # A user's own class would reach for its real instrument, even from a twin.
@@ -182,6 +185,9 @@ class Lab:
 
     def _documents(self, run: Any) -> Any:
         return locate(run, self.store).documents
+
+    def _start_of(self, uid: str) -> Mapping[str, Any]:
+        return self._starts.get(uid) or next(iter(self._documents(uid)))[1]
 
     def _latest_result(self, run: Any) -> Mapping[str, Any]:
         if isinstance(run, Result):

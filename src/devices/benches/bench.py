@@ -23,6 +23,7 @@ class Surroundings:
     operator: Operator
     documents: Callable[[Any], Documents]  # Gives a stored run's documents, from its uid or the run itself.
     result: Callable[[Any], Mapping[str, Any]]  # Gives its latest result, as `Result.to_dict` does.
+    start: Callable[[str], Mapping[str, Any]]  # Gives the start document of the run with that uid.
     virtual_lab: str | None = None  # Names the virtual lab, when the bench is simulated.
 
 

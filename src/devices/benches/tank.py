@@ -56,7 +56,7 @@ class TankBench(Bench):
         reflector: SwitchBase,
         rack: SwitchBase,
         changeover: SwitchBase,
-        read_calibration: Callable[[Path], Mapping[str, Any]],
+        read_calibration: Callable[[Path, Path | None], Mapping[str, Any]],
     ) -> None:
         self.generator: Generator = instruments["generator"]
         self.scope: Oscilloscope = instruments["scope"]

@@ -22,10 +22,10 @@ _CHANGEOVER = {
 }
 
 
-def _read_calibration(path: Path) -> Mapping[str, Any]:
+def _read_calibration(path: Path, preamplifier: Path | None) -> Mapping[str, Any]:
     from ...files.calibration import read_calibration
 
-    return read_calibration(path).to_dict()
+    return read_calibration(path, preamplifier).to_dict()
 
 
 def build(described: TankDescription, shop: Workshop) -> TankBench:

@@ -83,8 +83,16 @@ def plan_shots(
 
 
 def plan_shot(
-    tank: TankBench, name: str, frequency: float, steps: Sequence[str], *, item: str, drive: float | None = None
+    tank: TankBench,
+    name: str,
+    frequency: float,
+    steps: Sequence[str],
+    *,
+    item: str,
+    drive: float | None = None,
+    path: float | None = None,
 ) -> Shot:
+    """Plan one frequency of a transducer, or refuse. With no `path`, one is chosen from its near-field length."""
     described = tank.description
     transducer, where = described.transducers[name], f"{name} at {show(frequency, 'Hz')}"
     if frequency > described.generator.max_burst_frequency:
@@ -112,6 +120,14 @@ def plan_shot(
         tank.generator.check_value(tone)
     except LimitError as error:
         raise LimitError(f"{where}, with a drive of {show(drive, 'V')}: {error} Change `drive`.") from None
+    if path is not None:
+        shot = Shot(name, drive, tone, radius, path)
+        if all(_fits(tank, shot, step) for step in steps):
+            return shot
+        raise LimitError(
+            f"{where}: a path of {show(path, 'm')} is beyond the limits of z or the minimum gap, or too short for a "
+            f"burst of {cycles} cycles. Check it, and [axes.z] and [geometry] in tank.toml."
+        )
     near_field = near_field_length(radius, wavelength)
     for multiple in _NEAR_FIELDS:
         shot = Shot(name, drive, tone, radius, multiple * near_field)
