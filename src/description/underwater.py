@@ -1,0 +1,101 @@
+"""What the two underwater benches, the column and the pool, describe alike."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from .. import units
+from ..errors import InputError
+from .equipment import BenchDescription, Equipment, Generator, Oscilloscope, Thermometer
+from .fields import Duration, Frequency, Relative, Section, Stated, Temperature, stated
+
+_PERCENT_PER_DECIBEL = 100 * math.log(10) / 20
+
+
+def _as_percent(given: Any) -> Any:
+    def converted(size: Any) -> Any:
+        if isinstance(size, str) and size.rstrip().endswith("dB"):
+            return f"{float(units.split(size)[0]) * _PERCENT_PER_DECIBEL:.9g} %"
+        return size
+
+    return {key: converted(size) for key, size in given.items()} if isinstance(given, Mapping) else given
+
+
+def _ascending(band: tuple[float, float], name: str) -> None:
+    if band[0] >= band[1]:
+        raise InputError(f"{name} is [lowest, highest].")
+
+
+# A relative uncertainty that may also be written in decibels, as underwater budgets are: 0.1 dB is 1.15 %.
+Share = Annotated[Relative, BeforeValidator(_as_percent)]
+
+
+class Receiver(Equipment):
+    """A plain hydrophone, or a vector receiver whose `channels` each sense the particle velocity along an axis."""
+
+    kind: Literal["hydrophone", "vector"]
+    channels: tuple[str, ...] = ()
+    band: tuple[Frequency, Frequency] = (1.0, 1e6)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _ascending(self.band, "band")
+        if bool(self.channels) != (self.kind == "vector"):
+            raise InputError('A vector receiver lists its channels, such as ["X", "Y", "Z"]. A hydrophone has none.')
+        names = {channel.casefold() for channel in self.channels}
+        if len(names) < len(self.channels) or not all(name.isalnum() for name in names):
+            raise InputError("Each channel needs a name of its own, in letters and digits.")
+        return self
+
+
+class ReceivingAmplifier(Equipment):
+    gain: Annotated[Stated, stated()]
+
+
+class WaterConditions(Section):
+    water_temperature: tuple[Temperature, Temperature]
+    settle: Duration = 60.0  # After anything is hung in the water.
+    settle_after_pause: Duration = 10.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not 0 <= self.water_temperature[0] < self.water_temperature[1] <= 40:
+            raise InputError("water_temperature is [lowest, highest], within the 0 to 40 degC of the water formulas.")
+        return self
+
+
+class UnderwaterDescription(BenchDescription):
+    item: str
+    band: tuple[Frequency, Frequency]
+    generator: Generator
+    scope: Oscilloscope
+    channels: Section
+    preamplifier: ReceivingAmplifier
+    thermometer: Thermometer
+    receivers: dict[str, Receiver] = Field(min_length=1)
+    conditions: WaterConditions
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        _ascending(self.band, "band")
+        if len({*self.wires.values(), self.scope.trigger_channel}) < 3:
+            raise InputError("[channels] and the scope's trigger_channel must be three different channels.")
+        if self.item not in self.receivers:
+            raise InputError(f'item = "{self.item}" is not among the receivers: {", ".join(self.receivers)}.')
+        return self
+
+    def sensors(self) -> list[tuple[str, str]]:
+        """List each receiver with each of its channels. A hydrophone's one channel is ""."""
+        return [(name, channel) for name, entry in self.receivers.items() for channel in entry.channels or ("",)]
+
+    @property
+    def wires(self) -> dict[str, int]:
+        """The oscilloscope's channel for each of the two signals."""
+        return dict(self.channels)
+
+
+def arrangement(*parts: str) -> str:
+    """Name a state of the step in which the operator hangs things in the water."""
+    return " / ".join(part for part in parts if part)

@@ -1,0 +1,48 @@
+"""The two underwater benches: a vibrating column, and a pool. In both, a person hangs the transducers."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...description.column import ColumnDescription
+from ...description.pool import PoolDescription
+from ...description.underwater import UnderwaterDescription
+from ..manual import ManualStep
+from ..roles import ArbitraryGenerator, Digitiser
+from .bench import Bench, Surroundings
+
+
+class UnderwaterBench(Bench):
+    """`arrangement` is what hangs in the water and how it is connected. The generator is off while that changes."""
+
+    description: UnderwaterDescription
+
+    def __init__(
+        self,
+        description: UnderwaterDescription,
+        surroundings: Surroundings,
+        instruments: Mapping[str, Any],
+        arrangement: ManualStep,
+    ) -> None:
+        self.generator: ArbitraryGenerator = instruments["generator"]
+        self.scope: Digitiser = instruments["scope"]
+        self.thermometer = instruments["thermometer"]
+        self.arrangement = arrangement
+        super().__init__(
+            description,
+            surroundings,
+            instruments,
+            sources=[self.generator],
+            switches=[arrangement],
+            settle_after_pause=description.conditions.settle_after_pause,
+        )
+        arrangement.before.append(lambda state: self.guard.make_safe())
+
+
+class ColumnBench(UnderwaterBench):
+    kind = "column"
+    description: ColumnDescription
+
+
+class PoolBench(UnderwaterBench):
+    kind = "pool"
+    description: PoolDescription

@@ -1,0 +1,31 @@
+"""Build the pool."""
+
+from ...description.pool import ITEM_PAIRS, PoolDescription
+from ...description.underwater import arrangement
+from ...devices.benches.underwater import PoolBench
+from ...units import show
+from ..workshop import Workshop
+
+_SENDERS = {"P": "the projector", "T": "the reversible transducer"}
+
+
+def build(described: PoolDescription, shop: Workshop) -> PoolBench:
+    shop.instrument("generator", described.generator, needs="waveform")
+    shop.instrument("scope", described.scope, needs="record_for")
+    shop.instrument("thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"))
+
+    def hang(pair: str, receiver: str) -> str:
+        apart, sender = show(described.basin.distances.of(pair), "m"), _SENDERS[pair[0]]
+        return f"Hang {sender} and {receiver} {apart} apart, alone. Connect {sender} to the power amplifier, and"
+
+    prompts = {
+        "PT": f"{hang('PT', _SENDERS['T'])} the other to the preamplifier.",
+        "TP": "Move nothing. Connect the reversible transducer to the power amplifier, and the projector to the "
+        "preamplifier.",
+    }
+    for item, channel in described.sensors():
+        turned = f"channel {channel} to the preamplifier, with that axis pointing at the sender"
+        for pair in ITEM_PAIRS:
+            connected = turned if channel else "the other to the preamplifier"
+            prompts[arrangement(pair, item, channel)] = f"{hang(pair, item)} {connected}."
+    return PoolBench(described, shop.surroundings, shop.instruments, shop.step("arrangement", prompts))
