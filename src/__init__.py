@@ -6,19 +6,33 @@ from typing import TYPE_CHECKING, Any
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .analysis.covariance import correlation, covariance, to_gtc
     from .lab.evaluation import evaluate
     from .lab.replaying import replay
     from .lab.session import Lab, open_lab
     from .lab.validation import validate
 
-__all__ = ["Lab", "__version__", "evaluate", "open_lab", "replay", "validate"]
+__all__ = [
+    "Lab",
+    "__version__",
+    "correlation",
+    "covariance",
+    "evaluate",
+    "open_lab",
+    "replay",
+    "to_gtc",
+    "validate",
+]
 
 # Imported on first use, so that `sonocal --help` does not wait for bluesky.
 _HOMES = {
     "Lab": ".lab.session",
+    "correlation": ".analysis.covariance",
+    "covariance": ".analysis.covariance",
     "evaluate": ".lab.evaluation",
     "open_lab": ".lab.session",
     "replay": ".lab.replaying",
+    "to_gtc": ".analysis.covariance",
     "validate": ".lab.validation",
 }
 

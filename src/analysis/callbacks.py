@@ -14,7 +14,8 @@ class Analysis:
     """Subscribe it to a RunEngine, or feed it stored documents. It passes over runs that name no method.
 
     `on_point` gets the result of each point as it is finished, and `on_result` the whole result after the stop
-    document. Analysis that fails never stops a run: its error is kept in `error`, and given to `on_error`.
+    document, which alone has Monte Carlo. Analysis that fails never stops a run: its error is kept in `error`, and
+    given to `on_error`.
     """
 
     def __init__(
@@ -64,7 +65,7 @@ class Analysis:
             self._conclude(run)
         elif stream == FINISHED and self.on_point:
             latest = replace(run, streams=run.streams | {FINISHED: run.finished[-1:]})
-            self.on_point(analyse(latest, self.options))
+            self.on_point(analyse(latest, replace(self.options, monte_carlo=False, trials=None)))
 
     def _conclude(self, run: Run) -> None:
         self._open = {uid: owner for uid, owner in self._open.items() if owner[0] is not run}

@@ -1,6 +1,5 @@
 """From a run to its result. Live analysis and replay both come through `analyse`."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
@@ -10,21 +9,42 @@ from ..errors import InputError
 from ..units import show
 from ..version import __version__
 from .changes import Changes, read_changes
-from .figures import Display
+from .lab_rows import idle_lab_rows, with_lab_rows
 from .method import Measurement, Method, find_method
-from .result import Component, Point, Result
+from .points import point_of
+from .repeat_target import missed_target
+from .result import Point, Result
 from .run import Run
 from .statements import REPEATABILITY
-from .uncertainty.first_order import PROBABILITY, check_probability, coverage_factor, first_order
+from .uncertainty.first_order import PROBABILITY, check_probability
+from .uncertainty.linearity import nonlinearity
 from .uncertainty.model import BoundModel, MissingInputError
+from .uncertainty.monte_carlo import check_trials, propagate
 
 
 @dataclass(frozen=True)
 class AnalysisOptions:
-    """`settings` changes the method's settings and inputs. A `probability` overrules the lab's fixed k."""
+    """`settings` changes the method's settings and inputs. A `probability` overrules the lab's fixed k.
+
+    `monte_carlo` adds it to each point: adaptive, unless there is a count of `trials`, which alone also asks for it.
+    """
 
     settings: Mapping[str, Any] = field(default_factory=dict)
     probability: float | None = None
+    monte_carlo: bool = False
+    trials: int | None = None
+    seed: int | None = None
+
+    @property
+    def wants_monte_carlo(self) -> bool:
+        return self.monte_carlo or self.trials is not None
+
+    def checked_probability(self) -> float:
+        """Give the coverage probability, having checked it and the options of Monte Carlo."""
+        probability = PROBABILITY if self.probability is None else check_probability(self.probability)
+        if self.wants_monte_carlo:
+            check_trials(self.trials, self.seed, probability)
+        return probability
 
     def updated(self, changes: Mapping[str, Any]) -> "AnalysisOptions":
         """Take keywords: those that name an option set it, and the rest are settings."""
@@ -34,8 +54,7 @@ class AnalysisOptions:
 
     def check(self, method: Method) -> None:
         read_changes(method, self.settings)
-        if self.probability is not None:
-            check_probability(self.probability)
+        self.checked_probability()
 
 
 def method_of(run: Run) -> Method:
@@ -51,17 +70,30 @@ def analyse(run: Run, options: AnalysisOptions | None = None) -> Result:
     options = options or AnalysisOptions()
     method = method_of(run)
     changes = read_changes(method, {**run.start.get("settings", {}), **options.settings}, run.uid)
-    probability = PROBABILITY if options.probability is None else check_probability(options.probability)
+    probability = options.checked_probability()
     fixed_k = run.start.get("lab", {}).get("coverage_factor") if options.probability is None else None
     findings = method.analyse(run, changes.settings)
-    models = [_bind(measurement, changes) for measurement in findings.measurements]
+    models = [with_lab_rows(_bind(m, changes), m, run) for m in findings.measurements]
     pairs = list(zip(findings.measurements, models, strict=True))
+    points, remarks = [], []
+    for measurement, model in pairs:
+        point, said = point_of(measurement, model, probability, fixed_k), list(model.warnings)
+        if options.wants_monte_carlo:
+            point, more = _with_monte_carlo(point, model, probability, options)
+            said += more
+        elif not point.u:
+            said += nonlinearity(model, point.u)
+        points.append(point)
+        remarks.append((_place(measurement), said))
     complete = run.status == "success" and len(run.finished) >= run.start.get("points", 0)
     warnings = [
         *([] if complete else [_incomplete(run)]),
         *_overdue(run),
         *run.start.get("warnings", []),
         *findings.warnings,
+        *_placed(remarks),
+        *missed_target(run, points),
+        *idle_lab_rows(run, findings.measurements),
         *_about_inputs(pairs, changes),
     ]
     return Result(
@@ -75,7 +107,7 @@ def analyse(run: Run, options: AnalysisOptions | None = None) -> Result:
         probability=probability,
         settings=changes.record,
         warnings=list(dict.fromkeys(warnings)),
-        points=[_point(measurement, model, probability, fixed_k) for measurement, model in pairs],
+        points=points,
         software=f"sonocal {__version__}",
         charts=findings.charts,
         listings=findings.listings,
@@ -94,30 +126,16 @@ def _bind(measurement: Measurement, changes: Changes) -> BoundModel:
         raise InputError(f"{measurement.where or _place(measurement)}: {error}{advice}") from None
 
 
-def _point(measurement: Measurement, model: BoundModel, probability: float, fixed_k: float | None) -> Point:
-    budget = first_order(model)
-    k = fixed_k or coverage_factor(budget.dof, probability)
-    influences = [Component(i.id, i.type, i.distribution, i.dof, size) for i, size in budget.components.items()]
-    u_a, u_b = (math.hypot(*(c.component for c in influences if c.type == kind)) for kind in "AB")
-    return Point(
-        quantity=measurement.quantity,
-        frequency=measurement.frequency,
-        value=budget.value,
-        unit=measurement.unit,
-        u=budget.u,
-        dof=budget.dof,
-        k=k,
-        U=k * budget.u,
-        u_a=u_a,
-        u_b=u_b,
-        budget=list(budget.rows),
-        influences=influences,
-        inputs=model.values,
-        display=measurement.display or Display(measurement.unit),
-        item=measurement.item,
-        channel=measurement.channel,
-        details=dict(measurement.details),
-    )
+def _with_monte_carlo(
+    point: Point, model: BoundModel, probability: float, options: AnalysisOptions
+) -> tuple[Point, list[str]]:
+    """A model that Monte Carlo cannot run still has its first-order result, which may have taken hours to measure."""
+    try:
+        stated = (point.value - point.U, point.value + point.U)
+        found = propagate([model], [stated], probability, trials=options.trials, seed=options.seed)
+    except InputError as error:
+        return point, [f"Monte Carlo gives no result. {error}"]
+    return replace(point, monte_carlo=found.outputs[0]), found.warnings[0]
 
 
 def _incomplete(run: Run) -> str:
@@ -137,15 +155,20 @@ def _overdue(run: Run) -> list[str]:
     ]
 
 
+def _placed(remarks: list[tuple[str, list[str]]]) -> list[str]:
+    """Give each warning once, with the places that it holds at, unless that is all of them."""
+    places: dict[str, list[str]] = {}
+    for place, warnings in remarks:
+        for warning in warnings:
+            places.setdefault(warning, []).append(place)
+    return [
+        warning if len(where) == len(remarks) > 1 else f"{', '.join(dict.fromkeys(where))}: {warning}"
+        for warning, where in places.items()
+    ]
+
+
 def _about_inputs(pairs: list[tuple[Measurement, BoundModel]], changes: Changes) -> list[str]:
     warnings = []
-    places: dict[str, list[str]] = {}
-    for measurement, model in pairs:
-        for warning in model.warnings:
-            places.setdefault(warning, []).append(_place(measurement))
-    for warning, where in places.items():
-        everywhere = len(where) == len(pairs) > 1
-        warnings.append(warning if everywhere else f"{', '.join(dict.fromkeys(where))}: {warning}")
     unstated = dict.fromkeys(name for _, model in pairs for name in model.unstated)
     if REPEATABILITY in unstated:
         del unstated[REPEATABILITY]

@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 from ..errors import StoreError
 from .figures import Chart, Display, Image, Listing, Series
 from .uncertainty.first_order import BudgetRow
+from .uncertainty.monte_carlo import Histogram, MonteCarlo
 
 FORMAT = 1
 T = TypeVar("T")
@@ -22,6 +23,7 @@ class Component:
     distribution: str
     dof: float
     component: float
+    ensemble: str = ""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,7 @@ class Point:
     item: str | None = None
     channel: str | None = None
     details: dict[str, Any] = field(default_factory=dict)
+    monte_carlo: MonteCarlo | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,11 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Give it as JSON-ready data, in SI units. What is not finite, such as an infinite `dof`, is None."""
-        return {"format": FORMAT, **_finite(asdict(self))}
+        data = {"format": FORMAT, **_finite(asdict(self))}
+        for point in data["points"]:
+            if point["monte_carlo"] is None:
+                del point["monte_carlo"]
+        return data
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -102,7 +109,12 @@ def _point(data: Mapping[str, Any]) -> Point:
         budget=[_build(BudgetRow, row) for row in data["budget"]],
         influences=[_build(Component, component) for component in data["influences"]],
         display=_build(Display, data["display"]),
+        monte_carlo=_monte_carlo(data["monte_carlo"]) if data.get("monte_carlo") else None,
     )
+
+
+def _monte_carlo(data: Mapping[str, Any]) -> MonteCarlo:
+    return _build(MonteCarlo, data, histogram=_build(Histogram, data["histogram"]) if data.get("histogram") else None)
 
 
 def _chart(data: Mapping[str, Any]) -> Chart:

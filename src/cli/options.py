@@ -18,7 +18,7 @@ Store = Annotated[
     Path | None, typer.Option("--store", help="The folder of runs. Default: the profile's, else your data folder.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-Seed = Annotated[int | None, typer.Option("--seed", min=0, help="The seed of the virtual lab.")]
+Seed = Annotated[int | None, typer.Option("--seed", min=0, help="The seed of the virtual lab and of Monte Carlo.")]
 Sim = Annotated[list[str] | None, typer.Option("--sim", metavar="KEY=VALUE", help="Set the simulator's hidden state.")]
 Simulate = Annotated[
     bool, typer.Option("--simulate", help="Work a simulated twin of the profile, not its instruments.")
@@ -28,6 +28,10 @@ Budgets = Annotated[bool, typer.Option("--budgets", help="Show every point's bud
 Arguments = Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help="The plan's arguments.")]
 Set = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="An analysis setting or input.")]
 Probability = Annotated[float | None, typer.Option("--probability", help="Of the coverage interval. Default: 0.9545.")]
+MonteCarlo = Annotated[bool, typer.Option("--monte-carlo", help="Check the result by Monte Carlo.")]
+Trials = Annotated[
+    float | None, typer.Option("--trials", metavar="N", help="Run Monte Carlo with this many. Default: until stable.")
+]
 
 
 def pairs(words: list[str] | None, what: str) -> dict[str, str]:
@@ -43,22 +47,40 @@ def pairs(words: list[str] | None, what: str) -> dict[str, str]:
     return found
 
 
-def _analysis(settings: Set = None, probability: Probability = None) -> "AnalysisOptions":
+def whole(trials: float | None) -> int | None:
+    """--trials is read as a float, so that 1e6 will do."""
+    if trials is not None and not trials.is_integer():
+        raise InputError(f"--trials is a whole number, not {trials}.")
+    return None if trials is None else int(trials)
+
+
+def _analysis(
+    settings: Set = None,
+    probability: Probability = None,
+    monte_carlo: MonteCarlo = False,
+    trials: Trials = None,
+    seed: Seed = None,
+) -> "AnalysisOptions":
     from ..analysis.engine import AnalysisOptions
 
-    return AnalysisOptions(pairs(settings, "--set"), probability)
+    options = AnalysisOptions(pairs(settings, "--set"), probability, monte_carlo, whole(trials), seed)
+    options.checked_probability()
+    return options
 
 
 def analysing(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of analysis. It receives them gathered, as its argument `options`."""
+    """Give a command the options of analysis. It receives them gathered, as its argument `options`.
+
+    One that the command also names itself, such as `seed`, is a single option that serves both.
+    """
     shared = inspect.signature(_analysis).parameters
-    own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "options"]
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+    own = {name: parameter for name, parameter in inspect.signature(command).parameters.items() if name != "options"}
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in {**own, **shared, **own}.values()]
 
     @functools.wraps(command)
     def gathered(**given: Any) -> None:
-        options = _analysis(**{name: given.pop(name) for name in shared})
-        command(**given, options=options)
+        options = _analysis(**{name: given[name] for name in shared})
+        command(**{name: given[name] for name in own}, options=options)
 
     gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -42,6 +42,8 @@ def check_plot(path: Path | None) -> None:
 def as_json(result: "ResultView", truths: Sequence[float | None] | None = None) -> dict[str, Any]:
     data = result.to_dict()
     del data["charts"]
+    for point in data["points"]:
+        point.get("monte_carlo", {}).pop("histogram", None)
     for point, truth in zip(data["points"], truths or [], strict=False):
         point["truth"] = truth
     return data

@@ -1,10 +1,12 @@
 """lab.toml: what holds for every bench of a lab."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from .fields import Angle, Duration, Section, Speed
+from .. import discovery
+from ..errors import InputError, unknown
+from .fields import Angle, Duration, Frequency, Relative, Section, Speed
 
 
 class Timing(Section):
@@ -18,6 +20,32 @@ class Timing(Section):
     operator: Duration = 120.0
 
 
+class LabRow(Section):
+    """A lab's own relative uncertainty in the results of some `methods`: all of them, or one `quantity` or band.
+
+    Its error is `shared_by` all of the lab's results, by the points of one run, or by no other point.
+    """
+
+    name: str = Field(min_length=1, max_length=60)
+    methods: list[str] = Field(min_length=1)
+    uncertainty: Relative
+    quantity: str | None = None
+    frequencies: tuple[Frequency, Frequency] | None = None
+    shared_by: Literal["lab", "run", "point"] = "lab"
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        known = discovery.module_names("analysis.methods")
+        for method in self.methods:
+            if method not in known:
+                raise InputError(unknown("method", method, known))
+        if not self.uncertainty.relative:
+            raise InputError('The uncertainty is a part of the result. Write it in % or ppm: { limit = "1 %" }.')
+        if self.frequencies and self.frequencies[0] > self.frequencies[1]:
+            raise InputError("frequencies are the lowest and the highest that the row applies to, in that order.")
+        return self
+
+
 class LabDescription(Section):
     format: int = Field(default=1, ge=1, le=1)
     name: str = ""
@@ -27,3 +55,15 @@ class LabDescription(Section):
     visa_library: str = ""
     coverage_factor: float | None = Field(default=None, ge=1)
     timing: Timing = Timing()
+    budget_rows: list[LabRow] = Field(default_factory=list, max_length=100)
+
+    @model_validator(mode="after")
+    def _rows_differ(self) -> Self:
+        names = [row.name for row in self.budget_rows]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f'Two budget_rows are named "{twice[0]}". Give each its own name.')
+        return self
+
+    def facts(self) -> dict[str, Any]:
+        """Give what a run records of the lab, since analysis never sees the profile."""
+        return self.model_dump(mode="json", include={"name", "coverage_factor", "budget_rows"})

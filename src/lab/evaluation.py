@@ -18,7 +18,7 @@ from ..reports.view import ResultView
 from ..store.folder import Store
 from ..store.recorder import Recorder
 from ..version import __version__
-from .profile import Location, store_path
+from .profile import Location, load_lab, store_path
 
 
 def evaluate(
@@ -26,6 +26,7 @@ def evaluate(
     file: Location,
     *,
     settings: Mapping[str, Any] | None = None,
+    profile: Location = "sim",
     store: Location | None = None,
     options: AnalysisOptions | None = None,
     **changes: Any,
@@ -40,8 +41,10 @@ def evaluate(
         CSV, TSV or xlsx, with a column for each of the method's inputs and its unit in the header.
     settings, **changes
         As for `replay`. They are stored with the run, so a replay starts from them.
+    profile
+        Its lab.toml gives the lab's own budget rows, and a fixed coverage factor.
     store
-        By default, the store in the user's data folder.
+        By default the profile's, else the store in the user's data folder.
     options
         The same changes, already gathered.
     """
@@ -52,7 +55,7 @@ def evaluate(
         raise InputError(f"The method {method} analyses its plan's runs only, and has no file to evaluate.")
     options = (options or AnalysisOptions()).updated({**(settings or {}), **changes})
     options.check(found)
-    kept = Store(store_path("sim", store))
+    kept, lab = Store(store_path(profile, store)), load_lab(profile)
     recorded = read_changes(found, options.settings).record
     readings = own_reader(Path(file), recorded) if own_reader else read_readings(Path(file), found.variables)
     start = {
@@ -63,6 +66,7 @@ def evaluate(
         "source": readings.source,
         "warnings": readings.warnings,
         "settings": {key: recorded[key] for key in options.settings},
+        "lab": lab.facts() | ({"name": ""} if lab.simulated else {}),
         "simulated": False,
         "versions": {"sonocal": __version__},
     }

@@ -46,12 +46,18 @@ def profile_folder(profile: Location) -> Path:
     raise InputError(f"{unknown('profile', str(profile), own)} Or give the folder of your own.")
 
 
-def load_profile(profile: Location) -> Profile:
+def load_lab(profile: Location) -> "LabDescription":
+    """Read what holds for the whole lab, and none of its benches."""
     from ..description.checking import checked
     from ..description.lab import LabDescription
 
-    folder = profile_folder(profile)
-    lab = checked(LabDescription, read_toml(folder / LAB_FILE), LAB_FILE)
+    return checked(LabDescription, read_toml(profile_folder(profile) / LAB_FILE), LAB_FILE)
+
+
+def load_profile(profile: Location) -> Profile:
+    from ..description.checking import checked
+
+    folder, lab = profile_folder(profile), load_lab(profile)
     kinds = discovery.module_names("lab.benches")
     benches = {
         path.stem: checked(discovery.find("description", "BENCH", path.stem, "bench"), read_toml(path), path.name)

@@ -163,7 +163,8 @@ class Lab:
         """Give the simulator's true value for each point of a result that this lab measured."""
         if self.simulation is None:
             return [None] * len(result.points)
-        return [self.simulation.truth(bench_kind(find_plan(result.plan)), point) for point in result.points]
+        bench = bench_kind(find_plan(result.plan))
+        return [self.simulation.truth(bench, point, result.method) for point in result.points]
 
     def close(self) -> None:
         """End a paused plan, switch every source off, and let go of the instruments and the store."""

@@ -14,7 +14,8 @@ from .profile import Profile
 
 
 def virtual_lab(profile: Profile, seed: int | None, state: Mapping[str, object]) -> VirtualLab:
-    return VirtualLab(profile.benches, profile.lab.timing, profile.lab.seed if seed is None else seed, state)
+    lab = profile.lab
+    return VirtualLab(profile.benches, lab.timing, lab.seed if seed is None else seed, state, lab.budget_rows)
 
 
 class Simulation:
@@ -48,9 +49,9 @@ class Simulation:
     def ask(self, request: Request, withdrawn: threading.Event) -> str:
         return self.lab.operate(request.bench, request.device, request.text, request.state, request.unit)
 
-    def truth(self, bench: str, point: Point) -> float | None:
-        keys = ("quantity", "frequency", "item", "channel", "details")
-        return self.lab.truth(bench, {key: getattr(point, key) for key in keys})
+    def truth(self, bench: str, point: Point, method: str = "") -> float | None:
+        keys = ("quantity", "frequency", "item", "channel", "details", "unit")
+        return self.lab.truth(bench, {key: getattr(point, key) for key in keys} | {"method": method})
 
     def close(self) -> None:
         if isinstance(self.lab, RemoteLab):

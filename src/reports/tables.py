@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..analysis.result import Point, Result
+from ..analysis.uncertainty.monte_carlo import MonteCarlo
 from ..analysis.uncertainty.rounding import rounded
 from ..units import show
 
@@ -80,6 +81,23 @@ def points_table(result: Result, beside: tuple[str, Sequence[float | None]] | No
     return table(columns + ([beside[0], "Off, %"] if beside else []), rows, left=len(varying))
 
 
+def _is_relative(point: Point) -> bool:
+    """Per cent says nothing of a level, and little of a value near 0 or of one known to parts in a million."""
+    return not point.unit.startswith("dB") and 1e-4 * abs(point.value) <= point.u < 0.5 * abs(point.value)
+
+
+def _effect_unit(point: Point) -> str:
+    return "dB" if point.display.decibels else "%" if _is_relative(point) else point.display.unit
+
+
+def _effect(point: Point, size: float, form: str = "") -> str:
+    if point.display.decibels:
+        return format(point.display.spread(point.value, size), form or ".3f")
+    if _is_relative(point):
+        return format(100 * size / abs(point.value), form or (".2f" if point.u > 0.01 * abs(point.value) else ".3f"))
+    return format(point.display.spread(point.value, size), form or ".3g")
+
+
 def budget_table(point: Point) -> Table:
     rows = [
         [
@@ -88,18 +106,18 @@ def budget_table(point: Point) -> Table:
             f"{row.value:.5g} {row.unit}".rstrip(),
             f"{row.u:.2g}",
             f"{row.sensitivity:.3g}",
-            f"{100 * row.contribution / abs(point.value):.2f}" if point.value else f"{row.contribution:.2g}",
+            _effect(point, row.contribution),
             f"{round(100 * row.share, 1) + 0:.1f}",
         ]
         for row in sorted(point.budget, key=lambda row: -row.share)
     ]
-    effect = "Effect, %" if point.value else "Effect"
+    effect = f"Effect, {_effect_unit(point)}".rstrip(", ")
     return table(["Input", "Type", "Value", "u", "Sensitivity", effect, "Share, %"], rows, left=2)
 
 
 def budget_view(point: Point) -> RenderableType:
-    scale, unit = (100 / abs(point.value), "%") if point.value else (1.0, point.unit)
-    u_a, u_b, u = (f"{scale * part:.3g} {unit}" for part in (point.u_a, point.u_b, point.u))
+    sizes = (point.u_a, point.u_b, point.u)
+    u_a, u_b, u = (f"{_effect(point, size, '.3g')} {_effect_unit(point)}".rstrip() for size in sizes)
     parts: list[RenderableType] = [
         text(f"Budget at {label(point)}" if point.frequency else f"Budget of {label(point)}", "bold"),
         budget_table(point),
@@ -108,6 +126,53 @@ def budget_view(point: Point) -> RenderableType:
     if sum(row.contribution**2 for row in point.budget) > 1.001 * point.u**2:
         parts.append(text("Inputs that share an error partly cancel; the shares allow for that.", "dim"))
     return Group(*parts)
+
+
+def monte_carlo_view(points: Sequence[Point]) -> list[RenderableType]:
+    """Tabulate the points that have Monte Carlo, and say whether their first-order results hold."""
+    checked = [(point, point.monte_carlo) for point in points if point.monte_carlo]
+    if not checked:
+        return []
+    several = {key: len({getattr(point, key) for point in points}) > 1 for key in ("item", "quantity")}
+    rows, failing, unsure = [], [], []
+    for point, found in checked:
+        name = " ".join(dict.fromkeys([*(getattr(point, k) or "" for k in several if several[k]), label(point)]))
+        shape = (found.k, found.skewness, found.excess_kurtosis)
+        figures = ["" if figure is None else f"{round(figure, 2) + 0:.2f}" for figure in shape]
+        rows.append([name, *_monte_carlo_cells(point, found), *figures, found.trials])
+        failing += [name] * (found.conclusive and not found.agrees)
+        unsure += [name] * (not found.conclusive)
+    columns = ["", "Mean", "u", "Shortest", "Symmetric", "k", "Skewness", "Excess kurtosis", "Trials"]
+    parts: list[RenderableType] = [text(""), text(f"Monte Carlo, seed {checked[0][1].seed}", "bold")]
+    parts.append(table(columns, rows))
+    if failing:
+        worst = max(found.offset / (found.high - found.low or math.inf) for _, found in checked)
+        words = f"an end of its interval is off by up to {200 * worst:.3g} % of the half-width"
+        verdict = f"The first-order result does not hold for {_some(failing)}: {words}. State the shortest interval."
+        parts.append(text(verdict, "yellow"))
+    if unsure:
+        parts.append(text(f"For {_some(unsure)} the verdict is too close to call with these trials.", "yellow"))
+    if len(failing) + len(unsure) < len(checked):
+        where = " for the rest" if failing or unsure else ""
+        parts.append(text(f"The first-order result holds{where}: the intervals agree to two digits of u."))
+    return parts
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
+def _monte_carlo_cells(point: Point, found: MonteCarlo) -> list[str]:
+    u = point.display.spread(point.value, (found.high - found.low) / 4 if found.u is None else found.u)
+
+    def written(value: float) -> str:
+        if point.display.decibels and value * point.value <= 0:
+            return "-inf"
+        return rounded(point.display.value(value), u)[0]
+
+    ends = [(found.low, found.high), (found.symmetric_low, found.symmetric_high)]
+    moments = ["", ""] if found.u is None else [written(found.value), rounded(0, u)[1]]
+    return moments + [f"{written(low)} to {written(high)}" for low, high in ends]
 
 
 def result_view(
@@ -122,6 +187,7 @@ def result_view(
         text(f"Run {result.run[:8]}, coverage {100 * result.probability:g} %{settings}", "dim"),
         points_table(result, beside) if result.points else text("It has no finished point."),
     ]
+    parts += monte_carlo_view(result.points)
     for listing in result.listings:
         parts += [text(""), text(listing.title, "bold"), table(listing.columns, listing.rows)]
     for point in budgets:

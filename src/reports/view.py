@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from rich.console import Group, RenderableType
 
+from ..analysis import covariance
 from ..analysis.result import Point, Result
 from ..errors import InputError
 from ..units import quantity, show
@@ -71,6 +72,18 @@ class ResultView(Shown, Result):
     def budget(self, frequency: float | str | None = None) -> BudgetView:
         """Give the budget at a frequency, or that of the first point."""
         return BudgetView(self.point(frequency), tables.marks(self))
+
+    def covariance(self) -> Any:
+        """Give the covariance matrix of the points. `sonocal.covariance` takes several results."""
+        return covariance.covariance(self)
+
+    def correlation(self) -> Any:
+        """Give the correlation matrix of the points."""
+        return covariance.correlation(self)
+
+    def to_gtc(self) -> list[Any]:
+        """Give each point as a GTC uncertain number, correlated with all others that share an influence with it."""
+        return [covariance.to_gtc(point) for point in self.points]
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Plot it in a pyplot figure, or into the file at `path`."""

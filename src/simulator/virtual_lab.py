@@ -1,12 +1,12 @@
 """A whole virtual lab: a twin of each bench, a virtual operator and a virtual clock."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .. import discovery
 from ..description.equipment import BenchDescription
-from ..description.lab import Timing
+from ..description.lab import LabRow, Timing
 from ..errors import InputError, OperatorAbsentError
 from .benches.twin import Twin
 from .clock import VirtualClock
@@ -55,14 +55,19 @@ class VirtualLab:
     """`state` holds what `--sim` set. `steps` lists what the virtual operator has done."""
 
     def __init__(
-        self, benches: Mapping[str, BenchDescription], timing: Timing, seed: int, state: Mapping[str, object]
+        self,
+        benches: Mapping[str, BenchDescription],
+        timing: Timing,
+        seed: int,
+        state: Mapping[str, object],
+        rows: Sequence[LabRow] = (),
     ) -> None:
         if seed < 0:
             raise InputError(f"The seed is a whole number from 0 up, not {seed}.")
         self.name = f"virtual lab {seed}"
         self.clock = VirtualClock()
         self.steps: list[tuple[str, str, str | None]] = []
-        self._benches, self._timing, self._seed = benches, timing, seed
+        self._benches, self._timing, self._seed, self._rows = benches, timing, seed, rows
         self._kinds = {kind: discovery.find("simulator.benches", "TWIN", kind, "simulated bench") for kind in benches}
         self.state = read_knobs(KNOBS | {k: v for twin in self._kinds.values() for k, v in twin.knobs.items()}, state)
         self._twins: dict[str, Twin] = {}
@@ -96,4 +101,16 @@ class VirtualLab:
         return ""
 
     def truth(self, bench: str, point: Mapping[str, Any]) -> float | None:
-        return self.twin(bench).truth(point)
+        truth = self.twin(bench).truth(point)
+        return None if truth is None else truth * self._unmodelled(point)
+
+    def _unmodelled(self, point: Mapping[str, Any]) -> float:
+        """Give the factor that the lab's own budget rows hide in a point. With no physics, it goes on the truth."""
+        world, factor = World(self._seed, "lab", self.state), 1.0
+        for row in self._rows:
+            in_band = not row.frequencies or row.frequencies[0] <= (point["frequency"] or 0) <= row.frequencies[1]
+            meant = point["method"] in row.methods and row.quantity in (None, point["quantity"])
+            if in_band and meant and not point["unit"].startswith(("rad", "deg", "dB")):
+                place = [point[key] for key in ("quantity", "item", "channel", "frequency") if row.shared_by == "point"]
+                factor *= 1 + world.error(f"budget row {row.name} {place}", row.uncertainty)
+        return factor

@@ -8,10 +8,12 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ...errors import InputError
+from .gtc_numbers import elementary
 from .inputs import Influence
 from .model import Bound, BoundModel
 
 PROBABILITY = 0.9545
+_LARGEST = 1e75  # The degrees of freedom take a contribution to the fourth power.
 
 
 @dataclass(frozen=True)
@@ -55,20 +57,33 @@ def sensitivities(model: BoundModel) -> dict[str, float]:
     uncertain = [bound for bound in model.inputs if bound.terms]
     # A small part of u where that is resolvable, and never so small a part of the value that rounding shows.
     steps = np.array([max(1e-3 * bound.u, 1e-7 * abs(bound.value)) or 1e-9 for bound in uncertain])
-    moves = np.diag(steps)
-    errors = {bound.name: np.concatenate([moves[i], -moves[i]]) for i, bound in enumerate(uncertain)}
-    above, below = np.broadcast_to(model.evaluate(errors), 2 * len(steps)).reshape(2, -1)
-    return {bound.name: float(slope) for bound, slope in zip(uncertain, (above - below) / (2 * steps), strict=True)}
+    wide = np.array([bound.u for bound in uncertain]).clip(steps)
+    moves = np.concatenate([np.diag(sign * size) for size in (steps, wide) for sign in (1, -1)], axis=1)
+    errors = {bound.name: moves[i] for i, bound in enumerate(uncertain)}
+    above, below, far_above, far_below = np.broadcast_to(model.evaluate(errors), 4 * len(steps)).reshape(4, -1)
+    with np.errstate(all="ignore"):
+        near, far = (above - below) / (2 * steps), (far_above - far_below) / (2 * wide)
+        # A small input added to a large one is lost in the rounding of the result, unless it moves by its whole u.
+        slopes = np.where(np.abs(far - near) <= 2 * np.spacing(np.abs(above)) / steps, far, near)
+    return {bound.name: float(slope) for bound, slope in zip(uncertain, slopes, strict=True)}
 
 
 def first_order(model: BoundModel) -> Budget:
     value = float(model.evaluate())
     slopes = sensitivities(model)
-    if not all(map(math.isfinite, (value, *slopes.values()))):
+    if not math.isfinite(value):
         raise InputError("The model has no finite value at these inputs. Check their values and units.")
     uncertain = [bound for bound in model.inputs if bound.name in slopes]
-    influences = {i: GTC.ureal(0, 1, i.dof) for bound in uncertain for i in bound.components}
-    errors = {b.name: sum(size * influences[i] for i, size in b.components.items()) for b in uncertain}
+    if steep := [b.name for b in uncertain if not abs(slopes[b.name] * b.u) < _LARGEST]:
+        raise InputError(f"The model has no finite slope in {', '.join(steep)}. Check the values and units.")
+    parts = {i.id: {i: 1.0} for i in model.influences}
+    parts |= {name: part for group in model.correlated for name, part in group.parts.items() if name in parts}
+    independent = {i.id: i for part in parts.values() for i in part}
+    numbers = elementary(independent.values())
+    errors = {
+        b.name: sum(size * w * numbers[p.id] for i, size in b.components.items() for p, w in parts[i.id].items())
+        for b in uncertain
+    }
     total = sum((slopes[name] * error for name, error in errors.items()), GTC.constant(0))
     u = float(GTC.uncertainty(total))
 
@@ -82,11 +97,11 @@ def first_order(model: BoundModel) -> Budget:
             unit=bound.variable.unit,
             u=bound.u,
             distribution=main.distribution if len(bound.components) == 1 else "combined",
-            dof=float(GTC.dof(error)) if bound.u else main.dof,
+            dof=float(GTC.dof(error)) if bound.u and len(bound.components) > 1 else main.dof,
             sensitivity=slope,
             contribution=abs(slope) * bound.u,
             share=slope * float(GTC.get_covariance(error, total)) / u**2 if u else 0.0,
         )
 
-    components = {influence: float(GTC.reporting.u_component(total, x)) for influence, x in influences.items()}
+    components = {i: float(GTC.reporting.u_component(total, numbers[name])) for name, i in independent.items()}
     return Budget(value, u, float(GTC.dof(total)) if u else math.inf, tuple(map(row, uncertain)), components)

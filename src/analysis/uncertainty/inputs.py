@@ -7,6 +7,9 @@ from typing import Any
 
 import numpy as np
 
+# Of the distributions that have ends, for a standard deviation of 1.
+HALF_WIDTHS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
+
 
 @dataclass(frozen=True)
 class Influence:
@@ -16,6 +19,7 @@ class Influence:
     distribution: str = "normal"
     dof: float = math.inf
     type: str = "B"
+    ensemble: str = ""  # Names the influences that one sample gave the variances of: they count as one for the dof.
 
 
 @dataclass(frozen=True)

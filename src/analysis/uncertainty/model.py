@@ -4,20 +4,27 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
 from ...errors import InputError
 from ...units import show
 from ..values import Values
+from .correlated import Correlated
 from .inputs import Influence, Input, Term
 
 Formula = Callable[..., Values]
 
 
-@cache
 def arguments(formula: Formula) -> tuple[str, ...]:
+    """Give the names that a formula takes: those of its signature, unless it lists them as `arguments`."""
+    listed: tuple[str, ...] | None = getattr(formula, "arguments", None)
+    return _parameters(formula) if listed is None else listed
+
+
+@lru_cache(maxsize=1024)
+def _parameters(formula: Formula) -> tuple[str, ...]:
     return tuple(inspect.signature(formula).parameters)
 
 
@@ -80,6 +87,12 @@ class BoundModel:
     inputs: tuple[Bound, ...]
     unstated: tuple[str, ...] = ()  # Inputs that were given no uncertainty.
     warnings: tuple[str, ...] = ()
+    correlated: tuple[Correlated, ...] = ()
+    factors: tuple[str, ...] = ()  # Inputs that multiply the function's value.
+
+    @property
+    def influences(self) -> list[Influence]:
+        return list({term.influence.id: term.influence for bound in self.inputs for term in bound.terms}.values())
 
     @property
     def values(self) -> dict[str, float]:
@@ -87,14 +100,19 @@ class BoundModel:
 
     def evaluate(self, errors: Mapping[str, Values] | None = None) -> Values:
         """Evaluate it with each input moved by its error, if it has one. Computed inputs follow the others."""
-        errors = errors or {}
+        values = self.moved(errors or {})
+        with np.errstate(all="ignore"):
+            return math.prod((values[name] for name in self.factors), start=_apply(self.function, values))
+
+    def moved(self, errors: Mapping[str, Values]) -> dict[str, Values]:
+        """Give every input's value with those errors."""
         values: dict[str, Values] = {}
         with np.errstate(all="ignore"):
             for bound in self.inputs:
                 formula = bound.variable.formula if bound.computed else None
                 value = _apply(formula, values) if formula else np.float64(bound.value)
                 values[bound.name] = value + errors[bound.name] if bound.name in errors else value
-            return _apply(self.function, values)
+        return values
 
 
 def _apply(formula: Formula, values: Mapping[str, Values]) -> Values:

@@ -19,10 +19,9 @@ def evaluate(
 ) -> None:
     """Store readings taken elsewhere as a run, and analyse them."""
     from ...lab import evaluation
-    from ...lab.profile import store_path
 
     output.check_plot(plot)
-    result = evaluation.evaluate(method, file, store=store_path(profile, store), options=options)
+    result = evaluation.evaluate(method, file, profile=profile, store=store, options=options)
     output.show_result(result, json=json, budgets=budgets, plot=plot)
 
 

@@ -70,7 +70,7 @@ def _facts(bench: Bench, presences: list[Presence]) -> dict[str, Any]:
         virtual = "virtual instruments"
     return {
         "bench": bench.kind,
-        "lab": {"name": surroundings.lab.name, "coverage_factor": surroundings.lab.coverage_factor},
+        "lab": surroundings.lab.facts(),
         "setup": _with_safe_keys(bench.description.model_dump(mode="json")),
         "equipment": [{k: v for k, v in asdict(presence).items() if k != "problem"} for presence in presences],
         "simulated": virtual is not None,

@@ -16,7 +16,7 @@ from .shots import ECHO, HYDROPHONE, Shot
 from .stream import Stream
 
 _REFLECTOR = {ECHO: "in", HYDROPHONE: "out"}
-_SHORT_READINGS = 3
+_SHORT_READINGS = 4  # The mean of fewer has no variance as Student's t, so Monte Carlo could give no u.
 # In captures, as counted on the simulated bench.
 _SEARCH, _PEAK, _REPEAT = 40, 25, 11
 

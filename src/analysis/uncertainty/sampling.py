@@ -1,0 +1,133 @@
+"""Random draws of influences, and of the errors that they cause (JCGM 101, clause 6)."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import special
+
+from ...errors import InputError, unknown
+from ..values import Values
+from .correlated import Correlated, square_root
+from .inputs import HALF_WIDTHS, Influence
+from .model import BoundModel
+
+_STEP = 2.0**-31  # Turns a signed 32-bit integer into a number from -1 to 1.
+_HERMITE_TERMS = 24
+
+Draws = dict[str, tuple[Values, float]]  # By id. An influence is the product of the two: scaling later saves a pass.
+
+
+def shape(influence: Influence) -> str:
+    """Name the distribution that an influence is drawn from. A normal one of finite dof is Student's t."""
+    if influence.distribution in ("normal", "t"):
+        return "t" if math.isfinite(influence.dof) else "normal"
+    if influence.distribution not in HALF_WIDTHS:
+        raise InputError(unknown("distribution", influence.distribution, ["normal", "t", *HALF_WIDTHS]))
+    return influence.distribution
+
+
+def _integers(random: np.random.Generator, count: int) -> Values:
+    return np.asarray(random.bit_generator.random_raw((count + 1) // 2)).view(np.int32)[:count]
+
+
+def _angles(random: np.random.Generator, count: int) -> Values:
+    # Single precision resolves a draw to 1e-7 of its u, and its cosine costs a tenth as much.
+    return _integers(random, count).astype(np.float32) * np.float32(math.pi * _STEP)
+
+
+def _exponential(random: np.random.Generator, count: int) -> Values:
+    return -np.log(1 - random.random(count))
+
+
+def _normal(random: np.random.Generator, count: int) -> Values:
+    """Box and Muller's method. It and Bailey's have no rejection step, so they vectorise where NumPy's do not."""
+    pairs = (count + 1) // 2
+    radius, angle = np.sqrt(2 * _exponential(random, pairs)), _angles(random, pairs)
+    return np.concatenate([radius * np.cos(angle), radius * np.sin(angle)])[:count]
+
+
+def _draw(influence: Influence, random: np.random.Generator, count: int) -> tuple[Values, float]:
+    match name := shape(influence):
+        case "normal":
+            return _normal(random, count), 1.0
+        case "t":  # Bailey's polar method.
+            radius = np.sqrt(np.expm1(2 / influence.dof * _exponential(random, count)))
+            return radius * np.cos(_angles(random, count)), math.sqrt(influence.dof)
+        case "rectangular":
+            return _integers(random, count), HALF_WIDTHS[name] * _STEP
+        case "triangular":
+            return random.random(count) - random.random(count), HALF_WIDTHS[name]
+        case _:
+            return np.cos(_angles(random, count)).astype(np.float64), HALF_WIDTHS[name]
+
+
+def _from_normal(influence: Influence, z: Values) -> Values:
+    """Give the influence's quantile at the probability that `z` has in a normal distribution."""
+    name = shape(influence)
+    if name == "normal":
+        return z
+    tail = special.ndtr(-np.abs(z))
+    if name == "t":
+        return -np.sign(z) * special.stdtrit(influence.dof, tail)
+    if name == "rectangular":
+        size = 1 - 2 * tail
+    else:
+        size = 1 - np.sqrt(2 * tail) if name == "triangular" else np.cos(math.pi * tail)
+    return np.sign(z) * size * HALF_WIDTHS[name]
+
+
+def _copula(group: Correlated) -> Values:
+    """Find the correlations of the normal draws that give the stated ones after `_from_normal` has bent them.
+
+    With a and b the two maps' normalised Hermite coefficients, r is the sum of a_k b_k rho^k (Mehler's formula).
+    """
+    z, weights = np.polynomial.hermite_e.hermegauss(4 * _HERMITE_TERMS)
+    orders = np.arange(1, _HERMITE_TERMS + 1)
+    basis = np.polynomial.hermite_e.hermevander(z, _HERMITE_TERMS)[:, 1:] / np.sqrt(special.factorial(orders))
+    # With no variance there is no r to match.
+    maps = [z if shape(i) == "t" and i.dof < 3 else _from_normal(i, z) for i in group.influences]
+    series = (np.array(maps) * weights) @ basis
+    series /= np.linalg.norm(series, axis=1, keepdims=True)
+    rho = np.linspace(-1, 1, 2001)
+    powers = rho[:, None] ** orders
+    matrix = np.eye(len(series))
+    for i, j in zip(*np.nonzero(np.triu(group.matrix, 1)), strict=True):
+        matrix[i, j] = matrix[j, i] = np.interp(group.matrix[i, j], powers @ (series[i] * series[j]), rho)
+    return matrix
+
+
+class Sampler:
+    """Draws every influence of some models. A seed and a stream's number decide the draws, and nothing else does."""
+
+    def __init__(self, models: Sequence[BoundModel], seed: int) -> None:
+        self._seed = seed
+        self._sizes = [
+            {b.name: [(i.id, size) for i, size in b.components.items() if size] for b in model.inputs if b.u}
+            for model in models
+        ]
+        groups = dict.fromkeys(group for model in models for group in model.correlated)
+        self._groups = [(g, square_root(g.matrix if g.together else _copula(g))) for g in groups]
+        grouped = {influence.id for group in groups for influence in group.influences}
+        every = {i.id: i for model in models for i in model.influences}
+        self._independent = [influence for name, influence in every.items() if name not in grouped]
+
+    def draw(self, stream: int, count: int) -> Draws:
+        random = np.random.Generator(np.random.SFC64([self._seed, stream]))
+        draws = {influence.id: _draw(influence, random, count) for influence in self._independent}
+        for group, root in self._groups:
+            normal = np.einsum("ij,jn->in", root, np.array([_normal(random, count) for _ in root]))
+            if group.together:  # One estimate of the variance divides them all: the multivariate t.
+                columns = list(normal / np.sqrt(random.chisquare(group.dof, count) / group.dof))
+            else:
+                columns = [_from_normal(i, z) for i, z in zip(group.influences, normal, strict=True)]
+            draws |= {i.id: (column, 1.0) for i, column in zip(group.influences, columns, strict=True)}
+        return draws
+
+    def errors(self, model: int, draws: Draws) -> Mapping[str, Values]:
+        """Give the error of each uncertain input of the model at that index."""
+        errors = {}
+        for name, sizes in self._sizes[model].items():
+            first, *rest = (draws[influence][0] * (draws[influence][1] * size) for influence, size in sizes)
+            errors[name] = sum(rest, first)
+        return errors

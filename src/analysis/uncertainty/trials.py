@@ -1,0 +1,117 @@
+"""Blocks of Monte Carlo trials, each boiled down to what the summary needs while it is still in the cache."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...errors import InputError
+from ..values import Values
+from .model import BoundModel
+from .sampling import Sampler
+from .surrogate import quickened
+
+BINS = 100
+_PILOT, _FITTING, _CHECKING, _FIRST_BLOCK = range(4)  # The numbers of the random streams.
+_PILOT_TRIALS = 4096
+_SURROGATE_TRIALS = 1024
+_PLOTTED_BLOCKS = 16
+_MOST_LOST = 1e-4  # Student's t and the normal have no ends, so the odd trial may leave a model's domain.
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where an output's trials lie, from a pilot sample."""
+
+    centre: float
+    scale: float
+    lower: float  # Trials between this and `upper` cannot be the end of a coverage interval.
+    upper: float
+    left: float  # The histogram's edges.
+    right: float
+
+    @classmethod
+    def of(cls, pilot: Values, probability: float, block: int) -> "Frame":
+        pilot, count = np.sort(pilot), len(pilot)
+        margin = 7 * math.sqrt(probability * (1 - probability) * (1 / count + 1 / block)) + 20 / count
+        kept = int((1 - probability + margin) * count)
+        left, centre, right = (float(pilot[int(share * count)]) for share in (0.003, 0.5, 0.997))
+        scale = right - left or abs(centre) or 1.0
+        return cls(centre, scale, pilot[kept], pilot[-kept], left - 0.15 * scale, right + 0.15 * scale)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Each list has an entry for each output. Sums are of (trial - centre) / scale."""
+
+    count: int
+    lost: int
+    sums: Values  # Of the first four powers: outputs by 4.
+    products: Values  # Outputs by outputs.
+    lower: list[Values]
+    upper: list[Values]
+    histograms: list[Values]  # With a bin for each side beyond the edges. Only the first blocks have them.
+
+
+class Trials:
+    def __init__(self, models: Sequence[BoundModel], probability: float, seed: int, block: int) -> None:
+        self._sampler = Sampler(models, seed)
+        quick = [quickened(model, partial(self._surrogate_errors, index)) for index, model in enumerate(models)]
+        self._models = [model for model, _ in quick]
+        self.surrogates = [errors for _, errors in quick]
+        self.frames = [Frame.of(pilot, probability, block) for pilot in self._evaluate(_PILOT, _PILOT_TRIALS)]
+
+    def _surrogate_errors(self, model: int, fitting: bool) -> Mapping[str, Values]:
+        draws = self._sampler.draw(_FITTING if fitting else _CHECKING, _SURROGATE_TRIALS)
+        if fitting:
+            draws = {name: (np.clip(1.2 * scale * raw, -4.5, 4.5), 1.0) for name, (raw, scale) in draws.items()}
+        return self._sampler.errors(model, draws)
+
+    def _evaluate(self, stream: int, count: int) -> list[Values]:
+        draws = self._sampler.draw(stream, count)
+        outputs = [
+            np.broadcast_to(model.evaluate(self._sampler.errors(index, draws)), count)
+            for index, model in enumerate(self._models)
+        ]
+        if all(np.isfinite(output).all() for output in outputs):
+            return outputs
+        finite = np.isfinite(outputs)
+        worst = int(finite.sum(axis=1).argmin())
+        lost = ~finite[worst]
+        if lost.sum() > 3 + 2 * _MOST_LOST * count:
+            errors = self._sampler.errors(worst, draws)
+            blamed = max(errors, key=lambda name: np.abs(errors[name][lost]).mean() / np.abs(errors[name]).mean())
+            raise InputError(
+                f"The model has no finite value in {100 * lost.mean():.2g} % of the trials, most of all where "
+                f"{blamed} is far from its value. Check that input's uncertainty and distribution."
+            )
+        return [output[finite.all(axis=0)] for output in outputs]
+
+    def block(self, index: int, count: int) -> Block:
+        outputs = self._evaluate(_FIRST_BLOCK + index, count)
+        pairs = list(zip(outputs, self.frames, strict=True))
+        with np.errstate(all="ignore"):
+            moved = [(y - frame.centre) * (1 / frame.scale) for y, frame in pairs]
+            squares = [d * d for d in moved]
+            sums = [[d.sum(), s.sum(), _dot(s, d), _dot(s, s)] for d, s in zip(moved, squares, strict=True)]
+            products = [[_dot(a, b) for b in moved] for a in moved]
+        return Block(
+            count=len(outputs[0]),
+            lost=count - len(outputs[0]),
+            sums=np.array(sums),
+            products=np.array(products),
+            lower=[y.compress(y <= frame.lower) for y, frame in pairs],
+            upper=[y.compress(y >= frame.upper) for y, frame in pairs],
+            histograms=[_histogram(y, frame) for y, frame in pairs if index < _PLOTTED_BLOCKS],
+        )
+
+
+def _dot(a: Values, b: Values) -> float:
+    return float(np.einsum("i,i", a, b))  # BLAS would sum in an order that depends on its own threads.
+
+
+def _histogram(trials: Values, frame: Frame) -> Values:
+    places = (trials - frame.left) * (BINS / (frame.right - frame.left)) + 1
+    return np.bincount(places.clip(0, BINS + 1).astype(np.intp), minlength=BINS + 2)
