@@ -198,7 +198,7 @@ def test_pauses_that_cut_any_kind_of_message_short_lose_and_repeat_no_event():
         assert errors(lab, lab.result) == pytest.approx([0], abs=0.005)
     readings = [(row["step"], row["repeat"]) for row in (*run.rows("short"), *run.rows())]
     assert [(step, [n for _, n in group]) for step, group in groupby(readings, lambda r: r[0])] == [
-        ("short", [1, 2, 3]),
+        ("short", [1, 2, 3, 4]),
         ("echo", [1, 2]),
         ("hydrophone", [1, 2]),
     ]
