@@ -91,7 +91,9 @@ class Keysight53220A(Instrument):
         # CONF resets the gate and the levels, so they come after it.
         self.gate.apply(counting.gate)
         if counting.level is not None:
-            self._send(*(f"INP{n}:LEV {counting.level:.6g}" for n in (counting.channel, counting.over) if n))
+            # Its inputs start AC-coupled, where a threshold would be taken from the signal's mean.
+            settings = "COUP DC", f"LEV {counting.level:.6g}"
+            self._send(*(f"INP{n}:{setting}" for n in (counting.channel, counting.over) if n for setting in settings))
         # With no time-out of its own, a counter that has no signal never answers.
         self._send(f"SYST:TIM {counting.gate + _GRACE:.6g}")
         self.counting, self._configured = counting, True

@@ -19,7 +19,8 @@ def test_the_gate_is_set_after_conf_which_resets_it():
         *lines(
             *("*CLS", "FORM:DATA ASC", FINE, "CONF:FREQ:RAT 1,1E-9,(@1),(@2)", FINE),
             *("SENS:FREQ:GATE:TIME 2", FINE, ("SENS:FREQ:GATE:TIME?", "+2.00000000000000E+000")),
-            *("INP1:LEV 0.1", "INP2:LEV 0.1", FINE, "SYST:TIM 4", FINE, ("READ?", "+1.25100000000000E+002")),
+            *("INP1:COUP DC", "INP1:LEV 0.1", "INP2:COUP DC", "INP2:LEV 0.1", FINE),
+            *("SYST:TIM 4", FINE, ("READ?", "+1.25100000000000E+002")),
             *("CONF:FREQ 5000000,DEF,(@1)", FINE, "SENS:FREQ:GATE:TIME 0.1", FINE, ("SENS:FREQ:GATE:TIME?", "+1E-001")),
             *("SYST:TIM 2.1", FINE, ("READ?", "+4.99998458333282E+006")),
         )

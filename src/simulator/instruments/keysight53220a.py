@@ -41,6 +41,7 @@ class VirtualKeysight53220A(ScpiInstrument):
         self.setting("SENSe:FREQuency:GATE:TIME", "gate", _DEFAULT_GATE, number(1e-4, 1000, digits=6), _FLOAT)
         self.setting("SYSTem:TIMeout", "timeout", 1.0, number(0.01, 2000), _FLOAT)
         for n in (1, 2):
+            self.setting(f"INPut{n}:COUPling", f"coupling{n}", "AC", keyword("AC", "DC"))
             self.setting(f"INPut{n}:LEVel", f"level{n}", 0.0, number(-5.125, 5.125), _FLOAT)
 
     def _configure(self, argument: str, count: int) -> None:
