@@ -1,0 +1,184 @@
+"""shaker.toml: the vibration bench."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from ..errors import InputError, LimitError
+from ..units import show
+from .equipment import BenchDescription, Equipment, Generator, Instrument, Oscilloscope, Thermometer
+from .fields import (
+    Duration,
+    Frequency,
+    Length,
+    Relative,
+    Section,
+    Stated,
+    Temperature,
+    Tolerance,
+    Voltage,
+    in_unit,
+    stated,
+    tolerance,
+)
+
+Fraction = Annotated[float, in_unit(""), Field(ge=0, le=1)]
+Distortion = Annotated[float, in_unit(""), Field(ge=0, le=0.2)]
+
+
+class TransverseMotion(Section):
+    up_to: Frequency
+    ratio: Fraction
+
+
+class Shaker(Equipment):
+    """With its power amplifier. The two responses are upper bounds, for each volt set at the generator."""
+
+    max_displacement: Length
+    max_acceleration: Annotated[float, in_unit("m/s2"), Field(gt=0)]
+    frequencies: tuple[Frequency, Frequency]
+    displacement_per_volt: Annotated[float, in_unit("m/V"), Field(gt=0)]
+    acceleration_per_volt: Annotated[float, in_unit("m/s2/V"), Field(gt=0)]
+    second_harmonic: Distortion
+    second_harmonic_at_stroke: Distortion
+    third_harmonic: Distortion
+    transverse: tuple[TransverseMotion, ...] = Field(min_length=1)
+    settle: Duration = 1.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.frequencies[0] >= self.frequencies[1]:
+            raise InputError("frequencies is [lowest, highest].")
+        edges = [band.up_to for band in self.transverse]
+        if any(low >= high for low, high in pairwise(edges)) or edges[-1] < self.frequencies[1]:
+            raise InputError("The bands of transverse go upward, and the last must reach the highest frequency.")
+        return self
+
+    def greatest_displacement(self, frequency: float) -> float:
+        return min(self.max_displacement, self.max_acceleration / (2 * math.pi * frequency) ** 2)
+
+    def greatest_response(self, frequency: float) -> float:
+        """Give the most that a volt may move it, in metres."""
+        return min(self.displacement_per_volt, self.acceleration_per_volt / (2 * math.pi * frequency) ** 2)
+
+    def check_frequency(self, frequency: float) -> None:
+        low, high = self.frequencies
+        if not low <= frequency <= high:
+            span = f"{show(low, 'Hz')} to {show(high, 'Hz')}"
+            raise LimitError(f"{show(frequency, 'Hz')} is outside the shaker's range of {span}.")
+
+    def check_level(self, frequency: float, acceleration: float) -> None:
+        self.check_frequency(frequency)
+        per_metre = (2 * math.pi * frequency) ** 2
+        level = f"{show(acceleration, 'm/s2', 4)} at {show(frequency, 'Hz')}"
+        if acceleration / per_metre > self.max_displacement:
+            raise LimitError(
+                f"{level} needs an amplitude of {show(acceleration / per_metre, 'm', 3)}, beyond the shaker's stroke "
+                f"of {show(self.max_displacement, 'm')}. Lower the level, or raise the frequency."
+            )
+        if acceleration > self.max_acceleration:
+            raise LimitError(f"{level} is above the shaker's limit of {show(self.max_acceleration, 'm/s2')}.")
+
+
+class Counter(Instrument):
+    """The first photodetector is on its channel 1, and the generator's sync on channel 2."""
+
+    gate: Annotated[Duration, Field(ge=0.1, le=1000)] = 10.0
+    level: Annotated[float, in_unit("V"), Field(ge=-5, le=5)] = 1.0
+
+
+class Voltmeter(Instrument):
+    accuracy: Relative
+
+
+class ChargeAmplifier(Equipment):
+    factor: Annotated[Stated, stated("C/V")]
+    phase: Annotated[Tolerance, tolerance("rad")]
+    inverting: bool = False
+
+    @model_validator(mode="after")
+    def _an_angle(self) -> Self:
+        if self.phase.relative:
+            raise InputError('phase is an angle, such as { U = "0.2 deg" }.')
+        return self
+
+
+class Interferometer(Equipment):
+    wavelength: Annotated[Stated, stated("m")]
+    signal: Voltage = 2.0  # The most that a photodetector gives.
+
+
+class Channels(Section):
+    cosine: int = Field(default=1, ge=1)
+    sine: int = Field(default=2, ge=1)
+    accelerometer: int = Field(default=3, ge=1)
+
+
+class Accelerometer(Equipment):
+    sensitivity: Annotated[float, in_unit("C/(m/s2)"), Field(gt=0)]
+    transverse_sensitivity: Fraction
+    resonance: Frequency
+
+
+class Conditions(Section):
+    temperature: tuple[Temperature, Temperature]
+    max_humidity: Fraction = 0.7
+    settle_after_pause: Duration = 5.0
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.temperature[0] >= self.temperature[1]:
+            raise InputError("temperature is [lowest, highest].")
+        return self
+
+
+class MethodTerms(Section):
+    frequency: Relative
+    frequency_drift: Relative
+    tilt: Relative
+    frequency_ratio: Relative
+    count_resolution: Relative
+    count_quantisation: Relative = Tolerance(u=1 / math.sqrt(3), distribution="rectangular")
+    noise: Annotated[Tolerance, tolerance("V")]
+    demodulation: Annotated[Tolerance, tolerance("m")]
+    channel_skew: Annotated[Tolerance, tolerance("s")]
+
+    @model_validator(mode="after")
+    def _of_the_right_kind(self) -> Self:
+        for name, term in dict(self).items():
+            absolute = name in ("count_quantisation", "noise", "demodulation", "channel_skew")
+            if term.u and term.relative == absolute:
+                raise InputError(f"{name} {'cannot be' if absolute else 'must be'} given in % or ppm.")
+        return self
+
+
+class ShakerDescription(BenchDescription):
+    """A bench needs only the counter, voltmeter or oscilloscope that its methods use."""
+
+    item: str
+    generator: Generator
+    shaker: Shaker
+    interferometer: Interferometer
+    charge_amplifier: ChargeAmplifier
+    counter: Counter | None = None
+    voltmeter: Voltmeter | None = None
+    scope: Oscilloscope | None = None
+    channels: Channels = Channels()
+    thermometer: Thermometer
+    hygrometer: Instrument | None = None
+    accelerometers: dict[str, Accelerometer] = Field(min_length=1)
+    conditions: Conditions
+    method: MethodTerms
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.item not in self.accelerometers:
+            raise InputError(f'item = "{self.item}" is not among the accelerometers: {", ".join(self.accelerometers)}.')
+        if self.scope and len({*dict(self.channels).values(), self.scope.trigger_channel}) < 4:
+            raise InputError("[channels] and the scope's trigger_channel must be four different channels.")
+        return self
+
+
+BENCH = ShakerDescription
