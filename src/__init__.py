@@ -6,18 +6,24 @@ from typing import TYPE_CHECKING, Any
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .analysis.comparison.entries import LabResult
     from .analysis.covariance import correlation, covariance, to_gtc
+    from .lab.comparing import compare
     from .lab.evaluation import evaluate
+    from .lab.histories import history
     from .lab.replaying import replay
     from .lab.session import Lab, open_lab
     from .lab.validation import validate
 
 __all__ = [
     "Lab",
+    "LabResult",
     "__version__",
+    "compare",
     "correlation",
     "covariance",
     "evaluate",
+    "history",
     "open_lab",
     "replay",
     "to_gtc",
@@ -27,9 +33,12 @@ __all__ = [
 # Imported on first use, so that `sonocal --help` does not wait for bluesky.
 _HOMES = {
     "Lab": ".lab.session",
+    "LabResult": ".analysis.comparison.entries",
+    "compare": ".lab.comparing",
     "correlation": ".analysis.covariance",
     "covariance": ".analysis.covariance",
     "evaluate": ".lab.evaluation",
+    "history": ".lab.histories",
     "open_lab": ".lab.session",
     "replay": ".lab.replaying",
     "to_gtc": ".analysis.covariance",

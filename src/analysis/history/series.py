@@ -2,24 +2,29 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from typing import Any
 
+from ...errors import InputError
 from ..figures import Display
 from ..places import describe, listed, same_frequency
 from ..result import Point, Result
 from .trend import Drift, trend
 
+_HARMLESS = ("frequency", "repeats")
+_ENOUGH_RUNS = 4
+
 
 @dataclass(frozen=True)
 class Sighting:
-    """One point of one run's result, with the date of its readings."""
+    """One point of one run's result, with the date of its readings and the arguments of its plan."""
 
     date: datetime
     result: Result
     point: Point
+    arguments: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -82,16 +87,33 @@ def history_of(item: str, sightings: Sequence[Sighting], probability: float, war
         crowded += [f"{describe(group[0].point)} in run {run[:8]}" for run, count in counts.items() if count > 1]
         if kept := [sighting for sighting in group if counts[sighting.result.run] == 1]:
             series.append(_series(kept, probability))
-            if len({(s.result.method, str(sorted(s.result.settings.items()))) for s in kept}) > 1:
-                varied.append(describe(series[-1]))
+            if differing := _differing(kept):
+                varied.append(f"{', '.join(differing)} for {describe(series[-1])}")
+    if not series:
+        raise InputError(f"A history needs one value from each run, and there are several of: {listed(crowded)}.")
     quantities = list(dict.fromkeys(one.quantity for one in series))
     series.sort(key=lambda one: (quantities.index(one.quantity), one.channel or "", one.frequency or 0))
     notes = list(warnings)
     if crowded:
         notes.append(f"Left out, since one run has several values of it: {listed(crowded)}.")
     if varied:
-        notes.append(f"The runs differ in method or in analysis settings, which can look like drift: {listed(varied)}.")
+        notes.append(f"The runs were not made alike, which can look like drift. They differ in {listed(varied)}.")
+    if short := [describe(one) for one in series if one.drift and len(one.runs) < _ENOUGH_RUNS]:
+        notes.append(f"So few runs can hide scatter from run to run, and the drift's U is rough: {listed(short)}.")
     return History(item, any(sighting.result.simulated for sighting in sightings), probability, notes, series)
+
+
+def _differing(sightings: Sequence[Sighting]) -> list[str]:
+    """Name what is not the same in every run: the method, its settings, or a figure such as the drive level."""
+    if len({sighting.result.method for sighting in sightings}) > 1:
+        return ["method"]
+    made = [
+        {name: value for name, value in s.arguments.items() if isinstance(value, float) and name not in _HARMLESS}
+        | s.result.settings
+        for s in sightings
+    ]
+    names = dict.fromkeys(name for one in made for name in one)
+    return [name for name in names if any(one.get(name) != made[0].get(name) for one in made)]
 
 
 def _series(sightings: Sequence[Sighting], probability: float) -> TimeSeries:

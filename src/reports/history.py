@@ -1,0 +1,122 @@
+"""An item's history as tables of text, and the object that users hold."""
+
+import math
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Group, RenderableType
+
+from ..analysis.history.series import History, TimeSeries
+from ..analysis.history.trend import YEAR
+from ..analysis.places import describe, listed
+from ..analysis.uncertainty.rounding import rounded
+from .place_columns import place_columns
+from .tables import SIMULATED, table, text
+from .view import Shown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DAY = 86400.0
+# Each period with the span of runs from which a drift is shown for it: ten minutes say nothing of a year.
+_PERIODS = [("year", YEAR, 28 * _DAY), ("day", _DAY, _DAY / 2), ("hour", 3600.0, 0.0)]
+
+
+def drift_figures(series: TimeSeries) -> tuple[str, str, str]:
+    """Give the drift, its U, and their unit."""
+    if (drift := series.drift) is None:
+        return "", "", ""
+    span = (series.runs[-1].date - series.runs[0].date).total_seconds()
+    period, seconds = next((name, seconds) for name, seconds, least in _PERIODS if span >= least)
+    scale, unit = _scale(series)
+    return *rounded(*(figure * scale * seconds / YEAR for figure in (drift.per_year, drift.U))), f"{unit} per {period}"
+
+
+def _scale(series: TimeSeries) -> tuple[float, str]:
+    """Give the factor from a small change of the value to the unit that people read it in."""
+    if series.display.decibels:
+        return 20 / math.log(10) / series.mean, "dB"
+    return 1 / series.display.size, series.display.unit
+
+
+def history_view(history: History) -> RenderableType:
+    heading = text(f"History of {history.item}", "bold").append(f"  [{SIMULATED}]" * history.simulated, "bold yellow")
+    parts: list[RenderableType] = [heading, _runs(history.series), text("")]
+    if drifting := [series for series in history.series if series.drift]:
+        parts += [text(f"Drift (U for {100 * history.probability:g} %)", "bold"), _drifts(drifting), text("")]
+    if short := [describe(series) for series in history.series if not series.drift]:
+        parts.append(text(f"Too few runs, or dates, for a drift: {listed(short)}."))
+    outside = [f"run {r.run[:8]}, {describe(s)}" for s in history.series for r in s.runs if r.in_control is False]
+    if outside:
+        parts.append(text(f"Outside the control limits: {listed(outside)}."))
+    elif any(run.in_control for series in history.series for run in series.runs):
+        parts.append(text("No run is outside the control limits."))
+    return Group(*parts, *(text(f"Warning: {warning}", "yellow") for warning in history.warnings))
+
+
+def _runs(all_series: Sequence[TimeSeries]) -> RenderableType:
+    columns, places = place_columns(all_series, item=False)
+    rows = []
+    for place, series in zip(places, all_series, strict=True):
+        shown = series.display
+        for run in series.runs:
+            off = shown.value(run.value) - shown.value(series.mean)
+            control = ("", "") if run.limit is None else rounded(off, shown.spread(series.mean, run.limit))
+            rows.append(
+                [
+                    *(place if run is series.runs[0] else [""] * len(place)),
+                    f"{run.date:%Y-%m-%d %H:%M}",
+                    run.run[:8],
+                    *rounded(shown.value(run.value), shown.spread(run.value, run.U)),
+                    *control,
+                    shown.unit,
+                    {True: "yes", False: "NO", None: ""}[run.in_control],
+                ]
+            )
+    figures = ["Date", "Run", "Value", "U", "Off mean", "Limit", "Unit", "In control"]
+    return table([*columns, *figures], rows, left=len(columns) + 2)
+
+
+def _drifts(all_series: Sequence[TimeSeries]) -> RenderableType:
+    columns, places = place_columns(all_series, item=False)
+    rows = []
+    for place, series in zip(places, all_series, strict=True):
+        assert series.drift is not None
+        (scale, unit), drift = _scale(series), series.drift
+        excess = f"{rounded(0, abs(scale) * drift.excess)[1]} {unit}" if drift.excess else "none"
+        verdict = "YES" if drift.significant else "no"
+        rows.append([*place, len(series.runs), *drift_figures(series), f"{drift.p_value:.2g}", verdict, excess])
+    figures = ["Runs", "Drift", "U", "Unit", "p", "Significant", "Excess scatter"]
+    return table([*columns, *figures], rows, left=len(columns))
+
+
+class HistoryView(Shown, History):
+    """A History that shows itself as tables."""
+
+    def __rich__(self) -> RenderableType:
+        return history_view(self)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Plot the control charts in a pyplot figure, or into the file at `path`."""
+        from . import history_plot, plots
+
+        if path is None:
+            from matplotlib import pyplot
+
+            return history_plot.draw(self, pyplot.figure())
+        figure = history_plot.draw(self)
+        plots.save(figure, Path(path))
+        return figure
+
+    def to_dataframe(self) -> Any:
+        """Give a row for each run of each series, in SI units."""
+        import pandas as pd
+
+        shared = ["item", "channel", "quantity", "frequency", "unit", "mean"]
+        return pd.DataFrame(
+            {key: getattr(series, key) for key in shared} | vars(run) | {"simulated": self.simulated}
+            for series in self.series
+            for run in series.runs
+        )
