@@ -65,8 +65,10 @@ def _size(value: Any, unit: str) -> float:
 
 
 def _option(option: Option, value: Any) -> Any:
-    if option.choices and value not in option.choices:
-        raise InputError(f"It is one of {', '.join(option.choices)}.")
+    if option.choices:
+        if str(value) not in option.choices:
+            raise InputError(f"It is one of {', '.join(option.choices)}.")
+        return str(value)
     if option.unit is None or value is None:
         return value
     number = quantity(value, option.unit)

@@ -110,7 +110,7 @@ def analyse(run: Run, options: AnalysisOptions | None = None) -> Result:
         points=points,
         software=f"sonocal {__version__}",
         charts=findings.charts,
-        listings=findings.listings,
+        listings=[*(listing for review in findings.reviews for listing in review(points)), *findings.listings],
     )
 
 

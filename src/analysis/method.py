@@ -1,11 +1,12 @@
 """What a method is, and what it hands to the engine."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from .. import discovery
 from .figures import Chart, Display, Listing
+from .result import Point
 from .run import Row, Run
 from .uncertainty.inputs import Input
 from .uncertainty.model import Model, Variable
@@ -43,6 +44,8 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     listings: list[Listing] = field(default_factory=list)
+    # Listings that need the finished points, as a verdict needs U. They stand ahead of the others.
+    reviews: list[Callable[[Sequence[Point]], list[Listing]]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
