@@ -87,11 +87,15 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
 
 
 def _chart(frequency: float, voltages: list[float], signals: list[float], null: float) -> Chart:
+    millivolts = [1e3 * voltage for voltage in voltages]
     return Chart(
         f"Either side of the null at {show(frequency, 'Hz')}",
         "Accelerometer's output (mV RMS)",
         "Photodetectors' component at f (relative)",
-        [Series("", [1e3 * voltage for voltage in voltages], signals, "points")],
+        [
+            Series("readings", millivolts, signals, "points"),
+            Series("line through the first pair", millivolts[:2], signals[:2]),
+        ],
         {"null": 1e3 * null},
     )
 
