@@ -40,7 +40,9 @@ def marks(result: Result) -> list[str]:
 
 def title(result: Result) -> str:
     items = {point.item for point in result.points}
-    return result.title + (f": {next(iter(items))}" if len(items) == 1 and None not in items else "")
+    channels = {point.channel for point in result.points}
+    item = f": {next(iter(items))}" if len(items) == 1 and None not in items else ""
+    return result.title + item + (f", channel {next(iter(channels))}" if len(channels) == 1 and any(channels) else "")
 
 
 def label(point: Point) -> str:

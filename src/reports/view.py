@@ -59,19 +59,19 @@ class ResultView(Shown, Result):
     def __rich__(self) -> RenderableType:
         return tables.result_view(self)
 
-    def point(self, frequency: float | str | None = None) -> Point:
-        """Give the first point at a frequency, or the first of all."""
+    def point(self, frequency: float | str | None = None, *, channel: str | None = None) -> Point:
+        """Give the first point at a frequency and of a channel, or the first of all."""
         wanted = None if frequency is None else quantity(frequency, "Hz")
         for point in self.points:
-            if wanted is None or math.isclose(point.frequency or 0, wanted):
+            if channel in (None, point.channel) and (wanted is None or math.isclose(point.frequency or 0, wanted)):
                 return point
         known = ", ".join(dict.fromkeys(tables.label(point) for point in self.points[:20])) or "none"
-        where = f" at {show(wanted, 'Hz')}" if wanted else ""
+        where = (f" of channel {channel}" if channel else "") + (f" at {show(wanted, 'Hz')}" if wanted else "")
         raise InputError(f"This result has no point{where}. It has: {known}.")
 
-    def budget(self, frequency: float | str | None = None) -> BudgetView:
-        """Give the budget at a frequency, or that of the first point."""
-        return BudgetView(self.point(frequency), tables.marks(self))
+    def budget(self, frequency: float | str | None = None, *, channel: str | None = None) -> BudgetView:
+        """Give the budget at a frequency and of a channel, or that of the first point."""
+        return BudgetView(self.point(frequency, channel=channel), tables.marks(self))
 
     def covariance(self) -> Any:
         """Give the covariance matrix of the points. `sonocal.covariance` takes several results."""
