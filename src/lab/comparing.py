@@ -11,6 +11,7 @@ from typing import Any
 from ..analysis.comparison.entries import Entry, LabResult
 from ..analysis.comparison.estimators import WEIGHTED_MEAN
 from ..analysis.comparison.study import check_estimator, compare_entries
+from ..analysis.places import same_frequency
 from ..analysis.result import Result
 from ..errors import InputError
 from ..files.comparison import read_comparison
@@ -42,7 +43,7 @@ def compare(
     ----------
     *sources
         Each is a table's path; a result; a run from `lab.db`; a uid, its beginning or "last", perhaps as "RUN@STORE";
-        a `LabResult`; or a list of these. To name the lab, write "NAME=SOURCE", or give {name: source}.
+        a `LabResult`; or a list of these. To name the lab, write "NAME=SOURCE", or give {name: sources}.
     estimator
         "weighted-mean", "largest-consistent-subset", "dersimonian-laird" or "mandel-paule".
     exclude
@@ -78,7 +79,7 @@ def _named(source: Any) -> Iterator[tuple[str | None, Any]]:
         for part in source:
             yield from _named(part)
     elif isinstance(source, dict):
-        yield from ((str(name), part) for name, part in source.items())
+        yield from ((str(name), part) for name, parts in source.items() for _, part in _named(parts))
     elif isinstance(source, str) and "=" in source and not os.path.lexists(source) and not _is_run(source):
         name, _, rest = source.partition("=")
         yield name.strip(), rest
@@ -131,7 +132,13 @@ def _told_apart(runs: Sequence[_Stored]) -> Iterator[_Stored]:
     for uid, count in Counter(run.result.run for run in runs).items():
         if count > 1:
             raise InputError(f"Run {uid[:8]} is given {count} times. A comparison needs different runs.")
-    names = Counter(run.lab for run in runs)
+    # A lab may cover its range in several runs. Those that measure the same thing are compared with each other.
+    places = Counter(
+        place
+        for run in runs
+        for place in {(run.lab, p.quantity, p.item, p.channel, same_frequency(p.frequency)) for p in run.result.points}
+    )
+    repeating = {lab for (lab, *_), count in places.items() if count > 1}
     for run in runs:
-        plain = run.named or (run.lab and names[run.lab] == 1)
+        plain = run.named or (run.lab and run.lab not in repeating)
         yield run if plain else replace(run, lab=f"{run.lab or 'run'} {run.result.run[:8]}")

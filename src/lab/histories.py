@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 from .. import units
@@ -98,7 +99,8 @@ def _sightings(store: Store, runs: Sequence[Summary], item: str) -> tuple[list[S
             items.update(point.item or run.item for point in result.points)
             if points := [point for point in result.points if (point.item or run.item) == item]:
                 start = start_of(store, run.run)
-                sightings += [Sighting(date_of(start), result, point, start.get("plan_args", {})) for point in points]
+                measured, arguments = date_of(start), start.get("plan_args", {})
+                sightings += [Sighting(measured, result, replace(point, item=item), arguments) for point in points]
         except (StoreError, InputError) as error:
             warnings.append(f"Run {run.run[:8]} is left out: {error}")
     if bare:

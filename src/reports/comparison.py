@@ -12,7 +12,7 @@ from ..analysis.comparison.estimators import TAUS
 from ..analysis.comparison.study import Comparison
 from ..analysis.places import describe, listed
 from ..analysis.uncertainty.rounding import rounded
-from .place_columns import place_columns
+from .place_columns import place_columns, subject
 from .tables import SIMULATED, table, text
 from .view import Shown
 
@@ -33,7 +33,8 @@ def title(comparison: Comparison) -> str:
 
 def comparison_view(comparison: Comparison, *, bilateral: bool = False) -> RenderableType:
     points = [point.displayed() for point in comparison.points]
-    heading = text(title(comparison), "bold").append(f"  [{SIMULATED}]" * comparison.simulated, "bold yellow")
+    heading = text(title(comparison) + subject(points), "bold")
+    heading.append(f"  [{SIMULATED}]" * comparison.simulated, "bold yellow")
     parts: list[RenderableType] = [heading]
     runs = {
         lab.run: f"{lab.lab}: run {lab.run[:8]}" + f" [{SIMULATED}]" * lab.simulated

@@ -12,7 +12,7 @@ from ..analysis.history.series import History, TimeSeries
 from ..analysis.history.trend import YEAR
 from ..analysis.places import describe, listed
 from ..analysis.uncertainty.rounding import rounded
-from .place_columns import place_columns
+from .place_columns import place_columns, subject
 from .tables import SIMULATED, table, text
 from .view import Shown
 
@@ -42,10 +42,11 @@ def _scale(series: TimeSeries) -> tuple[float, str]:
 
 
 def history_view(history: History) -> RenderableType:
-    heading = text(f"History of {history.item}", "bold").append(f"  [{SIMULATED}]" * history.simulated, "bold yellow")
+    heading = text(f"History{subject(history.series)}", "bold")
+    heading.append(f"  [{SIMULATED}]" * history.simulated, "bold yellow")
     parts: list[RenderableType] = [heading, _runs(history.series), text("")]
-    if drifting := [series for series in history.series if series.drift]:
-        parts += [text(f"Drift (U for {100 * history.probability:g} %)", "bold"), _drifts(drifting), text("")]
+    if any(series.drift for series in history.series):
+        parts += [text(f"Drift (U for {100 * history.probability:g} %)", "bold"), _drifts(history.series), text("")]
     if short := [describe(series) for series in history.series if not series.drift]:
         parts.append(text(f"Too few runs, or dates, for a drift: {listed(short)}."))
     outside = [f"run {r.run[:8]}, {describe(s)}" for s in history.series for r in s.runs if r.in_control is False]
@@ -57,7 +58,7 @@ def history_view(history: History) -> RenderableType:
 
 
 def _runs(all_series: Sequence[TimeSeries]) -> RenderableType:
-    columns, places = place_columns(all_series, item=False)
+    columns, places = place_columns(all_series)
     rows = []
     for place, series in zip(places, all_series, strict=True):
         shown = series.display
@@ -80,10 +81,11 @@ def _runs(all_series: Sequence[TimeSeries]) -> RenderableType:
 
 
 def _drifts(all_series: Sequence[TimeSeries]) -> RenderableType:
-    columns, places = place_columns(all_series, item=False)
+    columns, places = place_columns(all_series)
     rows = []
     for place, series in zip(places, all_series, strict=True):
-        assert series.drift is not None
+        if series.drift is None:
+            continue
         (scale, unit), drift = _scale(series), series.drift
         excess = f"{rounded(0, abs(scale) * drift.excess)[1]} {unit}" if drift.excess else "none"
         verdict = "YES" if drift.significant else "no"

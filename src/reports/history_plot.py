@@ -1,7 +1,6 @@
 """Control charts."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 from matplotlib import dates, rc_context
@@ -54,7 +53,7 @@ def _chart(axes: Axes, series: TimeSeries) -> None:
     axes.plot(days, values, "o", color="C0", markersize=4, label="Run")
     if (outside := np.array([run.in_control is False for run in runs])).any():
         axes.plot(days[outside], values[outside], "o", color="red", mfc="none", markersize=10, label="Out of control")
-    title = describe(replace(series, item=None))
+    title = describe(series)
     if drift := series.drift:
         years = np.array([(run.date - runs[0].date).total_seconds() / YEAR for run in runs])
         axes.plot(days, [shown.value(y) for y in drift.start + drift.per_year * years], "C1--", label="Drift")

@@ -6,11 +6,22 @@ from ..analysis.places import Place
 from ..units import show
 
 
-def place_columns(places: Sequence[Place], *, item: bool = True) -> tuple[list[str], list[list[str]]]:
-    """Give the headings and each place's cells. A column that would be empty is left out."""
-    cells = {
-        "Item": [place.item or "" for place in places] if item else [],
+def _names(places: Sequence[Place]) -> dict[str, list[str]]:
+    return {
+        "Item": [place.item or "" for place in places],
         "Quantity": [(place.quantity or "").replace("_", " ") for place in places],
+    }
+
+
+def subject(places: Sequence[Place]) -> str:
+    """Give the item and the quantity, where all have the same, for a heading: ": VR-1, sensitivity"."""
+    shared = [column[0] for column in _names(places).values() if len(set(column)) == 1 and column[0]]
+    return f": {', '.join(shared)}" if shared else ""
+
+
+def place_columns(places: Sequence[Place]) -> tuple[list[str], list[list[str]]]:
+    """Give the headings and each place's cells. What is in the `subject`, or would be empty, is left out."""
+    cells = {heading: column for heading, column in _names(places).items() if len(set(column)) > 1} | {
         "Channel": [place.channel or "" for place in places],
         "Frequency": [show(place.frequency, "Hz") if place.frequency else "" for place in places],
     }

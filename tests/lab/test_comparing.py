@@ -44,6 +44,19 @@ def test_each_channel_of_a_receiver_is_compared_and_shown_in_decibels(tmp_path, 
     assert (tmp_path / "d.svg").stat().st_size > 0
 
 
+def test_a_lab_keeps_its_name_over_several_runs_unless_they_repeat_a_point(tmp_path):
+    def run(name, frequency):
+        return stored(tmp_path, point(1, {name: 1}, frequency=frequency), lab={"name": name})
+
+    def names(*sources):
+        return [[lab.lab for lab in found.labs] for found in compare(*sources, store=tmp_path).points]
+
+    a, b, again = [run("A", 10), run("A", 20)], [run("B", 10), run("B", 20)], run("A", 10)
+    assert names(a, b) == [["A", "B"]] * 2
+    assert names({"North": a, "South": b}) == [["North", "South"]] * 2
+    assert names(a[0], again) == [[f"A {a[0][:8]}", f"A {again[:8]}"]]
+
+
 def test_an_error_that_two_results_share_cancels_between_them_and_stays_in_the_reference(tmp_path):
     runs = {name: stored(tmp_path, point(x, {"scope": 12, name: 1})) for name, x in (("A", 100), ("B", 106))}
     comparison = compare(runs, store=tmp_path)

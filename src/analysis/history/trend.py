@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import chdtri, stdtr
 
 from ..dispersion import Array, Residuals
 from ..result import Point
@@ -50,7 +50,7 @@ def trend(times: Sequence[float], points: Sequence[Point], probability: float = 
     if n < (2 if repeated else 3):
         return Trend(float(np.mean(y)), [None] * n, None)
     errors, constant = _Errors.of(points), np.ones((n, 1))
-    level = errors if repeated else errors.with_excess(Residuals.of(y, errors.covariance, constant))
+    level = errors.pooled() if repeated else errors.with_excess(Residuals.of(y, errors.covariance, constant))
     (weights,) = level.estimators(constant)
     u, dof = level.propagate(np.eye(n) - weights)
     limits: list[float | None] = [coverage_factor(dof[i], ACTION) * float(u[i]) for i in range(n)]
@@ -75,12 +75,21 @@ def _drift(years: Array, y: Array, errors: "_Errors", probability: float) -> Dri
     return Drift(change / span, u / span, dof, k, k * u / span, p_value, t > k, errors.excess, float(y[0]) + offset)
 
 
+def _are_alike(variances: Array, dof: float) -> bool:
+    """Bartlett's test, at the level of the control limits."""
+    if (n := len(variances)) < 2:
+        return False
+    statistic = -dof * np.sum(np.log(variances / variances.mean())) / (1 + (n + 1) / (3 * n * dof))
+    return bool(statistic <= chdtri(n - 1, 1 - ACTION))
+
+
 @dataclass(frozen=True)
 class _Errors:
     """How far each run (a row) moves with each influence (a column), and a further scatter from run to run."""
 
     components: Array
     dofs: Array
+    starts: list[int]  # Where each group of columns begins whose sizes are one estimate, with one entry of `dofs`.
     excess: float = 0.0
     excess_dof: float = math.inf
 
@@ -92,14 +101,29 @@ class _Errors:
         for row, point in enumerate(points):
             for influence in point.influences:
                 components[row, columns[influence.id]] += influence.component
-        return cls(components, np.array(list(dofs.values()), dtype=float))
+        return cls(components, np.array(list(dofs.values()), dtype=float), list(columns.values()))
 
     @property
     def covariance(self) -> Array:
         return self.components @ self.components.T
 
     def with_excess(self, residuals: Residuals) -> "_Errors":
-        return _Errors(self.components, self.dofs, residuals.excess(), len(residuals.parts) or math.inf)
+        return replace(self, excess=residuals.excess(), excess_dof=len(residuals.parts) or math.inf)
+
+    def pooled(self) -> "_Errors":
+        """Give runs of equally many repeats their mean scatter: the spread of a few readings alone is no yardstick."""
+        present = self.components != 0
+        own = present & (present.sum(axis=0) == 1) & np.isfinite(self.dofs)
+        variances = np.sum(self.components**2 * own, axis=1)
+        alike: dict[float, list[int]] = {}
+        for row in np.flatnonzero(own.any(axis=1)):
+            alike.setdefault(float(self.dofs[own[row]].min()), []).append(int(row))
+        pools = {dof: rows for dof, rows in alike.items() if _are_alike(variances[rows], dof)}
+        kept = ~own[[row for rows in pools.values() for row in rows]].any(axis=0)
+        blocks = [np.eye(len(own))[:, rows] * math.sqrt(variances[rows].mean()) for rows in pools.values()]
+        widths = [1] * int(kept.sum()) + [len(rows) for rows in pools.values()]
+        dofs = np.append(self.dofs[kept], [dof * len(rows) for dof, rows in pools.items()])
+        return _Errors(np.hstack([self.components[:, kept], *blocks]), dofs, np.cumsum([0, *widths[:-1]]).tolist())
 
     def estimators(self, design: Array) -> Array:
         """Give the weights of the runs in each term of a generalised least-squares fit.
@@ -120,6 +144,7 @@ class _Errors:
     def propagate(self, weights: Array) -> tuple[Array, Array]:
         """Give u of each row's weighted sum of the runs, and its degrees of freedom (Welch and Satterthwaite)."""
         parts = np.column_stack([(weights @ self.components) ** 2, self.excess**2 * np.sum(weights**2, axis=1)])
+        parts = np.add.reduceat(parts, [*self.starts, self.components.shape[1]], axis=1)
         variance = parts.sum(axis=1)
         shares = parts / np.where(variance > 0, variance, 1)[:, None]
         inverse = np.sum(shares**2 / np.append(self.dofs, self.excess_dof), axis=1)

@@ -37,6 +37,15 @@ def test_scatter_beyond_the_budgets_gives_the_textbook_line():
     assert (drift.dof, drift.p_value) == pytest.approx((10, line.pvalue))
 
 
+def test_runs_of_few_repeats_pool_their_scatter_unless_it_differs():
+    spreads = 0.2 * abs(NOISE)
+    found = monthly([100] * 12, lambda n: {"balance": 5, f"scatter {n}": spreads[n]}, dof=1)
+    pooled = stats.t.ppf(0.99865, 12) * np.sqrt(np.mean(spreads**2) * 11 / 12)
+    assert found.limits == pytest.approx([pooled] * 12, rel=1e-3)
+    unlike = monthly([100] * 12, lambda n: {f"scatter {n}": 0.1 if n else 1.0}, dof=9).limits
+    assert unlike[0] > 5 * unlike[1]
+
+
 def test_too_few_runs_or_dates_give_no_figures():
     assert monthly([1.0], lambda n: {"scatter": 1}).limits == [None]
     assert monthly([1.0, 2.0], lambda n: {"balance": 1}).drift is None
