@@ -71,6 +71,16 @@ def read_calibration(
     return curve
 
 
+def is_calibration(path: Path) -> bool:
+    """Say whether a table has a calibration's columns, and is not a comparison of several labs' values."""
+    try:
+        table = read_table(path, lambda name: _role(name) is not None)
+    except InputError:
+        return False
+    roles = {_role(_plain(column).name) or column.name.lower() for column in table.columns}
+    return "frequency" in roles and bool({"sensitivity", "real"} & roles) and "lab" not in roles
+
+
 def _role(name: str) -> str | None:
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, name.lower())), None)
 

@@ -25,6 +25,7 @@ class Readings:
     source: dict[str, str]
     warnings: list[str]
     metadata: dict[str, Any] = dataclasses.field(default_factory=dict)  # More for the start document.
+    streams: dict[str, list[dict[str, Any]]] = dataclasses.field(default_factory=dict)  # More rows, by stream.
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from ..errors import InputError
@@ -17,7 +17,7 @@ LARGEST_TABLE = 20 * 2**20
 MOST_ROWS = 100_000
 MOST_COLUMNS = 500
 _HEADER_WITHIN = 200
-_DELIMITERS = ",;\t| "
+_DELIMITERS = ",;\t|"
 _HEADINGS = [
     re.compile(pattern)
     for pattern in (
@@ -83,8 +83,11 @@ class _Reading:
         return cls(delimiter, sheet, list(islice(kept, _HEADER_WITHIN)), kept)
 
 
-def read_table(path: Path, is_known: Callable[[str], bool]) -> Table:
-    """Read the table whose header is the row that holds the most known names. Rows above it are titles."""
+def read_table(path: Path, is_known: Callable[[str], bool], *, spaces: bool = True) -> Table:
+    """Read the table whose header is the row that holds the most known names. Rows above it are titles.
+
+    `spaces` allows columns that only spaces part.
+    """
     data = read_bytes(path, LARGEST_TABLE)
     guess = ""
     if is_workbook(data):
@@ -94,7 +97,8 @@ def read_table(path: Path, is_known: Callable[[str], bool]) -> Table:
         text, guess = decode_guessing(data, path.name)
         if text.rstrip().count("\n") > 2 * MOST_ROWS + _HEADER_WITHIN:
             raise InputError(f"{path.name} has more than the limit of {MOST_ROWS} rows.")
-        readings = [_Reading.of(delimiter, "", split_lines(text, delimiter)) for delimiter in _DELIMITERS]
+        delimiters = _DELIMITERS + " " * spaces
+        readings = [_Reading.of(delimiter, "", split_lines(text, delimiter)) for delimiter in delimiters]
     if not any(reading.head for reading in readings):
         raise InputError(f"{path.name} is empty.")
     headers = [(_header(reading, is_known), reading) for reading in readings]
@@ -111,7 +115,7 @@ def read_table(path: Path, is_known: Callable[[str], bool]) -> Table:
     return table
 
 
-def _is_comment(cells: Sequence[str]) -> bool:
+def is_comment(cells: Sequence[str]) -> bool:
     return cells[0].startswith("#") and not _SPREADSHEET_ERROR.match(cells[0])
 
 
@@ -121,19 +125,19 @@ def _header(reading: _Reading, is_known: Callable[[str], bool]) -> tuple[int, in
     for index, (_, cells) in enumerate(reading.head):
         below = reading.head[index + 1][1] if index + 1 < len(reading.head) else [""]
         # Programs write a header as the last comment above the numbers.
-        if _is_comment(cells):
-            if _is_comment(below) or not any(_NUMERIC.match(cell) for cell in below):
+        if is_comment(cells):
+            if is_comment(below) or not any(_NUMERIC.match(cell) for cell in below):
                 continue
             cells = [cells[0].lstrip("# "), *cells[1:]]
         if reading.delimiter == " ":
-            cells = _spaced_headings(" ".join(cells), len(below))
+            cells = spaced_headings(" ".join(cells), len(below))
         score = sum(is_known(Column.of(cell).name) for cell in cells[:MOST_COLUMNS])
         if score > best[0]:
             best = (score, index, cells)
     return best
 
 
-def _spaced_headings(line: str, count: int) -> list[str]:
+def spaced_headings(line: str, count: int) -> list[str]:
     """Where spaces part the columns, a name of several words ends at its unit."""
     by_units = [heading for heading in re.split(r"(?<=[)\]]) ", line[:20_000].strip()) if heading]
     if len(by_units) == count:
@@ -150,10 +154,10 @@ def _below(
     columns = [Column.of(heading) for heading in header[:width]]
     rows: list[Line] = []
     left_out, repeated = [], [header]
-    for line, cells in lines:
-        if _is_comment(cells):
+    for (line, cells), (_, below) in pairwise(chain(lines, [(0, [])])):
+        if is_comment(cells):
             left_out += [line] * (len(cells) >= width and sum(bool(_NUMERIC.match(cell)) for cell in cells) > 0)
-        elif not rows and len(repeated) == 1 and _are_units(cells, columns):
+        elif not rows and len(repeated) == 1 and _are_units(cells, below, columns):
             repeated.append(cells)
             columns = [_with_unit(column, unit) for column, unit in zip(columns, cells + [""] * width, strict=False)]
         elif cells not in repeated and not (delimiter == " " and " ".join(cells) == " ".join(header)):
@@ -172,9 +176,16 @@ def _below(
     return table
 
 
-def _are_units(cells: Sequence[str], columns: Sequence[Column]) -> bool:
+def _are_units(cells: Sequence[str], below: Sequence[str], columns: Sequence[Column]) -> bool:
     units = [cell for cell in cells if cell not in ("", "-", "1")]
     if not units or any(_NUMERIC.match(cell) or len(cell) > 30 for cell in units):
+        return False
+    # "A, 1, 1" is a lab and its numbers. A unit stands above a number, and a name has none.
+    words = [index for index, cell in enumerate(cells[: len(columns)]) if cell in units]
+    if "1" in cells and (
+        any(columns[index].name.lower() in ("item", "lab", "channel") for index in words)
+        or not any(_NUMERIC.match(below[index]) for index in words if index < len(below))
+    ):
         return False
     pairs = [(column.unit, cell.strip("()[] ")) for column, cell in zip(columns, cells, strict=False) if cell]
     return all(own in ("", unit) for own, unit in pairs)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...units import show
 from .. import tank_readings as tank
+from ..captured_bursts import with_measured_captures
 from ..figures import Display
 from ..method import Findings, Measurement, Method, Option
 from ..physics import water
@@ -84,6 +85,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     if fixed:
         findings.warnings.append("attenuation_paths=echo leaves out the loss on the hydrophone's path, so reads low.")
     if "source" in run.start:
+        run = with_measured_captures(run, settings, findings)
         timed = any("hydrophone_time_of_flight" in row for row in run.rows())
         model = MODEL if timed else TABLE_MODEL
         findings.measurements += tabulated(run, "sensitivity", "V/Pa", model, display=DISPLAY, fixed=fixed)
