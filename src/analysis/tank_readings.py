@@ -1,5 +1,6 @@
 """The readings of the hydrophone tank as inputs: what its methods share."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
@@ -9,7 +10,8 @@ import numpy as np
 
 from ..errors import SignalError
 from ..units import show
-from .figures import Chart, Series
+from .figures import Chart, Listing, Series
+from .inherited import inherited
 from .method import Option
 from .run import Row, Run, waveform
 from .signals.burst import LEAST_SNR, SETTLE_CYCLES, Burst, measure_burst, require_sound
@@ -137,8 +139,33 @@ def method_term(run: Run, name: str) -> Input:
 
 
 def effective_area(run: Run, transducer: str, frequency: float) -> Input:
+    """A scan's, if the run names one, and otherwise the profile's."""
+    for scan in _scans(run, "effective_area", transducer):
+        if math.isclose(scan["frequency"], frequency):
+            return inherited(scan)
     if broadband := run.setup("transducers", transducer).get("broadband"):
         return stated(broadband["area"], run.influence("transducers", transducer, aspect="effective area"))
     entry = min(run.setup("transducers", transducer, "areas"), key=lambda entry: abs(entry["frequency"] - frequency))
     aspect = f"effective area at {show(frequency, 'Hz')}"
     return stated(entry["area"], run.influence("transducers", transducer, aspect=aspect))
+
+
+def hydrophone_radius(run: Run, hydrophone: str, frequency: float) -> Input:
+    """That of the scan nearest in frequency, if the run names any, and otherwise the profile's."""
+    if scans := _scans(run, "hydrophone_radius", hydrophone):
+        return inherited(min(scans, key=lambda scan: abs(scan["frequency"] - frequency)))
+    influence = run.influence("hydrophones", hydrophone, aspect="effective radius")
+    return stated(run.setup("hydrophones", hydrophone, "radius"), influence)
+
+
+def scans_used(run: Run) -> list[Listing]:
+    """Say which inputs came from scans, and by which rule."""
+    rows: list[list[str | float]] = [
+        [scan["quantity"], scan["item"], show(scan["frequency"], "Hz"), scan["plan"], scan["rule"], scan["run"][:8]]
+        for scan in run.start.get("scans", [])
+    ]
+    return [Listing("Inputs from scans", ["Input", "Of", "Frequency", "Plan", "Rule", "Run"], rows)] * bool(rows)
+
+
+def _scans(run: Run, quantity: str, item: str) -> list[Row]:
+    return [scan for scan in run.start.get("scans", []) if (scan["quantity"], scan["item"]) == (quantity, item)]

@@ -66,17 +66,27 @@ class Thermometer(Instrument):
 
 
 class Axis(Instrument):
-    """A motorised axis. Its position is `step` times the controller's count, less `zero`."""
+    """A motorised axis. Its position is `step` times the controller's count, less `zero`.
+
+    `accuracy` is how far a distance that it moves may be from the one that it reports. With a `backlash`, every move
+    downward overshoots by that much and comes back.
+    """
 
     min: float
     max: float
     step: float
     zero: float = 0.0
+    backlash: float = 0.0
+    accuracy: Relative = Tolerance()
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.min >= self.max or self.step <= 0:
             raise InputError("min must be below max, and step above 0.")
+        if not 0 <= self.backlash <= (self.max - self.min) / 4:
+            raise InputError("backlash is from 0 to a quarter of the travel.")
+        if self.accuracy.u and not self.accuracy.relative:
+            raise InputError('accuracy is a share of the distance moved, such as { limit = "0.1 %" }.')
         return self
 
     @property
@@ -84,7 +94,8 @@ class Axis(Instrument):
         return "rad" if isinstance(self, RotaryAxis) else "m"
 
     def driver_arguments(self) -> dict[str, Any]:
-        return {"limits": (self.min, self.max), "step": self.step, "zero": self.zero, "unit": self.unit}
+        names = ("step", "zero", "unit", *["backlash"] * bool(self.backlash))
+        return {"limits": (self.min, self.max)} | {name: getattr(self, name) for name in names}
 
 
 class LinearAxis(Axis):
@@ -92,6 +103,7 @@ class LinearAxis(Axis):
     max: Position
     step: Length
     zero: Position = 0.0
+    backlash: Position = 0.0
 
 
 class RotaryAxis(Axis):
@@ -99,6 +111,7 @@ class RotaryAxis(Axis):
     max: Angle
     step: Angle
     zero: Angle = 0.0
+    backlash: Angle = 0.0
 
 
 class Actuator(Section):

@@ -18,17 +18,29 @@ _LONGEST_MOVE = 600.0
 class Axis(Instrument):
     """Positions are in metres or radians: `step` times the controller's count, less `zero`.
 
+    With a `backlash`, every move ends upward, as far as the limits and the interlocks leave room to overshoot.
+
     A driver fills in `_count`, `_go`, `_busy`, `_halt` and `_go_home`.
     """
 
     def __init__(
-        self, link: Link, *, name: str, limits: tuple[float, float], step: float, zero: float = 0.0, unit: str = "m"
+        self,
+        link: Link,
+        *,
+        name: str,
+        limits: tuple[float, float],
+        step: float,
+        zero: float = 0.0,
+        unit: str = "m",
+        backlash: float = 0.0,
     ) -> None:
         super().__init__(link, name=name)
         self.limits = limits
         self.step = step
         self.zero = zero
         self.egu = unit
+        self.backlash = backlash
+        self.heading = 1  # The direction in which it last moved.
         self.interlocks: list[Callable[[float], None]] = []  # Each may refuse a target with a LimitError.
         self.last: float | None = None  # The position as last read.
         self._moves: dict[threading.Event, float] = {}  # The unfinished moves' stop flags, and their targets.
@@ -101,6 +113,20 @@ class Axis(Instrument):
         return self.last
 
     def _move(self, target: float, stopped: threading.Event) -> None:
+        if self.backlash and target < self._position() - self.step / 2:
+            below = max(target - self.backlash, self.limits[0])
+            if self._allows(below):
+                self._travel(below, stopped)
+        self._travel(target, stopped)
+
+    def _allows(self, target: float) -> bool:
+        try:
+            self.check_value(target)
+        except LimitError:
+            return False
+        return True
+
+    def _travel(self, target: float, stopped: threading.Event) -> None:
         if stopped.is_set():
             return
         count = round((target + self.zero) / self.step)
@@ -108,7 +134,7 @@ class Axis(Instrument):
         reached = count * self.step - self.zero
         slack = 1e-6 * self.step
         count += (reached < self.limits[0] - slack) - (reached > self.limits[1] + slack)
-        self.last = None
+        before, self.last = self.last, None
         try:
             self._go(count)
             self._arrive(stopped)
@@ -116,6 +142,8 @@ class Axis(Instrument):
             self._halt_if_possible()
             raise
         position = self._position()
+        if before is not None and position != before:
+            self.heading = 1 if position > before else -1
         if not stopped.is_set() and abs(position - target) > 2 * self.step:
             raise InstrumentError(f"it stopped at {show(position, self.egu)}, not at {show(target, self.egu)}.")
 

@@ -7,7 +7,7 @@ from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.listener import UNITS, Listener
 from .stubs.messages import Plan
-from .stubs.shots import ECHO, HYDROPHONE, hydrophone_name, plan_shots
+from .stubs.shots import ECHO, HYDROPHONE, hydrophone_name, one_shot
 from .stubs.stream import Stream
 from .stubs.tank_work import TankWork, schedule
 
@@ -40,11 +40,7 @@ def align(
         Metadata for the start document.
     """
     item, step = hydrophone_name(tank, item), ECHO if target == "reflector" else HYDROPHONE
-    if frequency is None:
-        transducers = tank.description.transducers
-        names = [tank.transducer.state] if tank.transducer.state else list(transducers)
-        frequency = min(entry.frequency for name in names for entry in transducers[name].areas)
-    (shot,) = plan_shots(tank, [frequency], [step], item=item, drive=drive)
+    shot = one_shot(tank, frequency, step, item=item, drive=drive)
     (stage,) = schedule(tank, [shot], [step])
     search = Stream("search", UNITS | {"amplitude": "V"})
 

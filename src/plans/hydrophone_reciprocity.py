@@ -8,6 +8,7 @@ from .stubs.arguments import Frequencies, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
+from .stubs.scanned import Scans, scanned
 from .stubs.shots import ECHO, HYDROPHONE, hydrophone_name, plan_shots
 from .stubs.stored_echo import stored_echo
 from .stubs.tank_work import TankWork, schedule
@@ -22,6 +23,7 @@ def hydrophone_reciprocity(
     item: Name | None = None,
     drive: Voltage | None = None,
     echo: Any = None,
+    scans: Scans = None,
     md: Metadata = None,
 ) -> Plan[str]:
     """Calibrate a hydrophone by reciprocity: a transducer's echo from a reflector, then the hydrophone in its place.
@@ -40,6 +42,8 @@ def hydrophone_reciprocity(
         Volts peak to peak from the amplifier into 50 ohms. By default, each transducer's own.
     echo
         A stored run whose echo is reused: its uid, "last", or the run itself.
+    scans
+        Stored scans (uids, "last", or the runs themselves), whose areas and radii take the place of the profile's.
     md
         Metadata for the start document.
     """
@@ -63,7 +67,7 @@ def hydrophone_reciprocity(
                     yield from work.finish(shot)
         yield from work.progress.finish()
 
-    origin = stored.origin if stored else {}
+    origin = (stored.origin if stored else {}) | scanned(tank, scans, shots, [item])
     return (
         yield from calibration(tank, calibrate(), method="reciprocity", item=item, points=len(shots), md=md, **origin)
     )

@@ -5,6 +5,7 @@ from .stubs.arguments import Frequencies, Metadata, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
+from .stubs.scanned import Scans, scanned
 from .stubs.shots import ECHO, plan_shots
 from .stubs.tank_work import TankWork, schedule
 
@@ -16,6 +17,7 @@ def reflector_echo(
     repeats: Repeats = 10,
     *,
     drive: Voltage | None = None,
+    scans: Scans = None,
     md: Metadata = None,
 ) -> Plan[str]:
     """Measure the pressure that a transducer sends for each ampere, from its echo off the reflector.
@@ -32,6 +34,8 @@ def reflector_echo(
         Readings at each frequency, each positioned afresh.
     drive
         Volts peak to peak from the amplifier into 50 ohms. By default, each transducer's own.
+    scans
+        Stored scans (uids, "last", or the runs themselves), whose areas take the place of the profile's.
     md
         Metadata for the start document.
     """
@@ -50,4 +54,7 @@ def reflector_echo(
         yield from work.progress.finish()
 
     item = ", ".join(stage.transducer for stage in stages)
-    return (yield from calibration(tank, measure(), method="reflector_echo", item=item, points=len(shots), md=md))
+    earlier = scanned(tank, scans, shots, [])
+    return (
+        yield from calibration(tank, measure(), method="reflector_echo", item=item, points=len(shots), md=md, **earlier)
+    )

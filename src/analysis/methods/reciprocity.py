@@ -81,7 +81,7 @@ TABLE_MODEL = Model(
 
 def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     fixed = {"hydrophone_path_loss": Input(1.0, exact=True)} if settings["attenuation_paths"] == "echo" else {}
-    findings = Findings()
+    findings = Findings(listings=tank.scans_used(run))
     if fixed:
         findings.warnings.append("attenuation_paths=echo leaves out the loss on the hydrophone's path, so reads low.")
     if "source" in run.start:
@@ -107,9 +107,7 @@ def _add_point(
         "hydrophone_voltage": tank.voltage(run, "hydrophone", heard.voltage),
         "preamplifier_gain": stated(run.setup("preamplifier", "gain"), run.influence("preamplifier", aspect="gain")),
         "drive_ratio": Input(heard.current / echoes.current),
-        "hydrophone_radius": stated(
-            run.setup("hydrophones", item, "radius"), run.influence("hydrophones", item, aspect="effective radius")
-        ),
+        "hydrophone_radius": tank.hydrophone_radius(run, item, frequency),
         "hydrophone_time_of_flight": tank.time_of_flight(run, heard, f"hydrophone {item}"),
         "g2": tank.method_term(run, "g2"),
         "repeatability": Input(1.0, inputs["repeatability"].terms + scatter if scatter else ()),

@@ -99,7 +99,7 @@ def echo_inputs(
 
 
 def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
-    findings = Findings()
+    findings = Findings(listings=tank.scans_used(run))
     for point in sorted(run.finished, key=lambda point: point["frequency"]):
         inputs, echoes = echo_inputs(run, point, settings, power=1)
         findings.warnings += echoes.warnings()

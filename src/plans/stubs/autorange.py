@@ -25,9 +25,9 @@ class Channel:
     number: int
     volts: float = 0.0
 
-    def capture(self, window: Acquisition, *, slack: float = 1.0) -> Plan[Trace]:
-        """Capture unclipped, on the finest range that holds the signal times `slack`."""
-        too_fine = 0.0
+    def capture(self, window: Acquisition, *, slack: float = 1.0, least: float = 0.0) -> Plan[Trace]:
+        """Capture unclipped, on the finest range that holds the signal times `slack`, and `least` volts."""
+        too_fine, self.volts = least, max(self.volts, least * _HEADROOM)
         for _ in range(_TRIES):
             self.volts = self.scope.range_for(self.number, self.volts)
             yield from checkpoint()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...analysis.physics import water
+from ...analysis.physics.piston_field import HALF_AMPLITUDE
 from ...analysis.signals.burst import LEAST_SNR, Burst, measure_burst, require_sound, strongest
 from ...devices.benches.tank import TankBench
 from ...devices.roles import Acquisition, Trace
@@ -26,7 +27,6 @@ _WANTED_SNR = LEAST_SNR + 10
 _CLEAR = 6.0  # Times the noise, for a burst to count as found.
 _BACK_OFF = 2e-3
 _LARGEST_TURN = math.radians(3)
-_HALF_AMPLITUDE = 2.215  # Where 2 J1(x)/x is 1/2.
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -127,11 +127,11 @@ class Listener:
         if self.step == ECHO:
             # Between a plane wave's 1.1/ka and the far field's 1.6/ka.
             return peak.Lobe((tank.a, tank.b), 1.3 / ka, lambda: self._probe(margin))
-        return peak.Lobe((tank.x2, tank.y2), _HALF_AMPLITUDE / ka * shot.path, lambda: self._probe(margin))
+        return peak.Lobe((tank.x2, tank.y2), HALF_AMPLITUDE / ka * shot.path, lambda: self._probe(margin))
 
     def _facing(self, margin: float) -> peak.Lobe:
         kb = self.shot.wavenumber * self.tank.description.hydrophones[self.item].radius.value
-        return peak.Lobe((self.tank.a2, self.tank.b2), _HALF_AMPLITUDE / kb, lambda: self._probe(margin))
+        return peak.Lobe((self.tank.a2, self.tank.b2), HALF_AMPLITUDE / kb, lambda: self._probe(margin))
 
     def _wide(self, margin: float) -> Acquisition:
         lead = margin + LEAD_CYCLES / self.shot.frequency

@@ -24,6 +24,10 @@ class Progress:
         self._began = bench.clock.now()
         self._stream = Stream(PROGRESS, {"elapsed": "s", "remaining": "s"})
 
+    def expect(self, seconds: float) -> None:
+        """Add to the work that the plan expects."""
+        self._work += seconds
+
     def report(self, doing: str) -> Plan[None]:
         now = self._bench.clock.now()
         prior = _PRIOR * self._work + 1e-9

@@ -82,6 +82,27 @@ def plan_shots(
     return shots
 
 
+def one_shot(
+    tank: TankBench,
+    frequency: float | None,
+    step: str,
+    *,
+    item: str,
+    drive: float | None = None,
+    transducer: str | None = None,
+    highest: bool = False,
+) -> Shot:
+    """Plan one burst. With no frequency, take the lowest of the named or mounted transducer, or else of any."""
+    if frequency is None:
+        transducers = tank.description.transducers
+        own = transducers.get(transducer or tank.transducer.state or "")
+        entries = own.areas if own else [entry for each in transducers.values() for entry in each.areas]
+        if not entries:
+            raise InputError("A broadband transducer has no frequency of its own. Give one.")
+        frequency = (max if highest else min)(entry.frequency for entry in entries)
+    return plan_shots(tank, [frequency], [step], item=item, drive=drive, transducer=transducer)[0]
+
+
 def plan_shot(
     tank: TankBench,
     name: str,

@@ -55,6 +55,8 @@ class TankTwin(Twin):
         "amplifier.drift": Knob(0.0, bounds=(-1, 1)),
         "transducer.drift": Knob(0.0, bounds=(-0.2, 0.2)),
         "item.ripple": Knob(0.0, bounds=(0, 0.5)),
+        "pivot": Knob(0.0, "m", (-0.05, 0.05)),  # How far the hydrophone's tip is ahead of the axes that turn it.
+        "lost_steps": Knob(0.0, bounds=(0, 0.05)),
         "backlash": Knob(0.0, "m", (0, 2e-3)),
         "backlash.tilt": Knob(0.0, "rad", (0, 0.03)),
     }
@@ -117,6 +119,8 @@ class TankTwin(Twin):
             return self.transducers[point["item"]].area(frequency)
         if point["quantity"] == "effective_radius":
             return math.sqrt(self.transducers[point["item"]].area(frequency) / math.pi)
+        if point["quantity"] == "near_field_length":
+            return self.transducers[point["item"]].area(frequency) / math.pi * frequency / self._medium(frequency).speed
         if point["quantity"] == "hydrophone_radius":
             return self.hydrophones[point["item"]].radius
         return None
@@ -208,7 +212,8 @@ class TankTwin(Twin):
         path, offset, tilt = self._place(sender, name)
         pressure = current * self._pressure(sender, name, frequency, path, offset, tilt)
         signal = pressure * self.hydrophones[name].sensitivity(frequency) * self._state(name)
-        delay = path / medium.speed + self._lags[sender, name] / frequency
+        beyond_the_rim = max(math.hypot(*offset) - math.sqrt(self.transducers[sender].area(frequency) / math.pi), 0)
+        delay = math.hypot(path, beyond_the_rim) / medium.speed + self._lags[sender, name] / frequency
         return [
             Arrival(signal, delay, 1),
             Arrival(signal * _STEM_ECHO, delay + 2 * self.described.hydrophones[name].stem / medium.speed, 1),
@@ -219,6 +224,7 @@ class TankTwin(Twin):
         """Give a hydrophone's distance, its offset from the beam's axis, and its tilt."""
         path, aim = self._gap(sender), self._aim(sender)
         offset = self._pair("x2", "y2") - self._pair("x", "y") - self._mounts[sender].offset - path * np.tan(aim)
+        offset -= self.world.state["pivot"] * np.sin(self._pair("a2", "b2"))
         return path, tuple(offset), tuple(self._pair("a2", "b2") + self._tilts[name] - aim)
 
     def _pressure(

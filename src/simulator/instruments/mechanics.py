@@ -12,7 +12,11 @@ class Contact:
 
 
 class Slide:
-    """`count` is what its controller believes, and `position` where it truly is."""
+    """`count` is what its controller believes, and `position` where it truly is.
+
+    Its screw is out by the profile's `accuracy`. A bench that has the knobs "backlash", "backlash.tilt" and
+    "lost_steps" gives it play, and makes it lose that share of every move upward.
+    """
 
     def __init__(self, described: Axis, world: World, start: float = 0.0) -> None:
         self.described = described
@@ -20,10 +24,13 @@ class Slide:
         self.reversals = 0
         self._forward = True
         self._world = world
+        self._pitch = 1 + world.error(f"scale at {described.address} {described.options}", described.accuracy)
+        self._play = world.state.get("backlash" if described.unit == "m" else "backlash.tilt", 0.0)
+        self._lag = self._lost = 0.0
 
     @property
     def position(self) -> float:
-        return self.count * self.described.step - self.described.zero
+        return (self.count * self.described.step - self.described.zero) * self._pitch - self._lag - self._lost
 
     @property
     def travel(self) -> tuple[int, int]:
@@ -42,4 +49,7 @@ class Slide:
         if count != self.count and (count > self.count) != self._forward:
             self._forward = not self._forward
             self.reversals += 1
+        distance = (count - self.count) * self.described.step
+        self._lag = min(max(self._lag + distance, -self._play / 2), self._play / 2)
+        self._lost += max(distance, 0) * self._world.state.get("lost_steps", 0.0)
         self.count = count

@@ -1,0 +1,51 @@
+"""The field of a baffled piston away from its axis, as a sum of plane waves (King's integral)."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
+from scipy.special import erfc, j0, j1
+
+HALF_POWER, HALF_AMPLITUDE = 1.616, 2.215  # Where 2 J1(x)/x is -3 dB and -6 dB.
+
+
+def disc(x: Any) -> Any:
+    """Give 2 J1(x)/x: the response of a disc of radius b to a plane wave at an angle, with x = k b sin(angle)."""
+    x = np.maximum(np.abs(x), 1e-9)
+    return 2 * j1(x) / x
+
+
+def cross_section(wavenumber: float, source: float, receiver: float, distance: float, reach: float) -> Any:
+    """Give the mean pressure on a disc that faces a piston, over the plane wave's, against the disc's offset.
+
+    `source` and `receiver` are radii. The function that comes back holds for offsets up to `reach`, and is complex.
+    """
+    # Rounded up, so that a fit's many trials of the radius share one table.
+    span = reach + receiver + reach / 4 * math.ceil(4 * source / reach)
+    offsets, across, waves = _plane_waves(wavenumber, distance, reach, span)
+    spectrum = wavenumber * source * j1(across * source) * disc(across * receiver)
+    return CubicSpline(offsets, np.einsum("ij,j->i", waves, spectrum))
+
+
+@lru_cache(maxsize=4)
+def _plane_waves(k: float, z: float, reach: float, span: float) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+    """Give offsets, each wave's wavenumber across the beam, and its weighted value at each offset."""
+    # Waves steeper than the steepest ray cancel one another, provided that they are faded out over some Fresnel zones.
+    steepest = math.atan2(span, z)
+    zone = math.sqrt(2 * math.pi / (k * math.hypot(z, span)))
+    last = min(steepest + 7 * zone, math.pi / 2)
+    turns = k * math.hypot(z, span) * last * math.sin(min(last + steepest, math.pi / 2))
+    angles, weights = _panels(last, 2 + int(turns / 12))
+    fade = erfc((angles - (steepest + last) / 2) / ((last - steepest) / 6)) / 2
+    offsets = np.linspace(0, reach, 12 + int(2 * k * math.sin(steepest) * reach))
+    across = k * np.sin(angles)
+    return offsets, across, j0(np.outer(offsets, across)) * (weights * fade * np.exp(1j * k * z * (1 - np.cos(angles))))
+
+
+def _panels(length: float, count: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    nodes, weights = np.polynomial.legendre.leggauss(10)
+    width = length / count
+    return (width * (np.arange(count)[:, None] + (nodes + 1) / 2)).ravel(), np.tile(weights * width / 2, count)
