@@ -76,7 +76,7 @@ def fit_radius(
 
     def expected(x: Array, given: Mapping[str, float] = known) -> Array:
         gain, *values = origin + sizes * x
-        return np.hypot(gain * pattern(**dict(zip(names, values, strict=True)), **given), noise)
+        return np.asarray(np.hypot(gain * pattern(**dict(zip(names, values, strict=True)), **given), noise))
 
     def slopes(x: Array) -> Array:
         here = expected(x)

@@ -117,6 +117,7 @@ class Scan:
         model: Model,
         inputs: Mapping[str, Input],
         channel: str | None = None,
+        /,
         **more: Any,
     ) -> Measurement:
         """`inputs` are added to the scan's own, and `more` to the point's details."""

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -16,6 +17,7 @@ _RINGS = 2
 _STEP = 0.4  # Of the refinement, in half-widths.
 _CLOSE_ENOUGH = 5e-4  # The amplitude still to be gained.
 _MOST_ROUNDS = 15
+_NOISE_PROBES = 8
 _TURN = cmath.exp(1j * math.pi / 3)
 
 
@@ -124,6 +126,14 @@ def refine(lobe: Lobe, largest_step: float = math.inf) -> Plan[None]:
         if gained < _CLOSE_ENOUGH:
             yield from lobe.go(top)
             return
-    raise SignalError(
-        f"No top was found with {lobe.names}: the signal is unsteady, or the beam is beyond their limits."
-    )
+    levels = []
+    for _ in range(_NOISE_PROBES):
+        levels.append((yield from lobe.probe())[0])
+    scatter = statistics.stdev(levels) / statistics.fmean(levels)
+    # This is the gain that such scatter alone would seem to promise in a round.
+    if scatter**2 / (4 * expected * step**2) > _CLOSE_ENOUGH / 10:
+        raise SignalError(
+            f"The signal to noise ratio is too poor to find the top with {lobe.names}: at one place the amplitude "
+            f"scatters by {100 * scatter:.1f} %. Raise the drive, or look for bubbles and loose cables."
+        )
+    raise SignalError(f"No top was found with {lobe.names}: the beam is beyond their limits, or they have backlash.")

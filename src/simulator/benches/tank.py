@@ -120,7 +120,7 @@ class TankTwin(Twin):
         if point["quantity"] == "effective_radius":
             return math.sqrt(self.transducers[point["item"]].area(frequency) / math.pi)
         if point["quantity"] == "near_field_length":
-            return self.transducers[point["item"]].area(frequency) / math.pi * frequency / self._medium(frequency).speed
+            return self.transducers[point["item"]].area(frequency) * self._medium(frequency).wavenumber / 2 / math.pi**2
         if point["quantity"] == "hydrophone_radius":
             return self.hydrophones[point["item"]].radius
         return None
