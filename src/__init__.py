@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .lab.comparing import compare
     from .lab.evaluation import evaluate
     from .lab.histories import history
+    from .lab.joining import join
     from .lab.replaying import replay
     from .lab.session import Lab, open_lab
     from .lab.validation import validate
@@ -24,6 +25,7 @@ __all__ = [
     "covariance",
     "evaluate",
     "history",
+    "join",
     "open_lab",
     "replay",
     "to_gtc",
@@ -39,6 +41,7 @@ _HOMES = {
     "covariance": ".analysis.covariance",
     "evaluate": ".lab.evaluation",
     "history": ".lab.histories",
+    "join": ".lab.joining",
     "open_lab": ".lab.session",
     "replay": ".lab.replaying",
     "to_gtc": ".analysis.covariance",

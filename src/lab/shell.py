@@ -10,6 +10,7 @@ from ..plans import PLANS
 from ..plans.stubs.safety import while_driven
 from ..reports.live import LivePlot
 from .evaluation import evaluate
+from .joining import join
 from .profile import Location
 from .replaying import replay
 from .session import Lab, open_lab
@@ -75,6 +76,7 @@ def namespace(profile: Location = "sim", store: Location | None = None, **option
         "while_driven": while_driven,
         "replay": _in_store(replay, kept),
         "evaluate": _in_store(evaluate, kept),
+        "join": _in_store(join, kept),
         "plt": pyplot,
     }
 

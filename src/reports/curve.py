@@ -1,0 +1,80 @@
+"""A joined curve as tables of text, and the object that users hold."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Group, RenderableType
+
+from ..analysis.curve import Curve, Meeting
+from ..analysis.figures import Display
+from ..analysis.uncertainty.rounding import rounded
+from ..units import show
+from . import tables
+from .tables import text
+from .view import ResultView
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def step(meeting: Meeting, display: Display) -> tuple[float, float]:
+    """Give a meeting's difference and its U, as people read them."""
+    first, second = meeting.values
+    return display.value(second) - display.value(first), display.spread(min(meeting.values), meeting.U)
+
+
+def step_unit(display: Display) -> str:
+    return "dB" if display.decibels else display.unit
+
+
+def _agreement_table(curve: Curve) -> RenderableType:
+    display, rows = curve.points[0].display, []
+    for meeting in curve.agreement:
+        d, expanded = step(meeting, display)
+        rows.append(
+            [
+                f"{meeting.channel or ''} {show(meeting.frequency, 'Hz')}".strip(),
+                " to ".join(run[:8] for run in meeting.runs),
+                *(rounded(display.value(value), expanded)[0] for value in meeting.values),
+                *rounded(d, expanded),
+                f"{meeting.En:.2f}",
+                "yes" if meeting.agrees else "NO",
+            ]
+        )
+    unit = step_unit(display)
+    return tables.table(["At", "Runs", "First", "Second", f"Step, {unit}", f"U, {unit}", "En", "Agree"], rows, left=2)
+
+
+class CurveView(ResultView, Curve):
+    """A Curve that shows itself as a table."""
+
+    def __rich__(self) -> RenderableType:
+        heading = text(tables.title(self), "bold")
+        heading.append("".join(f"  [{mark}]" for mark in tables.marks(self)), "bold yellow")
+        parts: list[RenderableType] = [heading]
+        for part in self.ranges:
+            span = f"{show(part.lowest, 'Hz')} to {show(part.highest, 'Hz')}"
+            parts.append(text(f"Run {part.run[:8]}, {part.method}, {span}", "dim"))
+        parts += [text(f"Coverage {100 * self.probability:g} %", "dim"), tables.points_table(self)]
+        if self.agreement:
+            parts += [text(""), text("Where the ranges meet (U for k = 2)", "bold"), _agreement_table(self)]
+        return Group(*parts, *(text(f"Warning: {warning}", "yellow") for warning in self.warnings))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Plot it in a pyplot figure, or into the file at `path`."""
+        from matplotlib.figure import Figure
+
+        from . import curve_plot, plots
+
+        if path is None:
+            from matplotlib import pyplot
+
+            return curve_plot.draw(self, pyplot.figure())
+        figure = curve_plot.draw(self, Figure())
+        plots.save(figure, Path(path))
+        return figure
+
+    def to_dataframe(self) -> Any:
+        """Give a row for each point, in SI units, with the run that it came from."""
+        return super().to_dataframe().assign(run=[point.details["run"] for point in self.points])
