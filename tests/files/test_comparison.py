@@ -51,6 +51,11 @@ def test_each_way_to_state_the_same_two_results(tmp_path, table):
     assert (point.reference, point.u_reference) == pytest.approx((12, math.sqrt(0.8)))
 
 
+def test_a_first_lab_whose_numbers_are_all_one_is_not_a_row_of_units(tmp_path):
+    (point,) = compare(written(tmp_path, "lab,value,u\nA,1,1\nB,2,1\nC,3,1")).points
+    assert (point.reference, point.unit) == (pytest.approx(2), "")
+
+
 def test_the_decision_trees_degrees_of_freedom_are_kept(tmp_path):
     (point,) = compare(written(tmp_path, DECISION_TREE + "\nC,11.5,1.5,")).to_dict()["points"]
     assert [(lab["lab"], lab["dof"]) for lab in point["labs"]] == [("A", 60), ("B", 4), ("C", None)]

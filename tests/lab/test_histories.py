@@ -6,6 +6,7 @@ import pytest
 from sonocal import history, open_lab
 from sonocal.errors import InputError
 from sonocal.store.folder import Store
+from support.labs import ROOT
 from support.results import LEVEL, point, stored
 
 
@@ -94,6 +95,15 @@ def test_a_damaged_result_or_a_missing_one_costs_only_its_own_run(tmp_path):
     found = history("H1", store=tmp_path)
     assert [run.run for run in found.series[0].runs] == [runs[0], runs[2]]
     assert [runs[1][:8] in found.warnings[0], bare[:8] in found.warnings[1]] == [True, True]
+
+
+def test_old_readings_take_their_own_date(tmp_path, cli):
+    evaluate = ["evaluate", "reciprocity", ROOT / "examples" / "hydrophone_2515.csv", "--store", tmp_path]
+    assert "is not a date" in cli(*evaluate, "--measured", "1/2/2024").err
+    assert cli(*evaluate, "--measured", "2024-02-01").status == 0
+    found = history("2515", store=tmp_path, frequency=1e6)
+    assert [f"{run.date:%Y-%m-%d}" for run in found.series[0].runs] == ["2024-02-01"]
+    assert "Too few runs" in repr(found)
 
 
 @pytest.mark.parametrize(
