@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .lab.evaluation import evaluate
     from .lab.histories import history
     from .lab.joining import join
+    from .lab.queues.running import rehearse, run_queue
+    from .lab.queues.status import queue_status
     from .lab.replaying import replay
     from .lab.session import Lab, open_lab
     from .lab.validation import validate
@@ -27,7 +29,10 @@ __all__ = [
     "history",
     "join",
     "open_lab",
+    "queue_status",
+    "rehearse",
     "replay",
+    "run_queue",
     "to_gtc",
     "validate",
 ]
@@ -43,6 +48,9 @@ _HOMES = {
     "history": ".lab.histories",
     "join": ".lab.joining",
     "open_lab": ".lab.session",
+    "queue_status": ".lab.queues.status",
+    "rehearse": ".lab.queues.running",
+    "run_queue": ".lab.queues.running",
     "replay": ".lab.replaying",
     "to_gtc": ".analysis.covariance",
     "validate": ".lab.validation",

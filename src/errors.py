@@ -24,6 +24,10 @@ class LimitError(InputError):
     """A move or a drive would pass a limit."""
 
 
+class BenchInUseError(InputError):
+    """Another process is working the bench."""
+
+
 class RunError(SonocalError):
     """Work that had started could not be finished."""
 
@@ -32,7 +36,13 @@ class InstrumentError(RunError):
     """An instrument reported a fault, or did not do what it was told."""
 
 
-class NoReplyError(InstrumentError):
+class LinkError(InstrumentError):
+    """An exchange with an instrument went wrong, and may go right if it is tried again."""
+
+    retried = False
+
+
+class NoReplyError(LinkError):
     """An instrument could not be reached, or stayed silent."""
 
 
@@ -40,8 +50,20 @@ class OperatorAbsentError(RunError):
     """A step needs a person, and nobody answered."""
 
 
+class NobodyCameError(OperatorAbsentError):
+    """A person was called and did not come, so the step was never asked for and nothing has changed."""
+
+
 class ConditionError(RunError):
     """The conditions are outside the range that the profile requires."""
+
+
+class OutOfRangeError(ConditionError):
+    """A `device` read outside its `limits`, and may come back within them."""
+
+    def __init__(self, finding: str, device: object = None, limits: tuple[float, float] = (0.0, 0.0)) -> None:
+        super().__init__(f"{finding} Bring it within range, or change [conditions] in the profile.")
+        self.finding, self.device, self.limits = finding, device, limits
 
 
 class SignalError(RunError):
@@ -50,6 +72,10 @@ class SignalError(RunError):
 
 class StoreError(RunError):
     """The store cannot be read or written."""
+
+
+class DiskFullError(StoreError):
+    """The store's disk is nearly full."""
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:

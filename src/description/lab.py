@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from .. import discovery
 from ..errors import InputError, unknown
-from .fields import Angle, Duration, Frequency, Relative, Section, Speed
+from .fields import Angle, Duration, Frequency, Relative, Section, Speed, in_unit
 
 
 class Timing(Section):
@@ -46,6 +46,16 @@ class LabRow(Section):
         return self
 
 
+class Guards(Section):
+    """How patient the lab is with trouble. `retries` holds for every plan, and the rest for queues."""
+
+    retries: int = Field(default=3, ge=0, le=100)
+    condition_wait: Duration = 7200.0
+    settle: Duration = 600.0
+    operator_wait: Duration = 600.0
+    disk_reserve: Annotated[float, in_unit("byte"), Field(ge=0)] = 200e6
+
+
 class LabDescription(Section):
     format: int = Field(default=1, ge=1, le=1)
     name: str = ""
@@ -55,6 +65,8 @@ class LabDescription(Section):
     visa_library: str = ""
     coverage_factor: float | None = Field(default=None, ge=1)
     timing: Timing = Timing()
+    guards: Guards = Guards()
+    notify: list[str] = Field(default_factory=list, repr=False)  # Apprise's URLs, which hold passwords.
     budget_rows: list[LabRow] = Field(default_factory=list, max_length=100)
 
     @model_validator(mode="after")

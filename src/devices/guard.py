@@ -1,17 +1,21 @@
 """Keeps a bench's sources off whenever no plan is watching them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..clock import Clock
+from ..errors import LinkError
 from .roles import Source
 from .worker import Status, Worker
+
+_TRIES = 3
 
 
 class Guard:
     """The RunEngine calls `pause` on a pause or a suspension, and `unstage` however a plan ends, a halt included.
 
     While it is staged the plan switches its sources on again itself. For any other plan `resume` does that.
+    The lab sets `report`, `on_stage` and `on_unstage`, and a queue sets `wait_out`, a plan for conditions out of range.
     """
 
     parent = None
@@ -22,27 +26,43 @@ class Guard:
         self.interruptions = 0
         self.settled = 0  # How many of them the bench has settled after.
         self.worker = Worker(name)
+        self.report: Callable[[str, str], None] = lambda kind, text: None
+        self.on_stage: Callable[[], None] = lambda: None
+        self.on_unstage: Callable[[], None] = lambda: None
+        self.wait_out: Callable[..., Any] | None = None
         self._staged = False
         self._relight: list[Source] = []
 
     def switch_off(self) -> Status:
         return self.worker.status(self.make_safe)
 
-    def make_safe(self) -> None:
-        """Switch off every source that may be on, and wait. One that fails does not keep the others on."""
-        statuses = [source.switch_off() for source in self.sources if source.may_be_on]
-        for error in [status.exception() for status in statuses]:
-            if error is not None:
-                raise error
+    def make_safe(self, *, trusting: bool = True) -> None:
+        """Switch off every source that may be on, or all of them, and wait. One that fails keeps no other on."""
+        left = [source for source in self.sources if source.may_be_on or not trusting]
+        for _ in range(_TRIES):
+            statuses = [source.switch_off() for source in left]
+            failed = [(source, status.exception()) for source, status in zip(left, statuses, strict=True)]
+            failed = [(source, error) for source, error in failed if error is not None]
+            left = [source for source, _ in failed]
+            if not any(isinstance(error, LinkError) for _, error in failed):
+                break
+        if failed:
+            raise failed[0][1]
 
     def stage(self) -> list[Any]:
+        if not self._staged:
+            self.on_stage()
         self._staged = True
         self.settled = self.interruptions
         return [self]
 
     def unstage(self) -> list[Any]:
-        self._staged = False
-        self.make_safe()
+        staged, self._staged = self._staged, False
+        try:
+            self.make_safe()
+        finally:
+            if staged:
+                self.on_unstage()
         return [self]
 
     def pause(self) -> Any:

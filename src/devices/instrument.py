@@ -7,6 +7,7 @@ from ophyd import Device
 
 from ..errors import InstrumentError
 from .link import Framing, Link
+from .setting import Setting
 from .worker import Status
 
 T = TypeVar("T")
@@ -104,6 +105,9 @@ class Instrument(Device):
         def run() -> T:
             if not self._ready:
                 self._ready = True
+                for walk in self.walk_signals():
+                    if isinstance(walk.item, Setting):
+                        walk.item.last = None  # It may have been reset.
                 self._set_up()
             return job()
 

@@ -1,13 +1,16 @@
 """The connection to an instrument, through PyVISA."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Protocol, cast
 
 from ..clock import Clock, WallClock
-from ..errors import InstrumentError, NoReplyError
+from ..errors import BenchInUseError, InstrumentError, LinkError, NoReplyError
 from .worker import Worker
+
+_NOISE = re.compile("[\x00\xf8-\xff]")  # What a framing error or a wrong baud rate puts in a line of text.
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,10 @@ class Link:
     def read_line(self, to: str = "", timeout: float | None = None) -> str:
         """Read a line. `to` names the command that it answers, for the message if none comes."""
         with self._talking(f"did not answer {to!r}" if to else "did not answer", timeout) as resource:
-            return resource.read_raw().decode("latin-1").rstrip("\r\n")
+            line = resource.read_raw().decode("latin-1").rstrip("\r\n")
+        if _NOISE.search(line):
+            raise self.garbled(to, line)
+        return line
 
     def read_bytes(self, count: int, to: str = "", timeout: float | None = None) -> bytes:
         with self._talking(f"did not send its whole reply to {to!r}", timeout) as resource:
@@ -108,10 +114,10 @@ class Link:
             raise self.garbled(command, f"a block that is not {length} bytes long")
         return data[:length]
 
-    def garbled(self, command: str, reply: str) -> InstrumentError:
+    def garbled(self, command: str, reply: str) -> LinkError:
         """Give the error for a reply that makes no sense, and clear the link before its next use."""
         self._out_of_step = True
-        return InstrumentError(f"{self.address} answered {command!r} with {reply[:80]!r}, which is not what it should.")
+        return LinkError(f"{self.address} answered {command!r} with {reply[:80]!r}, which is not what it should.")
 
     def close(self) -> None:
         if self._resource is not None:
@@ -129,6 +135,8 @@ class Link:
             try:
                 resource = self._opener(self.address, self.framing)
                 resource.read_termination = self.framing.receive
+            except BenchInUseError:
+                raise
             except Exception as error:  # VISA back ends raise anything, plain Exception included.
                 cause = " ".join(str(error).split())
                 raise NoReplyError(f"{self.address} cannot be opened ({cause}).") from None

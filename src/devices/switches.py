@@ -7,7 +7,7 @@ from typing import Any
 from ophyd import Device
 
 from ..clock import Clock
-from ..errors import InputError, unknown
+from ..errors import InputError, NobodyCameError, unknown
 from .axis import Axis
 from .worker import Status, Worker
 
@@ -44,8 +44,12 @@ class SwitchBase(Device):
             except Exception:
                 self.state = previous
                 raise
-            if self._change(value):
-                self.state, self.since = value, self._clock.now()
+            try:
+                if self._change(value):
+                    self.state, self.since = value, self._clock.now()
+            except NobodyCameError:
+                self.state = previous
+                raise
 
         return self.worker.status(change)
 

@@ -80,13 +80,25 @@ def run_engine(
         during_task=during or DuringTask(),
     )
     engine.md["versions"]["sonocal"] = __version__
-    if threading.current_thread() is not threading.main_thread():
-        engine.context_managers = []  # Only the main thread can handle Ctrl-C.
+    # Only the main thread can handle signals.
+    on_main = threading.current_thread() is threading.main_thread()
+    engine.context_managers = [*engine.context_managers, _end_on_sigterm] if on_main else []
     return engine
 
 
 @contextmanager
-def abort_on_signal(engine: RunEngine) -> Iterator[None]:
+def _end_on_sigterm(engine: RunEngine) -> Iterator[None]:
+    """Left alone, SIGTERM would end a script or a shell at once, with its sources on."""
+    with abort_on_signal(engine, (signal.SIGTERM,)) as asked:
+        yield
+    if asked.is_set():
+        signal.raise_signal(signal.SIGTERM)
+
+
+@contextmanager
+def abort_on_signal(
+    engine: RunEngine, numbers: tuple[int, ...] = (signal.SIGINT, signal.SIGTERM)
+) -> Iterator[threading.Event]:
     """For a command, which has no prompt to resume from: Ctrl-C and SIGTERM abort the plan, with its clean-up."""
     asked = threading.Event()
 
@@ -100,9 +112,9 @@ def abort_on_signal(engine: RunEngine) -> Iterator[None]:
             asked.set()
             threading.Thread(target=abort, daemon=True).start()
 
-    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    before = {number: signal.signal(number, handle) for number in numbers}
     try:
-        yield
+        yield asked
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

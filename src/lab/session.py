@@ -1,8 +1,9 @@
 """A lab: its benches, its RunEngine and its store."""
 
 import atexit
+import threading
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property, partial
 from typing import Any, Self
 
@@ -16,7 +17,7 @@ from ..analysis.result import Result
 from ..clock import WallClock
 from ..devices.benches.bench import Bench, Surroundings
 from ..devices.link import open_visa
-from ..devices.operator import Operator, TerminalOperator
+from ..devices.operator import Operator, Request, TerminalOperator
 from ..errors import InputError, RunError, SonocalError
 from ..plans import find_plan
 from ..plans.stubs.arguments import bench_kind, check_names
@@ -26,7 +27,8 @@ from ..reports.live import LiveText
 from ..reports.view import ResultView
 from ..store.folder import Store
 from ..store.recorder import Recorder
-from ..store.sources import locate
+from .archive import Archive
+from .custody import Custody
 from .engine import run_engine
 from .profile import Location, Profile, load_profile, store_path
 from .simulation import Simulation
@@ -37,6 +39,7 @@ class Lab:
     """Use `open_lab` to make one. Each bench is an attribute: `lab.tank`.
 
     `on_point` and `on_result` are lists of functions that are given each finished point, and each run's result.
+    `on_incident` is given the kind and the text of each retry, suspension or recovery.
     """
 
     def __init__(
@@ -48,15 +51,17 @@ class Lab:
         operator: Operator | None = None,
         progress: bool = False,
         during: DuringTask | None = None,
+        library: Store | None = None,
     ) -> None:
         self.profile, self.store, self.simulation = profile, store, simulation
+        self.archive = Archive(store, library)
         self.clock = simulation.clock if simulation else WallClock()
         self.operator: Operator = operator or simulation or TerminalOperator()
         self.on_point: list[Callable[[Result], object]] = []
         self.on_result: list[Callable[[ResultView], object]] = []
+        self.on_incident: list[Callable[[str, str], object]] = []
         self._benches: dict[str, Bench] = {}
-        self._unstored: dict[str, Result] = {}  # With no store, later plans can still build on these.
-        self._starts: dict[str, Mapping[str, Any]] = {}  # And on how their runs began.
+        self._custody: dict[str, Custody] = {}
         self._console = Console(stderr=True, quiet=not progress)
         self._closing = ExitStack()
         self._closing.callback(atexit.unregister, self.close)
@@ -68,8 +73,7 @@ class Lab:
             recorder = Recorder(store)
             self._closing.callback(recorder.close)
             self.RE.subscribe(recorder)
-        else:
-            self.RE.subscribe(lambda _, start: self._starts.update({start["uid"]: start}), "start")
+        self.RE.subscribe(self.archive.began, "start")
         if progress:
             text = LiveText(self._console)
             self.on_point.append(text.point)
@@ -100,20 +104,42 @@ class Lab:
         if kind not in self._benches:
             if kind not in self.profile.benches:
                 raise InputError(f"The profile in {self.profile.folder} has no {kind} bench. Add {kind}.toml to it.")
-            described, simulation = self.profile.lab, self.simulation
-            virtual = simulation.lab.name if simulation else None
-            surroundings = Surroundings(
-                described, self.clock, self.operator, self._documents, self._latest_result, self._start_of, virtual
+            custody = Custody(kind, self.profile.benches[kind], self.simulation, self.store)
+            bench = discovery.find("lab.benches", "build", kind, "bench")(
+                self.profile.benches[kind], self._workshop(kind, custody)
             )
-            opener = simulation.opener(kind) if simulation else partial(open_visa, library=described.visa_library)
-            # A user's own class would reach for its real instrument, even from a twin.
-            shop = Workshop(kind, surroundings, opener, own_classes=described.simulated or simulation is None)
-            bench = discovery.find("lab.benches", "build", kind, "bench")(self.profile.benches[kind], shop)
-            if simulation:
-                simulation.prepare(kind)
-            self._benches[kind] = bench
-            self._closing.callback(self._benches[kind].close)
+            if self.simulation:
+                self.simulation.prepare(kind)
+            bench.guard.report = self.report
+            self._benches[kind], self._custody[kind] = bench, custody
+            self._closing.callback(custody.close)
+            custody.receive(bench)
         return self._benches[kind]
+
+    def held(self, kind: str) -> AbstractContextManager[None]:
+        """Keep other processes from a bench between plans too."""
+        self.bench(kind)
+        return self._custody[kind].held()
+
+    def recover(self) -> None:
+        """Make safe every bench at which a process has died."""
+        for kind, description in self.profile.benches.items():
+            if Custody(kind, description, self.simulation, self.store).abandoned():
+                self.bench(kind)
+
+    def report(self, kind: str, text: str) -> None:
+        """Tell of an incident, such as a retry or a suspension."""
+        self.say(text, "yellow")
+        for listener in self.on_incident:
+            listener(kind, text)
+
+    def say(self, text: str, style: str = "") -> None:
+        """Print on standard error, if this lab shows its progress."""
+        self._console.print(tables.text(text, style), soft_wrap=True)
+
+    def ask(self, request: Request, withdrawn: threading.Event) -> str | None:
+        """Put a request to whoever is the `operator` now."""
+        return self.operator.ask(request, withdrawn)
 
     @cached_property
     def db(self) -> Any:
@@ -136,10 +162,7 @@ class Lab:
 
     def results(self, run: Any = "last") -> list[ResultView]:
         """Give every result that is kept for a run, oldest first."""
-        store = self._store()
-        return [
-            ResultView.of(data) for data in store.results(store.find(run) if isinstance(run, str) else run.start["uid"])
-        ]
+        return [ResultView.of(data) for data in self.archive.results(run)]
 
     def plan(self, name: str, /, **arguments: Any) -> Plan[Any]:
         """Make the plan of that name, on this lab's bench of its kind."""
@@ -174,6 +197,17 @@ class Lab:
         finally:
             self._closing.close()
 
+    def _workshop(self, kind: str, custody: Custody) -> Workshop:
+        described, simulation, archive = self.profile.lab, self.simulation, self.archive
+        virtual = simulation.lab.name if simulation else None
+        surroundings = Surroundings(
+            described, self.clock, self, archive.documents, archive.latest_result, archive.start, virtual
+        )
+        opener = simulation.opener(kind) if simulation else partial(open_visa, library=described.visa_library)
+        # A user's own class would reach for its real instrument, even from a twin.
+        own_classes = described.simulated or simulation is None
+        return Workshop(kind, surroundings, custody.claiming(opener), own_classes=own_classes)
+
     def _check_start(self, start: Mapping[str, Any]) -> None:
         """Refuse a setting that the run's method lacks before the run opens, not after an hour of it."""
         if "method" in start:
@@ -184,37 +218,17 @@ class Lab:
             raise InputError("This lab stores nothing, so it has no earlier runs.")
         return self.store
 
-    def _documents(self, run: Any) -> Any:
-        return locate(run, self.store).documents
-
-    def _start_of(self, uid: str) -> Mapping[str, Any]:
-        return self._starts.get(uid) or next(iter(self._documents(uid)))[1]
-
-    def _latest_result(self, run: Any) -> Mapping[str, Any]:
-        if isinstance(run, Result):
-            return run.to_dict()
-        if self.store is None and run in self._unstored:
-            return self._unstored[run].to_dict()
-        if not (results := self.results(run)):
-            raise InputError(
-                f"Run {getattr(run, 'uid', run)} has no result. `sonocal replay` makes one, or says why not."
-            )
-        return results[-1].to_dict()
-
     def _point(self, result: Result) -> None:
         for listener in self.on_point:
             listener(result)
 
     def _result(self, result: Result) -> None:
-        if self.store is None:
-            self._unstored[result.run] = self._unstored["last"] = result
-        elif result.points:
-            self.store.save_result(result.to_dict())
+        self.archive.keep(result)
         for listener in self.on_result:
             listener(ResultView.of(result))
 
     def _error(self, error: SonocalError) -> None:
-        self._console.print(tables.text(f"The analysis failed: {error}", "red"))
+        self.say(f"The analysis failed: {error}", "red")
 
 
 def open_lab(

@@ -30,11 +30,25 @@ class Simulation:
         else:
             self.lab = RemoteLab(int(str(state["server"])))
         self.clock: Clock = self.lab.clock
+        self._profile, self._seed, self._state = profile, seed, state
+
+    @property
+    def disk_full(self) -> bool:
+        return isinstance(self.lab, VirtualLab) and self.lab.faults.disk_full
+
+    def untroubled(self) -> "Simulation":
+        """Give the same virtual lab afresh, in this process, with its operator present and no faults."""
+        state = {k: v for k, v in self._state.items() if k.partition(".")[0] not in ("faults", "operator", "server")}
+        return Simulation(self._profile, self._seed, state)
 
     def prepare(self, bench: str) -> None:
         """Build a bench's twin now, so that its complaints do not come in the middle of a plan."""
         if isinstance(self.lab, VirtualLab):
             self.lab.twin(bench)
+
+    def addresses(self, bench: str) -> list[str] | None:
+        """Give the addresses at which other processes can reach a bench too, if they can."""
+        return list(self.lab.addresses.get(bench, {}).values()) if isinstance(self.lab, RemoteLab) else None
 
     def opener(self, bench: str) -> Opener:
         lab = self.lab
@@ -48,6 +62,10 @@ class Simulation:
 
     def ask(self, request: Request, withdrawn: threading.Event) -> str:
         return self.lab.operate(request.bench, request.device, request.text, request.state, request.unit)
+
+    def attend(self, request: Request) -> str:
+        """Ask at a queue's attended start, before even an absent operator has left."""
+        return self.lab.operate(request.bench, request.device, request.text, request.state, request.unit, True)
 
     def truth(self, bench: str, point: Point, method: str = "") -> float | None:
         keys = ("quantity", "frequency", "item", "channel", "details", "unit")

@@ -9,8 +9,8 @@ from contextlib import suppress
 from typing import Any
 
 from ..errors import InputError, NoReplyError, OperatorAbsentError, SonocalError
-from .instruments.virtual import VirtualInstrument
 from .virtual_lab import VirtualLab
+from .wire import Wire
 
 HOST = "127.0.0.1"
 _LONGEST_REQUEST = 2**16
@@ -31,13 +31,13 @@ class _Listener(socketserver.ThreadingTCPServer):
             self._serve(request)
 
 
-def _relay(instrument: VirtualInstrument) -> Callable[[socket.socket], None]:
+def _relay(wire: Wire) -> Callable[[socket.socket], None]:
     def serve(connection: socket.socket) -> None:
         while data := connection.recv(2**16):
             # A client that sends a command and then a query waits 40 ms for a delayed acknowledgement of the first.
             if hasattr(socket, "TCP_QUICKACK"):
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-            connection.sendall(instrument.receive(data))
+            connection.sendall(wire.send(data))
 
     return serve
 
@@ -50,8 +50,8 @@ class LabServer:
         self._listeners: list[_Listener] = []
         self.addresses = {
             bench: {
-                address: f"TCPIP::{HOST}::{self._listen(0, _relay(instrument))}::SOCKET"
-                for address, instrument in twin.instruments.items()
+                address: f"TCPIP::{HOST}::{self._listen(0, _relay(lab.wire(bench, address)))}::SOCKET"
+                for address in twin.instruments
             }
             for bench, twin in lab.twins().items()
         }
@@ -116,8 +116,10 @@ class RemoteLab:
     def sleep(self, seconds: float) -> None:
         self._call("sleep", seconds)
 
-    def operate(self, bench: str, device: str, text: str, state: str | None, unit: str | None) -> str:
-        return str(self._call("operate", bench, device, text, state, unit))
+    def operate(
+        self, bench: str, device: str, text: str, state: str | None, unit: str | None, early: bool = False
+    ) -> str:
+        return str(self._call("operate", bench, device, text, state, unit, early))
 
     def truth(self, bench: str, point: Mapping[str, Any]) -> float | None:
         truth: float | None = self._call("truth", bench, point)

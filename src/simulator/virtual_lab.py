@@ -10,22 +10,23 @@ from ..description.lab import LabRow, Timing
 from ..errors import InputError, OperatorAbsentError
 from .benches.twin import Twin
 from .clock import VirtualClock
-from .instruments.virtual import VirtualInstrument
+from .faults import Faults
+from .wire import Wire
 from .world import KNOBS, World, read_knobs
 
 
 class Port:
     """Stands where a PyVISA resource would, with no socket in between."""
 
-    def __init__(self, instrument: VirtualInstrument, clock: VirtualClock) -> None:
+    def __init__(self, wire: Wire, clock: VirtualClock) -> None:
         self.timeout = 0.0
         self.read_termination: str | None = None
-        self._instrument = instrument
+        self._wire = wire
         self._clock = clock
         self._waiting = b""
 
     def write_raw(self, message: bytes) -> None:
-        self._waiting += self._instrument.receive(message)
+        self._waiting += self._wire.send(message)
 
     def read_raw(self) -> bytes:
         end = (self.read_termination or "\n")[-1].encode()
@@ -45,7 +46,7 @@ class Port:
     close = clear
 
     def _wait(self) -> None:
-        if not (data := self._instrument.unprompted()):
+        if not (data := self._wire.instrument.unprompted()):
             self._clock.charge(self.timeout / 1000)
             raise TimeoutError("timed out")
         self._waiting += data
@@ -70,7 +71,9 @@ class VirtualLab:
         self._benches, self._timing, self._seed, self._rows = benches, timing, seed, rows
         self._kinds = {kind: discovery.find("simulator.benches", "TWIN", kind, "simulated bench") for kind in benches}
         self.state = read_knobs(KNOBS | {k: v for twin in self._kinds.values() for k, v in twin.knobs.items()}, state)
+        self.faults = Faults(self.clock, self.state.get("faults", 0.0), seed, self.state.get("faults.only", "all"))
         self._twins: dict[str, Twin] = {}
+        self._wires: dict[tuple[str, str], Wire] = {}
         self._building = threading.Lock()
 
     def twin(self, bench: str) -> Twin:
@@ -78,20 +81,33 @@ class VirtualLab:
             if bench not in self._twins:
                 kind = self._kinds[bench]
                 defaults = {key: knob.default for key, knob in {**KNOBS, **kind.knobs}.items()}
-                world = World(self._seed, bench, defaults | self.state, self._timing, self.clock)
+                world = World(self._seed, bench, defaults | self.state, self._timing, self.clock, self.faults)
                 self._twins[bench] = kind(self._benches[bench], world)
             return self._twins[bench]
 
     def twins(self) -> dict[str, Twin]:
         return {bench: self.twin(bench) for bench in self._benches}
 
-    def port(self, bench: str, address: str) -> Port:
-        return Port(self.twin(bench).instruments[address], self.clock)
+    def wire(self, bench: str, address: str) -> Wire:
+        if (bench, address) not in self._wires:
+            twin = self.twin(bench)
+            self._wires[bench, address] = Wire(twin, twin.instruments[address])
+        return self._wires[bench, address]
 
-    def operate(self, bench: str, device: str, text: str, state: str | None, unit: str | None) -> str:
-        """Do a manual step, or read a manual instrument, as the operator would."""
-        if self.state.get("operator") == "absent":
+    def port(self, bench: str, address: str) -> Port:
+        return Port(self.wire(bench, address), self.clock)
+
+    def operate(
+        self, bench: str, device: str, text: str, state: str | None, unit: str | None, early: bool = False
+    ) -> str:
+        """Do a manual step, or read a manual instrument, as the operator would. With no device, only answer.
+
+        An operator who is absent is still there for what is asked `early`, at a queue's attended start.
+        """
+        if self.state.get("operator") == "absent" and not early:
             raise OperatorAbsentError(f'This step needs a person, and the operator is absent: "{text}"')
+        if not device:
+            return ""
         twin = self.twin(bench)
         self.clock.charge(self._timing.operator, "operator")
         self.steps.append((bench, device, state))

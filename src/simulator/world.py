@@ -13,6 +13,7 @@ from ..description.lab import Timing
 from ..errors import InputError, unknown
 from ..units import quantity
 from .clock import VirtualClock
+from .faults import KINDS, Faults
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ KNOBS = {
     "errors": Knob("on", choices=("on", "off")),
     "operator": Knob("present", choices=("present", "absent")),
     "item.gain": Knob(1.0, bounds=(0.0, 1e6)),
+    "faults": Knob(0.0, bounds=(0.0, 60.0)),
+    "faults.only": Knob("all", choices=("all", *KINDS)),
 }
 
 
@@ -64,6 +67,7 @@ class World:
     state: Mapping[str, Any]
     timing: Timing = field(default_factory=Timing)
     clock: VirtualClock = field(default_factory=VirtualClock)
+    faults: Faults = field(default_factory=lambda: Faults(VirtualClock()))
 
     @property
     def noise(self) -> float:

@@ -4,6 +4,7 @@ import typer
 
 from .. import output
 from ..options import Arguments, Budgets, Json, Plot, Profile, Seed, Sim, Simulate, Store, analysing, pairs
+from .queue import show_rehearsal
 
 
 def run(
@@ -18,6 +19,7 @@ def run(
     seed: Seed = None,
     sim: Sim = None,
     simulate: Simulate = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only rehearse it, on a simulated twin.")] = False,
 ) -> None:
     """Run a plan on the profile's bench of its kind.
 
@@ -27,8 +29,13 @@ def run(
     output.check_plot(plot)
     from ...lab.session import open_lab
 
-    with open_lab(profile, store, seed=seed, sim=state, simulate=simulate) as lab:
+    with open_lab(profile, store, seed=seed, sim=state, simulate=simulate or dry_run) as lab:
         lab.analysis.options = options
+        if dry_run:
+            from ...lab.queues.rehearsal import rehearse_on
+            from ...lab.queues.tasks import Queue
+
+            show_rehearsal(rehearse_on(lab, Queue.of_one(plan, given)), json)
         with output.unattended(lab):
             result = lab.run(plan, **given)
         truths = lab.truths(result) if lab.simulation else None

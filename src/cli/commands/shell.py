@@ -1,3 +1,5 @@
+import signal
+
 import typer
 
 from ..options import Profile, Seed, Sim, Simulate, Store, pairs
@@ -17,6 +19,13 @@ def shell(
     config.TerminalInteractiveShell.banner1 = banner(names["lab"])
     config.TerminalInteractiveShell.enable_tip = False
     config.InteractiveShellApp.exec_lines = ["%matplotlib"] if has_windows() else []
+
+    def end_safely(number: int, frame: object) -> None:
+        names["lab"].close()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    signal.signal(signal.SIGTERM, end_safely)
     with names["lab"]:
         start_ipython(argv=[], user_ns=names, config=config)
 

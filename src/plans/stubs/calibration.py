@@ -2,19 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any, TypeVar
+from typing import Any
 
 from bluesky import Msg
-from bluesky.utils import FailedStatus, RunEngineControlException
+from bluesky.utils import RunEngineControlException
 
 from ...analysis.run import metadata_key
 from ...devices.benches.bench import Bench
 from .arguments import Metadata
 from .messages import Plan
 from .roll_call import Presence, connect
-from .safety import restartable, then_off
-
-T = TypeVar("T")
+from .safety import plainly, restartable, then_off
 
 
 def calibration(
@@ -29,9 +27,9 @@ def calibration(
     rewindable = yield Msg("rewindable", None, None)
     yield Msg("rewindable", None, False)
     try:
-        presences = yield from _plainly(restartable(bench, lambda: connect(bench)))
+        presences = yield from plainly(restartable(bench, lambda: connect(bench)))
         start = {**(md or {}), **more, "method": method, "item": item, "points": points, **_facts(bench, presences)}
-        uid: str = yield from _as_a_run(_plainly(then_off(bench, _plainly(work))), start)
+        uid: str = yield from _as_a_run(plainly(then_off(bench, plainly(work))), start)
     except Exception:
         yield Msg("rewindable", None, rewindable)
         raise
@@ -52,14 +50,6 @@ def _as_a_run(work: Plan[object], start: Mapping[str, Any]) -> Plan[Any]:
         raise
     yield Msg("close_run")
     return uid
-
-
-def _plainly(plan: Plan[T]) -> Plan[T]:
-    """Raise a device's own error in place of bluesky's FailedStatus, which does not say what went wrong."""
-    try:
-        return (yield from plan)
-    except FailedStatus as failure:
-        raise (failure.__cause__ or failure) from None
 
 
 def _facts(bench: Bench, presences: list[Presence]) -> dict[str, Any]:

@@ -2,18 +2,16 @@
 
 from typing import Any
 
-from ...errors import ConditionError
+from ...errors import OutOfRangeError
 from ...units import show
 from .messages import Plan, reading
 
 
 def within(device: Any, limits: tuple[float, float], what: str, unit: str) -> Plan[float]:
-    """Read a device, and stop the run if its value is outside the limits."""
+    """Read a device, and stop the run if its value is outside the limits. In a restartable step, a queue waits."""
     value = float((yield from reading(device)))
     if not limits[0] <= value <= limits[1]:
         low, high = (show(limit, unit) for limit in limits)
-        raise ConditionError(
-            f"The {what} is {show(value, unit, 4)}, outside the required {low} to {high}. "
-            "Bring it within range, or change [conditions] in the profile."
-        )
+        finding = f"The {what} is {show(value, unit, 4)}, outside the required {low} to {high}."
+        raise OutOfRangeError(finding, device, limits)
     return value

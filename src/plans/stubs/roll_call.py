@@ -1,5 +1,6 @@
 """Is every instrument there, the right one, and in calibration?"""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -8,7 +9,7 @@ from bluesky.utils import FailedStatus
 
 from ...description.equipment import Equipment
 from ...devices.benches.bench import Bench
-from ...errors import InputError, InstrumentError
+from ...errors import BenchInUseError, InputError, InstrumentError, LinkError
 from .messages import Plan, do
 
 
@@ -39,9 +40,11 @@ def roll_call(bench: Bench) -> Plan[list[Presence]]:
             problem = silent[link]
         elif device is not None and hasattr(device, "identify"):
             try:
-                yield from do(device.identify)
+                yield from _twice(device.identify)
                 problem = _mismatch(device, entry)
             except FailedStatus as failure:
+                if isinstance(failure.__cause__, BenchInUseError):
+                    raise failure.__cause__ from None
                 cause = str(failure.__cause__).removeprefix(f"{device.name}: ")
                 problem = f"{cause} Check that it is switched on and connected, and check its address."
                 silent |= {link: problem} if link else {}
@@ -51,6 +54,16 @@ def roll_call(bench: Bench) -> Plan[list[Presence]]:
             Presence(place, entry.model, entry.serial, identity, calibrated, due, entry.certificate, problem)
         )
     return presences
+
+
+def _twice(job: Callable[[], Any]) -> Plan[None]:
+    """One lost reply does not mean that an instrument is missing."""
+    try:
+        yield from do(job)
+    except FailedStatus as failure:
+        if not isinstance(failure.__cause__, LinkError):
+            raise
+        yield from do(job)
 
 
 def _mismatch(device: Any, entry: Equipment) -> str:
@@ -75,7 +88,7 @@ def connect(bench: Bench) -> Plan[list[Presence]]:
     for device in (*bench.instruments.values(), *bench.switches):
         if hasattr(device, "connect"):
             try:
-                yield from do(device.connect)
+                yield from _twice(device.connect)
             except FailedStatus as failure:
                 if isinstance(failure.__cause__, InstrumentError):
                     raise InputError(str(failure.__cause__)) from None

@@ -5,31 +5,60 @@ plans are not rewound: the step that a pause fell in is begun again.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from bluesky import Msg
+from bluesky.utils import FailedStatus
 
 from ...devices.benches.bench import Bench
 from ...devices.roles import Source
+from ...errors import LinkError, OutOfRangeError
 from .messages import Plan, do, move, sleep
 
 T = TypeVar("T")
+_RECOVERY = 10.0  # Times the number of the try: an instrument that has reset needs a while to start.
 
 
 def restartable(bench: Bench, step: Callable[[], Plan[T]]) -> Plan[T]:
     """Do a step. If a pause or a suspension falls within it, let the bench settle and do it again from its start.
 
-    The step switches on whatever it needs, since a pause switches sources off. It gives what it measured, and the
-    caller records that.
+    So too if an instrument falls silent: its driver clears the link, reconnects and sets it up before its next job.
+    The step switches on whatever it needs, since both switch sources off. It gives what it measured, and the caller
+    records that.
     """
+    guard, failures = bench.guard, 0
     while True:
-        if bench.guard.interruptions != bench.guard.settled:
-            bench.guard.settled = bench.guard.interruptions
+        if guard.interruptions != guard.settled:
+            guard.settled = guard.interruptions
             yield from sleep(bench, bench.settle_after_pause)
             continue
-        done, result = yield from _until_interrupted(bench, step())
-        if done:
-            return result  # type: ignore[no-any-return]
+        try:
+            done, result = yield from plainly(_until_interrupted(bench, step()))
+        except OutOfRangeError as error:
+            if guard.wait_out is None:
+                raise
+            yield from guard.wait_out(bench, error)
+        except LinkError as error:
+            failures += 1
+            if error.retried or failures > bench.surroundings.lab.guards.retries:
+                error.retried = True  # So that a step around this one does not multiply the tries.
+                raise
+            guard.report("retry", f"{error} It is set up again, and the step is repeated.")
+            with suppress(FailedStatus):  # The silent one may be the source. Setting it up switches it off.
+                yield from switch_off(bench)
+            yield from sleep(bench, max(_RECOVERY * failures, bench.settle_after_pause))
+        else:
+            if done:
+                return result  # type: ignore[no-any-return]
+
+
+def plainly(plan: Plan[T]) -> Plan[T]:
+    """Raise a device's own error in place of bluesky's FailedStatus, which does not say what went wrong."""
+    try:
+        return (yield from plan)
+    except FailedStatus as failure:
+        raise (failure.__cause__ or failure) from None
 
 
 def _until_interrupted(bench: Bench, step: Plan[Any]) -> Plan[tuple[bool, Any]]:
@@ -50,6 +79,10 @@ def _until_interrupted(bench: Bench, step: Plan[Any]) -> Plan[tuple[bool, Any]]:
             message = step.send(response)
     except StopIteration as end:
         return True, end.value
+    except (LinkError, FailedStatus):
+        if bundling:
+            yield Msg("drop")
+        raise
     finally:
         step.close()
 

@@ -54,8 +54,8 @@ def stored_echo(
     name = f"Run {run.uid[:8]}"
     if run.start.get("method") not in ("reflector_echo", "reciprocity") or "setup" not in run.start:
         raise InputError(f"{name} holds no echo. Give a run of reflector_echo or of hydrophone_reciprocity.")
-    if run.start["virtual_lab"] != tank.surroundings.virtual_lab:
-        raise InputError(f"{name} was measured in {run.start['virtual_lab'] or 'a real lab'}, which is not this one.")
+    if run.start["virtual_lab"] not in (None, tank.surroundings.virtual_lab):  # A rehearsal may use a real echo.
+        raise InputError(f"{name} was measured in {run.start['virtual_lab']}, which is not this one.")
     echo = StoredEcho(run, [])
     if time.time() - echo.origin["echo_time"] > tank.description.conditions.echo_valid_for:
         raise InputError(f"{name} is older than echo_valid_for in tank.toml allows. Measure the echo again.")

@@ -8,9 +8,10 @@ from ...analysis.run import FINISHED
 from ...devices.benches.tank import TankBench
 from .autorange import Channel
 from .listener import UNITS, Listener, drive, labels, steady_burst, water_temperature
-from .messages import Plan, move, reading
+from .messages import Plan
 from .progress import Progress
 from .repeat import Repeats, expected_count, repeat
+from .room import back_off, centre
 from .safety import restartable, switch_off
 from .shots import ECHO, HYDROPHONE, Shot
 from .stream import Stream
@@ -109,7 +110,7 @@ class TankWork:
             yield from restartable(tank, self._back_off)
         if changing:
             yield from self.progress.switch(tank.transducer, stage.transducer)
-            yield from restartable(tank, self._centre)
+            yield from restartable(tank, lambda: centre(tank))
         yield from self.progress.switch(tank.reflector, _REFLECTOR[stage.step])
         if stage.step == HYDROPHONE:
             yield from self.progress.wait("soaking the hydrophone", tank.hydrophone.since + self._soak)
@@ -151,14 +152,4 @@ class TankWork:
             yield from self.short.emit(step="short", **labels(self.tank, shot, number), current=current)
 
     def _back_off(self) -> Plan[None]:
-        tank = self.tank
-        clear = max(tank.closest_z(reflector=True) - tank.description.geometry.search_depth, tank.z.limits[0])
-        if (yield from reading(tank.z)) > clear:
-            yield from move(tank.z, clear)
-
-    def _centre(self) -> Plan[None]:
-        """The last transducer's alignment says nothing of this one's, so the search starts from the nominal one."""
-        for name in ("a", "b", "x2", "y2", "a2", "b2"):
-            axis = self.tank.axes[name]
-            beside = (yield from reading(self.tank.axes[name[0]])) if name in ("x2", "y2") else 0.0
-            yield from move(axis, min(max(beside, axis.limits[0]), axis.limits[1]))
+        return back_off(self.tank)

@@ -26,6 +26,11 @@ class Twin:
         """Give the true value for a point's quantity, frequency, item and channel, if it has one."""
         raise NotImplementedError
 
+    def warm(self, kelvin: float) -> None:
+        """Put the water so far above its usual temperature, if the bench's physics follows its `temperature`."""
+        if "water.temperature" in self.knobs and hasattr(self, "temperature"):
+            self.temperature = float(self.world.state["water.temperature"]) + kelvin
+
     def install(self, described: Instrument, physics: Any = None) -> Any:
         """Put a virtual instrument at an entry's address. A manual one, or a user's own class, has none."""
         if described.driver == "manual" or ":" in described.driver:

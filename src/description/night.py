@@ -1,0 +1,76 @@
+"""The record of a queue: what is done, what failed, and what happened on the way."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+FORMAT = 1
+
+
+class Step(BaseModel):
+    """Something that a person was asked. `state` is None for a reading."""
+
+    time: float
+    bench: str
+    device: str
+    state: str | None
+    text: str
+
+
+class Job(BaseModel):
+    """One repetition of an item. Its result is that of its `runs` together: each try adds what the last left."""
+
+    key: str
+    number: str
+    plan: str
+    name: str | None = None
+    status: Literal["pending", "running", "done", "failed", "interrupted"] = "pending"
+    runs: list[str] = Field(default_factory=list)
+    tried: list[str] = Field(default_factory=list)  # Every run that it opened.
+    attempts: int = 0
+    began: float | None = None
+    ended: float | None = None
+    error: str = ""
+    refused: bool = False  # Whether the error is one of bad input, such as a limit.
+    steps: list[Step] = Field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return f"Item {self.number} ({self.name or self.plan})"
+
+
+class Incident(BaseModel):
+    time: float
+    item: str | None
+    kind: str
+    text: str
+
+
+class Night(BaseModel):
+    """Times are seconds since 1970. In a simulated lab they run on from the start by the virtual clock."""
+
+    format: int = FORMAT
+    file: str
+    name: str
+    simulated: bool
+    status: Literal["running", "finished", "stopped", "interrupted"] = "running"
+    reason: str = ""
+    doing: str = ""
+    began: float
+    ended: float | None = None
+    early_steps: list[Step] = Field(default_factory=list)
+    items: list[Job] = Field(default_factory=list)
+    incidents: list[Incident] = Field(default_factory=list)
+
+    def count(self, status: str) -> int:
+        return sum(job.status == status for job in self.items)
+
+    def interrupt(self) -> None:
+        """Mark whatever is running as interrupted."""
+        self.status = "interrupted" if self.status == "running" else self.status
+        for job in self.items:
+            job.status = "interrupted" if job.status == "running" else job.status
+
+    @property
+    def ok(self) -> bool:
+        return self.count("done") == len(self.items)

@@ -1,0 +1,59 @@
+"""Earlier runs, as later plans build on them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..analysis.result import Result
+from ..errors import InputError
+from ..store.folder import Store
+from ..store.sources import locate
+
+
+class Archive:
+    """It looks in the lab's own store, then in `library`, which is never written to.
+
+    With no store, it remembers this lab's results and start documents.
+    """
+
+    def __init__(self, store: Store | None, library: Store | None = None) -> None:
+        self._store, self._library = store, library
+        self._results: dict[str, Result] = {}
+        self._starts: dict[str, Mapping[str, Any]] = {}
+
+    def began(self, name: str, start: Mapping[str, Any]) -> None:
+        if self._store is None:
+            self._starts[start["uid"]] = start
+
+    def keep(self, result: Result) -> None:
+        if self._store is None:
+            self._results[result.run] = self._results["last"] = result
+        elif result.points:
+            self._store.save_result(result.to_dict())
+
+    def documents(self, run: Any) -> Any:
+        return locate(run, self._holder(run)).documents
+
+    def start(self, uid: str) -> Mapping[str, Any]:
+        return self._starts.get(uid) or next(iter(self.documents(uid)))[1]
+
+    def results(self, run: Any) -> list[dict[str, Any]]:
+        if (store := self._holder(run)) is None:
+            raise InputError("This lab stores nothing, so it has no earlier runs.")
+        return store.results(store.find(run) if isinstance(run, str) else run.start["uid"])
+
+    def latest_result(self, run: Any) -> Mapping[str, Any]:
+        if isinstance(run, Result):
+            return run.to_dict()
+        if self._store is None and run in self._results:
+            return self._results[run].to_dict()
+        if not (results := self.results(run)):
+            raise InputError(
+                f"Run {getattr(run, 'uid', run)} has no result. `sonocal replay` makes one, or says why not."
+            )
+        return results[-1]
+
+    def _holder(self, run: Any) -> Store | None:
+        if self._library is None or self._store is None or not isinstance(run, str):
+            return self._store
+        own = any(run == "last" or uid.startswith(run) for uid in self._store.uids())
+        return self._store if own else self._library

@@ -1,0 +1,1 @@
+"""Queues: a night's work from a file, rehearsed, run and accounted for."""

@@ -1,0 +1,104 @@
+"""What watches over work that nobody attends."""
+
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from bluesky import Msg, RunEngine
+from bluesky.suspenders import SuspendBoolHigh
+from ophyd import Signal
+
+from ..description.lab import Guards
+from ..devices.benches.bench import Bench
+from ..errors import ConditionError, DiskFullError, OutOfRangeError
+from ..plans.stubs.messages import Plan, reading, sleep
+from ..plans.stubs.safety import restartable
+from ..units import show_duration
+
+_LOOK_EVERY = 60.0
+
+
+class ConditionSuspender(SuspendBoolHigh):
+    """Suspends a plan that finds a condition out of range, until that has been back in range for long enough.
+
+    An instrument sends nothing unasked, so the suspender reads it itself, on the bench's clock, while it is tripped.
+    """
+
+    def __init__(self, guards: Guards) -> None:
+        self._alarm = Signal(name="conditions", value=False)
+        super().__init__(self._alarm, pre_plan=self._watch)  # type: ignore[no-untyped-call]
+        self._guards = guards
+        self._waiting: tuple[Bench, OutOfRangeError] | None = None
+        self._failure: Exception | None = None
+
+    def wait_out(self, bench: Bench, error: OutOfRangeError) -> Plan[None]:
+        bench.guard.report("suspension", f"{error.finding} The work is suspended, with the sources off.")
+        self._waiting, self._failure = (bench, error), None
+        self._alarm.put(True)
+        try:
+            while self._waiting:  # The RunEngine takes the suspension up between two messages.
+                yield Msg("null")
+        finally:
+            self._alarm.put(False)
+        if self._failure:
+            raise self._failure
+
+    def _watch(self) -> Plan[None]:
+        assert self._waiting
+        try:
+            yield from self._until_settled(*self._waiting)
+        except ConditionError as failure:
+            self._failure = failure
+        finally:
+            self._waiting = None
+            self._alarm.put(False)
+
+    def _until_settled(self, bench: Bench, error: OutOfRangeError) -> Plan[None]:
+        began = last_bad = bench.clock.now()
+        while True:
+            yield from sleep(bench, _LOOK_EVERY)
+            value = yield from restartable(bench, lambda: reading(error.device))
+            now = bench.clock.now()
+            if not error.limits[0] <= value <= error.limits[1]:
+                last_bad = now
+                if now - began >= self._guards.condition_wait:
+                    raise ConditionError(
+                        f"{error.finding} It was not back in range after {show_duration(now - began)}."
+                    )
+            elif now - last_bad >= self._guards.settle:
+                bench.guard.report("resumption", f"The conditions have settled, after {show_duration(now - began)}.")
+                return
+
+
+@contextmanager
+def waiting_out_conditions(engine: RunEngine, benches: list[Bench], guards: Guards) -> Iterator[None]:
+    suspender = ConditionSuspender(guards)
+    engine.install_suspender(suspender)
+    for bench in benches:
+        bench.guard.wait_out = suspender.wait_out
+    try:
+        yield
+    finally:
+        for bench in benches:
+            bench.guard.wait_out = None
+        engine.remove_suspender(suspender)
+
+
+def free_space(folder: Path) -> float:
+    return shutil.disk_usage(next(path for path in (folder, *folder.parents) if path.exists())).free
+
+
+class DiskWatch:
+    """A callback for events. It ends the run while there is still room to close it."""
+
+    def __init__(self, free: Callable[[], float], reserve: float) -> None:
+        self._free, self._reserve = free, reserve
+
+    def __call__(self, name: str = "", document: Any = None) -> None:
+        if (free := self._free()) < self._reserve:
+            raise DiskFullError(
+                f"The store's disk has {free / 1e6:.0f} MB free, below the reserve of {self._reserve / 1e6:.0f} MB. "
+                "Make room, and start the queue again."
+            )

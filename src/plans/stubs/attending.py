@@ -1,0 +1,26 @@
+"""A step by hand, done ahead of the plan that needs it."""
+
+from functools import partial
+
+from bluesky import Msg
+
+from ...devices.benches.bench import Bench
+from ...devices.benches.tank import TankBench
+from .messages import Plan, move
+from .roll_call import connect
+from .room import back_off, centre
+from .safety import plainly, restartable
+
+
+def early_step(bench: Bench, device: str, state: str) -> Plan[None]:
+    """Put a manual switch in a state, with the bench set up and room made for the operator's hands."""
+    switch = next(switch for switch in bench.switches if switch.name == device)
+    if switch.state == state:
+        return
+    yield Msg("stage", bench.guard)
+    yield from plainly(connect(bench))
+    if isinstance(bench, TankBench):
+        yield from restartable(bench, partial(back_off, bench))
+        yield from restartable(bench, partial(centre, bench))
+    yield from plainly(move(switch, state))
+    yield Msg("unstage", bench.guard)

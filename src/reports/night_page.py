@@ -1,0 +1,41 @@
+"""The morning summary as one self-contained web page."""
+
+import base64
+import io
+from datetime import datetime
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib import rc_context
+
+from ..analysis.result import Result
+from . import plots, tables
+from .night import Account, clock_time, took
+
+_MOST_PLOTS = 20
+_MOST_POINTS = 40
+
+
+def night_page(account: Account) -> str:
+    results = [result for job in account.night.items for result in account.of(job)]
+    loader = PackageLoader(__package__, "templates")
+    return (
+        Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+        .get_template("night.html")
+        .render(
+            account=account,
+            night=account.night,
+            day=f"{datetime.fromtimestamp(account.night.began):%Y-%m-%d %H:%M}",
+            pictures={result.run: _picture(result) for result in results[:_MOST_PLOTS]},
+            most_points=_MOST_POINTS,
+            clock_time=clock_time,
+            took=took,
+            tables=tables,
+        )
+    )
+
+
+def _picture(result: Result) -> str:
+    picture = io.BytesIO()
+    with rc_context(plots.STYLE):
+        plots.draw(result).savefig(picture, format="png", dpi=80)
+    return base64.b64encode(picture.getvalue()).decode()
