@@ -37,7 +37,7 @@ def _relay(wire: Wire) -> Callable[[socket.socket], None]:
             # A client that sends a command and then a query waits 40 ms for a delayed acknowledgement of the first.
             if hasattr(socket, "TCP_QUICKACK"):
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-            connection.sendall(wire.send(data))
+            connection.sendall(wire.receive(data))
 
     return serve
 

@@ -11,6 +11,7 @@ from ..errors import InputError, OperatorAbsentError
 from .benches.twin import Twin
 from .clock import VirtualClock
 from .faults import Faults
+from .instruments.virtual import VirtualInstrument
 from .wire import Wire
 from .world import KNOBS, World, read_knobs
 
@@ -18,15 +19,15 @@ from .world import KNOBS, World, read_knobs
 class Port:
     """Stands where a PyVISA resource would, with no socket in between."""
 
-    def __init__(self, wire: Wire, clock: VirtualClock) -> None:
+    def __init__(self, instrument: VirtualInstrument | Wire, clock: VirtualClock) -> None:
         self.timeout = 0.0
         self.read_termination: str | None = None
-        self._wire = wire
+        self._instrument = instrument
         self._clock = clock
         self._waiting = b""
 
     def write_raw(self, message: bytes) -> None:
-        self._waiting += self._wire.send(message)
+        self._waiting += self._instrument.receive(message)
 
     def read_raw(self) -> bytes:
         end = (self.read_termination or "\n")[-1].encode()
@@ -46,7 +47,7 @@ class Port:
     close = clear
 
     def _wait(self) -> None:
-        if not (data := self._wire.instrument.unprompted()):
+        if not (data := self._instrument.unprompted()):
             self._clock.charge(self.timeout / 1000)
             raise TimeoutError("timed out")
         self._waiting += data

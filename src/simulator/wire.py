@@ -14,7 +14,10 @@ class Wire:
         self._twin, self._faults = twin, twin.world.faults
         self._power_on = deepcopy(instrument.values) if isinstance(instrument, ScpiInstrument) else None
 
-    def send(self, message: bytes) -> bytes:
+    def unprompted(self) -> bytes:
+        return self.instrument.unprompted()
+
+    def receive(self, message: bytes) -> bytes:
         """Give the bytes that come back. A link that drops raises ConnectionError."""
         fault = self._faults.on_the_wire("dropped", *["reset"] * (self._power_on is not None))
         if fault == "reset" and isinstance(self.instrument, ScpiInstrument):
