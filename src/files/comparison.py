@@ -12,6 +12,7 @@ from ..analysis.places import listed
 from ..analysis.statements import is_relative
 from ..errors import InputError
 from .cells import decimal_mark, is_empty, read_cell, split_cell, usual_unit
+from .readings import SUMMARY
 from .table import Column, Table, read_table
 
 _SPELLINGS = {
@@ -34,7 +35,6 @@ _ANSWERS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(("no",
 _STATED_K = re.compile(r"[,; ]*\bk ?= ?(\d+(?:[.,]\d+)?)[,; ]*", re.IGNORECASE)
 _OWN_UNIT = re.compile(r"(?:[^\W\d]|[%°]|1/)(?!\d*[.,])[^±<>]*")
 _DECIBELS = re.compile(r"^(?:d ?b|decibels?)", re.IGNORECASE)
-_SUMMARY = re.compile(r"(?:(?:grand )?total|sum|(?:weighted )?(?:mean|average)|median|kcrv):?", re.IGNORECASE)
 _HIGHEST_LEVEL = 600
 
 
@@ -49,9 +49,9 @@ def read_comparison(path: Path, lab: str | None = None) -> tuple[list[Entry], li
     rows = [_Row(table, columns, mark, line, cells) for line, cells in table.rows]
     if blank := [str(row.line) for row in rows if not row.has("value")]:
         warnings.append(f"{table.name}: left out, since there is no value: line {listed(blank)}.")
-    if summaries := [str(row.line) for row in rows if _SUMMARY.fullmatch(row.text("lab"))]:
+    if summaries := [str(row.line) for row in rows if SUMMARY.fullmatch(row.text("lab"))]:
         warnings.append(f"{table.name}: left out, since it sums up the others and is no lab: line {listed(summaries)}.")
-    rows = [row for row in rows if row.has("value") and not _SUMMARY.fullmatch(row.text("lab"))]
+    rows = [row for row in rows if row.has("value") and not SUMMARY.fullmatch(row.text("lab"))]
     _check_gaps(rows)
     entries = [row.entry(lab or path.stem) for row in rows]
     if "lab" not in columns and len({(e.item, e.channel, e.frequency) for e in entries}) < len(entries):

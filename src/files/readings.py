@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -16,6 +17,8 @@ from ..analysis.uncertainty.model import Variable
 from ..errors import InputError
 from .cells import decimal_mark, is_empty, is_recased, split_cell, usual_unit
 from .table import Column, Table, read_table
+
+SUMMARY = re.compile(r"(?:(?:grand )?total|sum|(?:weighted )?(?:mean|average)|median|kcrv):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -54,12 +57,18 @@ def is_column(name: str, variables: Mapping[str, Variable]) -> bool:
 def readings_of(table: Table, path: Path, variables: Sequence[Variable]) -> Readings:
     by_name = {variable.name: variable for variable in variables}
     fields, labels, warnings = _fields(table, by_name)
+    summaries = {line for line, cells in table.rows if any(SUMMARY.fullmatch(cells[i]) for i in labels.values())}
+    if 0 < len(summaries) < len(table.rows):
+        table = dataclasses.replace(table, rows=[row for row in table.rows if row[0] not in summaries])
+        warnings.append(
+            f"{table.name}: line {', '.join(map(str, sorted(summaries)[:5]))} sums up others, and is not used."
+        )
     mark = decimal_mark((cells[field.index] for _, cells in table.rows for field in fields), table.delimiter)
     rows: list[dict[str, float | int | str]] = []
     key_units: dict[str, str] = {}
     for line, cells in table.rows:
         row: dict[str, float | int | str] = {"file": table.name, "line": line}
-        row |= {label: cells[index] for label, index in labels.items()}
+        row |= {label: " ".join(cells[index].split()) for label, index in labels.items()}
         for field in fields:
             if is_empty(cells[field.index]):
                 continue

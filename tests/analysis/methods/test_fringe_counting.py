@@ -60,3 +60,10 @@ def test_an_impossible_reading_is_refused_with_its_line(evaluate, old, new, name
     assert refused.status == 2
     assert "line 2" in refused.err
     assert name in refused.err
+
+
+def test_a_row_of_totals_is_no_point_and_a_pasted_space_splits_no_repeats(evaluate):
+    rows = f"BK 8305,{PUBLISHED}BK\u00a08305,{PUBLISHED}Total,320,186.396,0.2,2540,1265.64\n"
+    result = evaluate(f"item,{HEADER}{rows}").json
+    assert [(point["item"], point["details"]["repeats"]) for point in result["points"]] == [("BK 8305", 2)]
+    assert any("line 4 sums up others" in warning for warning in result["warnings"])
