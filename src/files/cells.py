@@ -74,6 +74,8 @@ def split_cell(cell: str, mark: str) -> tuple[str, str]:
         text = digits.replace(".", "").replace(",", ".") + text[len(digits) :]
     elif re.fullmatch(r"[+-]?\d{1,3}(,\d{3})+\.\d+", digits):
         text = digits.replace(",", "") + text[len(digits) :]
+    if re.search(r"[\d.]-$", text):
+        raise InputError(f'"{cell[:60]}" ends in a minus sign. Put it before the number.')
     try:
         return units.split(text)
     except InputError:

@@ -178,7 +178,7 @@ def _below(
 
 def _are_units(cells: Sequence[str], below: Sequence[str], columns: Sequence[Column]) -> bool:
     units = [cell for cell in cells if cell not in ("", "-", "1")]
-    if not units or any(_NUMERIC.match(cell) or len(cell) > 30 for cell in units):
+    if (not units and "1" in cells) or any(_NUMERIC.match(cell) or len(cell) > 30 for cell in units):
         return False
     # "A, 1, 1" is a lab and its numbers. A unit stands above a number, and a name has none.
     words = [index for index, cell in enumerate(cells[: len(columns)]) if cell in units]
@@ -187,7 +187,7 @@ def _are_units(cells: Sequence[str], below: Sequence[str], columns: Sequence[Col
         or not any(_NUMERIC.match(below[index]) for index in words if index < len(below))
     ):
         return False
-    pairs = [(column.unit, cell.strip("()[] ")) for column, cell in zip(columns, cells, strict=False) if cell]
+    pairs = [(column.unit, cell.strip("()[] ")) for column, cell in zip(columns, cells, strict=False) if cell in units]
     return all(own in ("", unit) for own, unit in pairs)
 
 

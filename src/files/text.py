@@ -21,9 +21,12 @@ _OLD_OFFICE = bytes.fromhex("d0cf11e0")
 _EUROPEAN = ("cp1250", "cp1251", "cp1252")
 _OTHER_CODE_PAGES = ["gbk", "cp932", "cp949", "big5", "cp866", "koi8_r", "cp1253"]
 _SLAVIC_LATIN = re.compile(rb"[\x8a\x8e\x9a\x9e]|i\xe6(?: |$)")  # S or Z with a caron, or a surname's ending.
+# East Asian text in a European code page has signs in the middle of its words.
+_GARBLED = re.compile(r"[^\x00-\xa0][\xa1-\xaa\xac\xaf\xb1\xb4\xb6\xb8\xbc-\xbf][^\x00-\xa0\xb5]")
 _STRAY = re.compile("[\udc80-\udcff]")
 _SAMPLE = 2**20
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROLS = "".join(map(chr, (*range(0x09), *range(0x0E, 0x20))))
+_CONTROL = re.compile(f"[{_CONTROLS}]")
 
 
 def read_bytes(path: Path, largest: int) -> bytes:
@@ -61,7 +64,8 @@ def decode_guessing(data: bytes, name: str) -> tuple[str, str]:
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     if "\x00" in text:
         text = re.sub(r'(?<=[^\W\d])\x00++(?=[,;\t"\r\n])', "", text)
-    if found := _CONTROL.search(text):
+    # In a long capture, looking for each character alone is many times faster than the pattern.
+    if any(mark in text for mark in _CONTROLS) and (found := _CONTROL.search(text)):
         line = text.count("\n", 0, found.start()) + 1
         raise InputError(f"{name} is not a text file: line {line} has the control character {ord(found[0]):#04x}.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), code_page
@@ -87,7 +91,8 @@ def _legacy(data: bytes, name: str) -> tuple[str, str]:
     western = "cp1250" if _SLAVIC_LATIN.search(words) else "cp1252"
     for code_page, fits in (("cp1251", _is_cyrillic), (western, _is_latin)):
         with suppress(UnicodeError):
-            if fits(re.findall(r"[^\s\xa0-\xbf\xd7\u2010-\u2122]+", words.decode(code_page))):
+            sample = words.decode(code_page)
+            if fits(re.findall(r"[^\s\xa0-\xbf\xd7\u2010-\u2122]+", sample)) and not _GARBLED.search(sample):
                 return data.decode(code_page), code_page
     from charset_normalizer import from_bytes
 

@@ -67,6 +67,7 @@ def test_an_empty_cell_is_not_zero(tmp_path):
         (HEADER + "1,0.3\n2,#DIV/0!\n", 'line 3, column "echo_voltage": "#DIV/0!" is not a number'),
         (HEADER + "1,0,3\n", "line 2: it has more cells"),
         (HEADER + '1,"0.3\n2,0.4\n', "a quote opens here"),
+        ("frequency (MHz),g1\n1,0.8-\n", "ends in a minus sign"),
         (HEADER + "1,3 kg\n", "wrong kind of unit"),
         (HEADER.replace(",", ";") + "1;1.234\n", "could be a decimal or a number of thousands"),
         (HEADER.replace("echo", "eco") + "1,0.3\n", 'Did you mean "echo_voltage"'),
@@ -99,6 +100,11 @@ def test_a_table_past_a_limit_is_refused(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])
 def test_toml_reads_the_same_in_each_encoding(tmp_path, encoding):
     assert read_toml(written(tmp_path, 'name = "Лабораторія"\r\n'.encode(encoding))) == {"name": "Лабораторія"}
+
+
+def test_toml_in_a_code_page_that_is_only_a_guess_is_refused(tmp_path):
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        read_toml(written(tmp_path, 'name = "村更酷醋"\n'.encode("gbk")))
 
 
 @given(st.floats(1e-9, 1e9), st.sampled_from(".,"), st.sampled_from(["{!r}", "{:.17e}", "{!r} V"]))

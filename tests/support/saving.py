@@ -71,6 +71,7 @@ WAYS = {
     "square brackets": lambda rows: _text(_headings(rows, lambda h: re.sub(r"\((.*)\)", r"[\1]", h))).encode(),
     "units after a slash": lambda rows: _text(_headings(rows, lambda h: re.sub(r"\((.*)\)", r"/ \1", h))).encode(),
     "units in a row": lambda rows: _text([*_names_and_units(rows), *rows[1:]]).encode(),
+    "dashes for units": lambda rows: _text([rows[0], ["-"] * len(rows[0]), *rows[1:]]).encode(),
     "units in the cells": lambda rows: _text(_units_in_cells(rows)).encode(),
     "columns reversed": lambda rows: _text(row[::-1] for row in rows).encode(),
     "aligned by spaces": lambda rows: "\n".join("  ".join(cell.rjust(12) for cell in row) for row in rows).encode(),

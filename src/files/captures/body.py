@@ -1,10 +1,10 @@
 """The rows of numbers of a text capture, of which there may be millions."""
 
-import io
 import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -61,10 +61,13 @@ class Body:
             raise ValueError
         mark = self.delimiter
         chunk = f"\n{chunk if mark == ',' else chunk.replace(',', '.')}\n"
-        if mark != " ":
-            for before, after in (("\n", mark), (mark, "\n"), (mark, mark), (mark, mark)):
+        load = partial(np.loadtxt, delimiter=mark.strip(" ") or None, comments=None, ndmin=2)
+        try:
+            table = load(chunk.split("\n"))
+        except ValueError:  # There may be empty cells.
+            for before, after in (("\n", mark), (mark, "\n"), (mark, mark), (mark, mark)) * (mark != " "):
                 chunk = chunk.replace(before + after, f"{before}nan{after}")
-        table = np.loadtxt(io.StringIO(chunk), delimiter=mark.strip(" ") or None, comments=None, ndmin=2)
+            table = load(chunk.split("\n"))
         if not (self.beside or np.isnan(np.delete(table, self.columns, axis=1)).all()):
             raise ValueError
         used = table[:, self.columns]

@@ -122,7 +122,7 @@ def _tds(lines: list[Line], delimiter: str) -> Layout:
 def _columns(name: str, above: list[Line], rows: list[Line], delimiter: str) -> Layout:
     filled = sorted({i for _, cells in rows if _is_numbers(cells) for i, cell in enumerate(cells) if cell})
     header = [cells for _, cells in above]
-    columns, extra = _headings(header, filled, delimiter)
+    columns, extra = _headings(name, header, filled, delimiter)
     settings = {_key(cells[0]): cells[1] for cells in header if len(cells) > 1} | extra
     # With no headings a column counts only if it has numbers. With them, a stray cell must not become a channel.
     columns = columns or {index: Column("", "") for index in filled}
@@ -130,10 +130,12 @@ def _columns(name: str, above: list[Line], rows: list[Line], delimiter: str) -> 
     times = times or [min(columns)]
     if columns[times[0]].name.lower() in ("f", "freq", "frequency", "item") and columns[times[0]].unit not in SECONDS:
         raise NotACaptureError(f'{name} is not a record in time: its first column is "{columns[times[0]].name}".')
-    signals = [index for index in columns if index not in times and index > times[0]]
+    # A count of samples may stand before the times.
+    unused = [index for index, column in columns.items() if index < times[0] and column.unit not in SIZES]
+    signals = [index for index in columns if index not in times + unused]
     traces: list[Trace] = []
     for index in signals:
-        at = max(time for time in times if time < index)
+        at = max((time for time in times if time < index), default=times[0])
         time_unit = columns[at].unit or _unit(settings.get("horizontalunits", ""))
         if _COUNTER.fullmatch(columns[at].name) or _COUNTER.fullmatch(time_unit):
             time_unit = "#"
@@ -141,12 +143,11 @@ def _columns(name: str, above: list[Line], rows: list[Line], delimiter: str) -> 
         unit = columns[index].unit or _unit(own.get("verticalunits", ""))
         traces.append(Trace(columns[index].heading or str(len(traces) + 1), unit, index, at, time_unit, own))
     if not traces:
-        raise NotACaptureError(f"{name} is not a capture: it has no column of voltage after its column of time.")
+        raise NotACaptureError(f"{name} is not a capture: it has no column of voltage beside its column of time.")
     layout = Layout(_make(header, settings), delimiter, rows[0][0], traces, settings=settings)
     if layout.format == "LeCroy":
         return _lecroy(name, layout, header)
-    # A count of samples may stand before the times.
-    return replace(layout, beside=min(columns) < times[0])
+    return replace(layout, beside=bool(unused))
 
 
 def _own_settings(header: list[list[str]], signals: list[int], index: int) -> dict[str, str]:
@@ -161,14 +162,18 @@ def _own_settings(header: list[list[str]], signals: list[int], index: int) -> di
     return own
 
 
-def _headings(header: list[list[str]], filled: list[int], delimiter: str) -> tuple[dict[int, Column], dict[str, str]]:
+def _headings(
+    name: str, header: list[list[str]], filled: list[int], delimiter: str
+) -> tuple[dict[int, Column], dict[str, str]]:
     """Read the row of names, and any row of units below it. Rigol puts two settings at the end of these."""
     rows = [[cells[0].lstrip("# "), *cells[1:]] if is_comment(cells) else cells for cells in header[-2:]]
     if delimiter == " ":
         rows = [spaced_headings(" ".join(cells), len(filled)) for cells in rows]
     names, units = rows[-1] if rows else [], []
-    first = filled[0]
-    if len(names) > first and (_unit(names[first]) in (*SECONDS, "Sequence", "Hz") or names[first][:1] == "("):
+    lead = "".join(names[filled[0] : filled[0] + 1])
+    timed = [any(_TIME.fullmatch(Column.of(cell).name) or cell == "X" for cell in cells) for cells in rows]
+    under_names = timed == [True, False] and len(rows[0]) >= len(filled)
+    if under_names or _unit(lead) in (*SECONDS, "Sequence", "Hz") or lead[:1] == "(":
         names, units = rows[0] if len(rows) > 1 else [], names
     elif not (names and _TIME.fullmatch(Column.of(names[0]).name)) and (
         sum(map(bool, names)) < 2 or all(number(cell) is not None for cell in names[1:] if cell)
@@ -180,14 +185,16 @@ def _headings(header: list[list[str]], filled: list[int], delimiter: str) -> tup
         if heading.lower() in ("start", "increment") and number(unit) is not None:
             settings[heading.lower()] = unit
         elif heading or unit or index in filled:
-            columns[index] = _column(heading, unit)
+            columns[index], own = _column(heading, unit), _unit(Column.of(heading).unit)
+            if own in (*SECONDS, *SIZES) and own != columns[index].unit:
+                raise InputError(f'{name}: "{heading[:40]}" has a second unit below it, "{unit[:20]}". Keep one.')
     return columns, settings
 
 
 def _column(heading: str, unit: str) -> Column:
     """The column's `heading` is its name as written, less the unit."""
     column = Column.of(heading)
-    if unit:
+    if unit not in ("", "-"):
         return Column(column.name, _unit(unit), column.heading)
     name, unit = column.name, _unit(column.unit)
     # "time_us", "Voltage in mV" and Rigol's "CH1V", but not PicoScope's "Channel A".

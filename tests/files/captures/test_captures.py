@@ -14,8 +14,8 @@ from support.saving import EDITS, WAYS, damaged, written
 
 TABLE = [["time (us)", "voltage (mV)"], *(line.split() for line in rows("{us:.2f} {mv:.1f}").splitlines())]
 LINES = KEYSIGHT.splitlines(keepends=True)
-# Times come first in a capture, and its cells are bare numbers under one header.
-NO_CAPTURE_IS_SAVED_SO = {"columns reversed", "units in the cells", "header on each page", "Markdown"}
+# A capture's cells are bare numbers under one header.
+NO_CAPTURE_IS_SAVED_SO = {"units in the cells", "header on each page", "Markdown"}
 
 
 def assert_is_the_record(channel):
@@ -148,6 +148,8 @@ def test_an_empty_cell_within_the_signal_is_never_zero_and_never_measured(tmp_pa
         (with_line(40, f"{TIMES[37]:.6e},0.1x\n"), r'line 40, column 2: "0.1x" is not a number'),
         (with_line(3, "-2.0x-06,0\n"), "line 3, column 1"),
         (with_line(5, "lost,0\n"), "line 5, column 1"),
+        ("time (us),volts (V)\nms,V\n" + rows("{us},{v}"), "has a second unit below it"),
+        ("Time,Channel A\nfortnights,V\n" + rows("{us},{v}"), 'its first column is in "fortnights"'),
         (with_line(40, ""), "line 40: the times do not rise in even steps"),
         (with_line(40, ",0.1\n"), "line 40: it has no time"),
         (with_line(40, f"{TIMES[37]:.6e},0,1\n"), "line 40: it has more cells"),
