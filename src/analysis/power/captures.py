@@ -1,0 +1,221 @@
+"""A series of captures at one drive, as the inputs of the model."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from statistics import fmean
+from typing import Any, Self
+
+import numpy as np
+
+from ...errors import SignalError
+from ...units import show
+from ..figures import Chart, Listing, Series
+from ..method import Findings, Option
+from ..run import Row, Run
+from ..signals.markers import Capture
+from ..signals.switch_on import SwitchOn, extrapolate
+from ..uncertainty.inputs import Influence, Input, Term, specified, stated, type_a
+from .record import CAPTURES, readings, samples
+
+FIT_OPTIONS = {"degree": Option("auto", choices=("auto", "1", "2", "3", "4", "5"))}
+_MOST_DRAWN = 2000
+
+
+def degree(settings: Mapping[str, Any]) -> int | None:
+    return None if settings["degree"] == "auto" else int(settings["degree"])
+
+
+@dataclass(frozen=True)
+class Captures:
+    """`rows` are the sound captures, and `spoilt` those that were flagged and repeated."""
+
+    run: Run
+    rows: list[Row]
+    captures: list[Capture]
+    fits: list[SwitchOn]
+    spoilt: list[Row]
+
+    @classmethod
+    def of(cls, run: Run, series: int, settings: Mapping[str, Any]) -> Self:
+        taken = readings(run, CAPTURES, series=series)
+        rows = [row for row in taken if not row["spoilt"]]
+        resolution = run.setup("balance", "readability")
+        captures, fits = [], []
+        for row, (times, masses) in zip(rows, samples(run, rows), strict=True):
+            captures.append(Capture(times, masses, resolution, (row["switched_on"], row["switched_off"])))
+            try:
+                fits.append(extrapolate(captures[-1], degree(settings)))
+            except SignalError as error:
+                raise SignalError(f"Capture {row['repeat']} of {row['transducer']}: {error}") from None
+        return cls(run, rows, captures, fits, [row for row in taken if row["spoilt"]])
+
+    @property
+    def transducer(self) -> str:
+        return str(self.rows[0]["transducer"])
+
+    @property
+    def frequency(self) -> float:
+        """The frequency that results are filed under. A resonance keeps its nominal one, wherever it was found."""
+        return float(self.rows[0]["frequency"])
+
+    @property
+    def nominal_voltage(self) -> float:
+        return float(self.rows[0]["nominal_voltage"])
+
+    @property
+    def name(self) -> str:
+        return f"{self.transducer} at {show(self.frequency, 'Hz')} and {show(self.nominal_voltage, 'V')}"
+
+    @property
+    def details(self) -> dict[str, Any]:
+        return {
+            "nominal_voltage": self.nominal_voltage,
+            "drive_frequency": self.mean("counted"),
+            "resonance": self.rows[0]["resonance"],
+            "resonance_run": self.rows[0]["resonance_run"] or None,
+            "repeats": len(self.rows),
+            "spoilt": len(self.spoilt),
+            "degree": min(fit.degree for fit in self.fits),
+            "sag": fmean(fit.sag for fit in self.fits),
+        }
+
+    def mean(self, key: str) -> float:
+        return fmean(row[key] for row in self.rows)
+
+    def masses(self, after: float = 0.0) -> list[float]:
+        """Give each capture's mass at the mean voltage, so that a wandering drive does not show in them."""
+        voltage, pairs = self.mean("voltage"), zip(self.rows, self.fits, strict=True)
+        return [float(fit.after(after)) * (voltage / row["voltage"]) ** 2 for row, fit in pairs]
+
+    def scatter(self, after: float = 0.0) -> tuple[Term, ...]:
+        return type_a(self.masses(after), f"scatter of series {self.rows[0]['series']} in run {self.run.uid}")
+
+    def balance_errors(self) -> list[Term]:
+        run = self.run
+        return [specified(run.setup("balance", n), run.influence("balance", aspect=n)) for n in ("gain", "linearity")]
+
+    def mass(self, after: float = 0.0) -> Input:
+        """The scatter of repeats holds the balance's noise. A single capture has it from its fit."""
+        name = f"series {self.rows[0]['series']} in run {self.run.uid}"
+        terms = fit_terms(self.fits[0], name) if len(self.fits) == 1 else ()
+        return Input(fmean(self.masses(after)), (*self.balance_errors(), *terms))
+
+    def inputs(self, after: float = 0.0) -> dict[str, Input]:
+        """Give the inputs for the power at the switch-on, or so many seconds `after` it."""
+        run, disc = self.run, ("transducers", self.transducer)
+        inputs = {
+            "frequency": Input(self.mean("counted")),
+            "water_temperature": Input(
+                self.mean("water_temperature"),
+                (specified(run.setup("thermometer", "accuracy"), run.influence("thermometer", aspect="offset")),),
+            ),
+            "mass": self.mass(after),
+            "gravity": stated(run.setup("gravity"), run.influence("method", aspect="gravity")),
+            "voltage": Input(self.mean("voltage"), (voltmeter_gain(run),)),
+            "nominal_voltage": Input(self.nominal_voltage),
+            "tuning_factor": Input(terms=(self._tuning(),)),
+            "repeatability": Input(1.0, self.scatter(after)),
+        }
+        for name in ("sound_speed", "attenuation", "target_factor", "method_factor", "temperature_coefficient"):
+            term = specified(run.setup("method", name), run.influence("method", aspect=f"{name} on the balance"))
+            # The coefficient is 0, and its limit is no share of that.
+            inputs[name] = Input(terms=(Term(term.influence, term.u, name != "temperature_coefficient"),))
+        for place, names in ((disc, ("radius", "radius_of_curvature")), (("target",), ("distance", "cone_angle"))):
+            given = {name: value for name in names if (value := run.setup(*place, name))}
+            inputs |= {name: stated(value, run.influence(*place, aspect=name)) for name, value in given.items()}
+        return inputs
+
+    @property
+    def off_resonance(self) -> float:
+        return abs(self.mean("counted") / float(self.rows[0]["resonance"]) - 1)
+
+    def note(self, findings: Findings, *, detuned: bool = False) -> None:
+        """Add the warnings that these captures call for, and a chart if there is none."""
+        findings.warnings += [
+            f"{self.name}: capture {row['repeat']} was spoilt, and was repeated. {row['spoilt']}" for row in self.spoilt
+        ]
+        if not detuned and self.off_resonance > self.run.setup("transducers", self.transducer, "detuning", "width"):
+            findings.warnings.append(
+                f"{self.name}: the drive is {100 * self.off_resonance:.2g} % off resonance, which widens U. "
+                "If the resonance has moved, run resonance_search first."
+            )
+        if not any(chart.marks for chart in findings.charts):
+            findings.charts += capture_charts(self.captures[0], self.fits[0])
+
+    def listing(self) -> Listing:
+        rows: list[list[str | float]] = []
+        for row, fit in zip(self.rows, self.fits, strict=True):
+            rows.append([str(row["repeat"]), f"{row['voltage']:.4g}", *fit_cells(fit)])
+        title = f"Captures of {self.name}, driven at {show(self.mean('counted'), 'Hz')}"
+        return Listing(title, ["Capture", "Voltage, V", *FIT_COLUMNS], rows)
+
+    def _tuning(self) -> Term:
+        detuning = self.run.setup("transducers", self.transducer, "detuning")
+        limit = detuning["floor"] + detuning["slope"] * max(self.off_resonance - detuning["width"], 0)
+        aspect = f"tuning at {show(self.frequency, 'Hz')}"
+        influence = Influence(self.run.influence("transducers", self.transducer, aspect=aspect), "rectangular")
+        return Term(influence, limit / math.sqrt(3), relative=True)
+
+
+def voltmeter_gain(run: Run) -> Term:
+    if run.setup("voltmeter"):
+        return specified(run.setup("voltmeter", "gain"), run.influence("voltmeter", aspect="gain"))
+    aspect = f"gain of channel {run.setup('channels', 'voltage')}"
+    return specified(run.setup("scope", "gain"), run.influence("scope", aspect=aspect))
+
+
+def second_reading(run: Run, volts: float) -> Input:
+    """A voltage that the same voltmeter reads on another occasion: its error is partly the same."""
+    first, r = voltmeter_gain(run), run.setup("method", "voltage_correlation")
+    own = Influence(f"second reading of the voltage in run {run.uid}", first.influence.distribution)
+    shares = ((first.influence, r), (own, math.sqrt(1 - r**2)))
+    return Input(volts, tuple(Term(influence, share * first.u, first.relative) for influence, share in shares))
+
+
+def fit_terms(fit: SwitchOn, name: str) -> tuple[Term, Term]:
+    return (
+        Term(Influence(f"balance's noise in {name}", "t", fit.dof, "A"), fit.u_noise),
+        Term(Influence(f"form of the extrapolation in {name}"), fit.u_form),
+    )
+
+
+def fit_details(fit: SwitchOn) -> dict[str, Any]:
+    """Give a fit's own figures. Markers are in seconds from the first."""
+    markers = {name: time - fit.markers.on for name, time in asdict(fit.markers).items()}
+    return {name: getattr(fit, name) for name in ("degree", "sag", "noise", "correlation", "drift")} | {
+        "markers": markers
+    }
+
+
+FIT_COLUMNS = ["Mass, mg", "u, mg", "Degree", "Sag, %", "Noise, mg", "Correlation"]
+
+
+def fit_cells(fit: SwitchOn) -> list[str]:
+    u = math.hypot(fit.u_noise, fit.u_form)
+    figures = (f"{100 * fit.sag:.1f}", f"{1e6 * fit.noise:.2g}", f"{fit.correlation:.2f}")
+    return [f"{1e6 * fit.mass:.3f}", f"{1e6 * u:.2g}", str(fit.degree), *figures]
+
+
+def capture_charts(capture: Capture, fit: SwitchOn) -> list[Chart]:
+    """Chart a capture with its markers and its fit, whole and then close up."""
+    markers, every = fit.markers, math.ceil(len(capture.times) / _MOST_DRAWN)
+    times, pushes = capture.times[::every] - markers.on, fit.pushes[::every]
+    since = np.linspace(0, markers.fitted_to - fit.instant, 40)
+
+    def series(label: str, x: Any, y: Any, style: str) -> Series:
+        return Series(label, np.round(x, 3).tolist(), np.round(1e6 * y, 5).tolist(), style)
+
+    curve = series(f"fit of degree {fit.degree}", since + fit.instant - markers.on, fit.after(since), "line")
+    top = (pushes > 0.85 * fit.after(since).min()) & (times > 0) & (times <= markers.off - markers.on)
+    marks = {name.replace("_", " "): time - markers.on for name, time in asdict(markers).items()}
+    axes = "Time since the switch-on (s)", "Apparent mass, less the zero (mg)"
+    return [
+        Chart("A capture and its markers", *axes, [series("readings", times, pushes, "points"), curve], marks),
+        Chart(
+            "Its extrapolation to the switch-on",
+            *axes,
+            [series("readings", times[top], pushes[top], "points"), curve],
+            {name: marks[name] for name in ("on", "settled", "fitted to")},
+        ),
+    ]

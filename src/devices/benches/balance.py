@@ -1,0 +1,75 @@
+"""The radiation force balance: a transducer under a target that hangs from a balance."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ...description.balance import BalanceDescription
+from ..keysight53220a import Keysight53220A
+from ..manual import ManualReading
+from ..roles import Generator, Oscilloscope
+from ..switches import SwitchBase
+from ..weighing import Balance
+from .bench import Bench, Surroundings
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """One resonance of a transducer: where the profile has it, and where the `run` of a search found it."""
+
+    transducer: str
+    nominal: float
+    found: float
+    run: str = ""
+
+
+class BalanceBench(Bench):
+    """`transducer` says which one is mounted, and where. `weight` says what lies on the pan.
+
+    For the session it remembers the resonances that searches found, in `tunings`, and each manual instrument's last
+    value and its time, in `read_by_hand`. A value that was out of range is None.
+    """
+
+    kind = "balance"
+    description: BalanceDescription
+
+    def __init__(
+        self,
+        description: BalanceDescription,
+        surroundings: Surroundings,
+        instruments: Mapping[str, Any],
+        *,
+        transducer: SwitchBase,
+        weight: SwitchBase,
+        power_meter: ManualReading,
+    ) -> None:
+        self.balance: Balance = instruments["balance"]
+        self.generator: Generator = instruments["generator"]
+        self.scope: Oscilloscope = instruments["scope"]
+        self.counter: Keysight53220A = instruments["counter"]
+        self.thermometer = instruments["thermometer"]
+        self.voltmeter = instruments.get("voltmeter")
+        self.transducer, self.weight, self.power_meter = transducer, weight, power_meter
+        self.cool_at = 0.0  # The bench time by which the transducer has cooled from its last drive.
+        self.tunings: dict[tuple[str, float], Tuning] = {}
+        self.read_by_hand: dict[str, tuple[float | None, float]] = {}
+        super().__init__(
+            description,
+            surroundings,
+            instruments,
+            sources=[self.generator],
+            switches=[transducer, weight],
+            settle_after_pause=description.conditions.settle_after_pause,
+        )
+        for switch in self.switches:
+            switch.before.append(lambda state: self.guard.make_safe())
+
+    def driven_until(self, time: float) -> None:
+        self.cool_at = time + self.description.exposure.cooling
+
+    def close(self) -> None:
+        self.power_meter.pause()
+        try:
+            super().close()
+        finally:
+            self.power_meter.worker.close()

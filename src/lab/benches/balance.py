@@ -1,0 +1,45 @@
+"""Build the radiation force balance."""
+
+from ...description.balance import NO_WEIGHT, BalanceDescription
+from ...devices.benches.balance import BalanceBench
+from ...devices.manual import ManualReading
+from ...simulator.server import RemoteLab
+from ..workshop import Workshop
+
+_READINGS = {
+    "thermometer": ("Read the water's temperature.", "degC"),
+    "air_thermometer": ("Read the air's temperature.", "degC"),
+    "hygrometer": ("Read the air's relative humidity.", "%"),
+    "barometer": ("Read the air's pressure.", "Pa"),
+    "oxygen_meter": ("Read the oxygen that is dissolved in the water.", "mg/l"),
+    "voltmeter": ("What RMS voltage did the RF voltmeter show just after the sound came on?", "V"),
+}
+_METER = "What did the power meter show just before the sound went off?"
+
+
+def build(described: BalanceDescription, shop: Workshop) -> BalanceBench:
+    balance = shop.instrument("balance", described.balance, needs="listen")
+    # A served lab's time passes only when it is asked something, so no stream can flow from it.
+    if isinstance(shop.surroundings.clock, RemoteLab):
+        balance.streams = False
+    shop.instrument("generator", described.generator, needs="switch_off")
+    shop.instrument("scope", described.scope, needs="range_for")
+    shop.instrument("counter", described.counter, needs="counting")
+    for place, by_hand in _READINGS.items():
+        if entry := getattr(described, place):
+            shop.instrument(place, entry, by_hand=by_hand)
+    mountings = {
+        state: f"Couple transducer {name} to power meter {meter}, and plug it in."
+        if meter
+        else f"Mount transducer {name} under the target, plug it in, and wipe the bubbles off both."
+        for state, (name, meter) in described.mountings().items()
+    }
+    weights = {name: f"Put weight {name}, and no other, on the pan." for name in described.weights}
+    return BalanceBench(
+        described,
+        shop.surroundings,
+        shop.instruments,
+        transducer=shop.step("transducer", mountings),
+        weight=shop.step("weight", {NO_WEIGHT: "Take every weight off the pan.", **weights}),
+        power_meter=ManualReading(_METER, "W", shop.surroundings.operator, bench=shop.kind, name="power_meter"),
+    )
