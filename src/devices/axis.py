@@ -5,14 +5,22 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import InstrumentError, LimitError
+from ..errors import InputError, InstrumentError, LimitError
 from ..units import quantity, show
 from .instrument import Instrument
 from .link import Link
 from .worker import Status
 
 _POLL = 0.02
-_LONGEST_MOVE = 600.0
+LONGEST_MOVE = 600.0
+NOT_HOMED = "it has not been homed. Make sure that its way is clear, then call its home() in `sonocal shell`."
+
+
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    """Check a number from the profile that becomes part of a command."""
+    if type(value) is not int or not low <= value <= high:
+        raise InputError(f"The option {name} is a whole number from {low} to {high}, not {value!r}.")
+    return value
 
 
 class Axis(Instrument):
@@ -149,7 +157,7 @@ class Axis(Instrument):
 
     def _arrive(self, stopped: threading.Event) -> None:
         clock = self.link.clock
-        deadline = clock.now() + _LONGEST_MOVE
+        deadline = clock.now() + LONGEST_MOVE
         halted = False
         # That a controller accepted a move does not mean that it has arrived.
         while self._busy():
@@ -157,7 +165,7 @@ class Axis(Instrument):
                 self._halt()
                 halted = True
             if clock.now() > deadline:
-                raise InstrumentError(f"it was still moving after {_LONGEST_MOVE:.0f} s.")
+                raise InstrumentError(f"it was still moving after {LONGEST_MOVE:.0f} s.")
             clock.sleep(_POLL)
 
     def _halt_if_possible(self) -> None:

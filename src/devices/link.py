@@ -73,6 +73,10 @@ class Link:
         self._resource: Resource | None = None
         self._out_of_step = False
 
+    @property
+    def is_open(self) -> bool:
+        return self._resource is not None
+
     def write(self, command: str) -> None:
         if not command.isascii() or "\n" in command or "\r" in command:
             raise InstrumentError(f"{command!r} is not a single line of ASCII, and was not sent.")

@@ -4,17 +4,16 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError, InstrumentError
-from .axis import Axis
+from ..errors import InstrumentError
+from .axis import NOT_HOMED, Axis, whole
 from .link import Framing, Link
 
 FRAMING = Framing(send="\n", receive="\r\n", baud=115200)
 _REPLY = re.compile(r"@(\d\d) (\d) (OK|RJ) (IDLE|BUSY) (\S\S) (.+)")
 _MOST_UNASKED = 20
-_NOT_HOMED = "it has not been homed. Make sure that its way is clear, then call its home() in `sonocal shell`."
 _WARNINGS = {
-    "WR": _NOT_HOMED,
-    "WH": _NOT_HOMED,
+    "WR": NOT_HOMED,
+    "WH": NOT_HOMED,
     "FS": "it stalled. Clear the obstruction and home it.",
     "WS": "it stalled and recovered. Check that its way is clear, and home it.",
     "FE": "it met a limit error. Home it.",
@@ -27,13 +26,6 @@ class Reply:
     busy: bool
     warning: str
     data: str
-
-
-def whole(name: str, value: Any, low: int, high: int) -> int:
-    """Check a number from the profile that becomes part of a command."""
-    if type(value) is not int or not low <= value <= high:
-        raise InputError(f"The option {name} is a whole number from {low} to {high}, not {value!r}.")
-    return value
 
 
 def ask(link: Link, device: int, axis: int, command: str = "") -> Reply:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..errors import InstrumentError
 from . import zaber
+from .axis import whole
 from .instrument import Instrument
 from .link import Link
 from .worker import Status
@@ -19,8 +20,8 @@ class ZaberOutput(Instrument):
 
     def __init__(self, link: Link, *, name: str, device: int = 1, channel: int = 1) -> None:
         super().__init__(link, name=name)
-        self._device = zaber.whole("device", device, 1, 99)
-        self._channel = zaber.whole("channel", channel, 1, 32)
+        self._device = whole("device", device, 1, 99)
+        self._channel = whole("channel", channel, 1, 32)
 
     def set(self, value: bool) -> Status:
         return self.start(lambda: self._switch(bool(value)))

@@ -61,6 +61,7 @@ def namespace(profile: Location = "sim", store: Location | None = None, **option
     lab.on_result.append(lambda result: Console().print(result) if result.points else None)
     if plot:
         pyplot.ion()
+        lab.RE.subscribe(plot.image)
         lab.on_point.append(plot.point)
         lab.on_result.append(plot.result)
     kept = lab.store.path if lab.store else None

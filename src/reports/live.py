@@ -12,6 +12,7 @@ from ..analysis.result import Result
 from ..analysis.run import PROGRESS, Document
 from ..units import show_duration
 from . import tables
+from .live_image import LiveImage
 
 _REDRAW = 0.1
 
@@ -52,6 +53,7 @@ class LivePlot(DuringTask):
 
     def __init__(self) -> None:
         self.figure: Any = None
+        self.image = LiveImage()  # Subscribe it to the RunEngine.
         self._results: queue.SimpleQueue[Result] = queue.SimpleQueue()
         self._so_far: Result | None = None
 
@@ -70,6 +72,7 @@ class LivePlot(DuringTask):
         self._redraw()
 
     def _redraw(self) -> None:
+        self.image.redraw()
         latest = None
         while not self._results.empty():
             latest = self._results.get()

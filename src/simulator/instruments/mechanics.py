@@ -53,3 +53,41 @@ class Slide:
         self._lag = min(max(self._lag + distance, -self._play / 2), self._play / 2)
         self._lost += max(distance, 0) * self._world.state.get("lost_steps", 0.0)
         self.count = count
+
+
+class Motor:
+    """Drives a slide so that a move can be stopped on its way: half is done at one poll, and the rest at the next.
+
+    `switches` are the slide's counts at the limit switches, where a move ends whatever its target.
+    """
+
+    def __init__(self, slide: Slide) -> None:
+        self.slide = slide
+        self.switches = slide.travel
+        self.origin = 0  # The slide's count where the controller's is 0.
+        self._legs: list[int] = []
+
+    @property
+    def count(self) -> int:
+        return self.slide.count - self.origin
+
+    @property
+    def moving(self) -> bool:
+        return bool(self._legs)
+
+    def start(self, count: int) -> None:
+        self._legs = [self.origin + (self.count + count) // 2, self.origin + count]
+
+    def advance(self) -> int:
+        """Go on with the move. Give -1 or 1 if it has just met that limit switch, and otherwise 0."""
+        if not self._legs:
+            return 0
+        wanted = self._legs.pop(0)
+        reached = min(max(wanted, self.switches[0]), self.switches[1])
+        if reached != wanted:
+            self.stop()
+        self.slide.move(reached, settle=not self._legs)
+        return (wanted > reached) - (wanted < reached)
+
+    def stop(self) -> None:
+        self._legs = []
