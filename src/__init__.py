@@ -8,6 +8,8 @@ from .version import __version__
 if TYPE_CHECKING:
     from .analysis.comparison.entries import LabResult
     from .analysis.covariance import correlation, covariance, to_gtc
+    from .analysis.uncertainty.error_bounds import error_bounds
+    from .lab.budgeting import budget, design
     from .lab.comparing import compare
     from .lab.evaluation import evaluate
     from .lab.histories import history
@@ -22,9 +24,12 @@ __all__ = [
     "Lab",
     "LabResult",
     "__version__",
+    "budget",
     "compare",
     "correlation",
     "covariance",
+    "design",
+    "error_bounds",
     "evaluate",
     "history",
     "join",
@@ -41,9 +46,12 @@ __all__ = [
 _HOMES = {
     "Lab": ".lab.session",
     "LabResult": ".analysis.comparison.entries",
+    "budget": ".lab.budgeting",
     "compare": ".lab.comparing",
     "correlation": ".analysis.covariance",
     "covariance": ".analysis.covariance",
+    "design": ".lab.budgeting",
+    "error_bounds": ".analysis.uncertainty.error_bounds",
     "evaluate": ".lab.evaluation",
     "history": ".lab.histories",
     "join": ".lab.joining",

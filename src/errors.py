@@ -81,6 +81,7 @@ class DiskFullError(StoreError):
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
     """Word the message for a name that is not among the known ones, with the nearest as a suggestion."""
     names = sorted(known)
-    near = get_close_matches(name[:100].lower(), names, n=1)
-    hint = f' Did you mean "{near[0]}"?' if near else ""
+    lowered = {each.lower(): each for each in names}
+    near = get_close_matches(name[:100].lower(), lowered, n=1)
+    hint = f' Did you mean "{lowered[near[0]]}"?' if near else ""
     return f'Unknown {what} "{name[:100]}".{hint} Known: {", ".join(names) or "none"}.'

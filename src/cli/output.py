@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError, RunError
 
 if TYPE_CHECKING:
+    from ..analysis.result import Result
     from ..lab.session import Lab
     from ..reports.view import ResultView
 
@@ -39,7 +40,7 @@ def check_plot(path: Path | None) -> None:
         raise InputError(f"--plot {path}: name a file ending in {', '.join(_PLOT_FORMATS)}, in a folder that exists.")
 
 
-def as_json(result: "ResultView", truths: Sequence[float | None] | None = None) -> dict[str, Any]:
+def as_json(result: "Result", truths: Sequence[float | None] | None = None) -> dict[str, Any]:
     data = result.to_dict()
     del data["charts"]
     for point in data["points"]:
@@ -64,9 +65,13 @@ def show_result(
     else:
         beside = ("Truth", truths) if truths and any(truths) else None
         show(tables.result_view(result, budgets=result.points if budgets else result.points[:1], beside=beside))
-    if plot is not None:
-        result.plot(plot)
-        note(f"The plot is in {plot}")
+    save_plot(result, plot)
+
+
+def save_plot(view: Any, path: Path | None) -> None:
+    if path is not None:
+        view.plot(path)
+        note(f"The plot is in {path}")
 
 
 @contextmanager

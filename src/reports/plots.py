@@ -15,6 +15,7 @@ from ..analysis.figures import Chart
 from ..analysis.result import Point, Result
 from ..errors import InputError
 from . import tables
+from .monte_carlo_plot import draw_distribution, has_distribution
 
 # Users' names may hold a dollar sign, which must not start a formula.
 STYLE: Any = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "axes.axisbelow": True, "font.size": 9}
@@ -24,14 +25,15 @@ _MOST_BARS = 40
 
 
 def draw(result: Result, figure: Figure | None = None) -> Figure:
-    """Draw each quantity with its U, the shares of the budget, and the method's own charts."""
+    """Draw each quantity with its U, the shares of the budget, the method's own charts, and any Monte Carlo."""
     figure = Figure() if figure is None else figure
     quantities: dict[str, list[Point]] = {}
     for point in result.points:
         quantities.setdefault(point.quantity, []).append(point)
     main = list(quantities.values())[:2]
     charts = result.charts[:_MOST_CHARTS]
-    rows = max(1, len(main) + math.ceil(len(charts) / 2))
+    checked = [point for point in result.points if has_distribution(point)][:1]
+    rows = max(1, len(main) + math.ceil(len(charts) / 2)) + len(checked)
     with rc_context(STYLE):
         figure.clear()
         figure.set_layout_engine("constrained")
@@ -43,6 +45,8 @@ def draw(result: Result, figure: Figure | None = None) -> Figure:
         for index, chart in enumerate(charts):
             row, alone = len(main) + index // 2, index == len(charts) - 1 and index % 2 == 0
             draw_chart(figure.add_subplot(grid[row, :] if alone else grid[row, index % 2]), chart)
+        for point in checked:
+            draw_distribution(figure.add_subplot(grid[-1, 0]), figure.add_subplot(grid[-1, 1]), point)
         marks = "".join(f"  [{mark}]" for mark in tables.marks(result))
         figure.suptitle(f"{tables.title(result)}, run {result.run[:8]}{marks}", fontsize=12)
     return figure

@@ -52,7 +52,21 @@ def label(point: Point) -> str:
 
 def shown(point: Point) -> tuple[str, str]:
     """Give a point's value and U, rounded, in the unit that people read it in."""
-    return rounded(point.display.value(point.value), point.display.spread(point.value, point.U))
+    return _rounded(point.display.value(point.value), point.display.spread(point.value, point.U))
+
+
+def _rounded(value: float, spread: float) -> tuple[str, str]:
+    """Where there would be zeros to count, give both the same power of ten: 830e-9 and 65e-9."""
+    if not (0 < spread < 1e-6 and abs(value) < 1e-3) and not 1e7 <= spread < math.inf:
+        return rounded(value, spread)
+    power = 3 * math.floor(math.log10(spread) / 3)
+    first, second = rounded(value / 10.0**power, spread / 10.0**power)
+    return f"{first}e{power}", f"{second}e{power}"
+
+
+def relative(point: Point) -> str:
+    """Give U in per cent of the value, unless that is 0 or a level."""
+    return rounded(0, 100 * point.U / abs(point.value))[1] if point.value and not point.unit.startswith("dB") else ""
 
 
 def one_line(point: Point) -> str:
@@ -73,9 +87,9 @@ def points_table(result: Result, beside: tuple[str, Sequence[float | None]] | No
             show(point.frequency, "Hz") if point.frequency else "",
             *shown(point),
             point.display.unit,
-            rounded(0, 100 * point.U / abs(point.value))[1] if point.value else "",
+            relative(point),
             f"{point.k:.2f}",
-            _dof(point.dof),
+            dof(point.dof),
         ]
         if beside and (other := beside[1][index]):
             row += [f"{point.display.value(other):.5g}", f"{100 * (point.value / other - 1):+.2f}"]
@@ -89,7 +103,9 @@ def _is_relative(point: Point) -> bool:
 
 
 def _effect_unit(point: Point) -> str:
-    return "dB" if point.display.decibels else "%" if _is_relative(point) else point.display.unit
+    if point.display.decibels or point.unit.startswith("dB"):
+        return "dB"
+    return "%" if _is_relative(point) else point.display.unit
 
 
 def _effect(point: Point, size: float, form: str = "") -> str:
@@ -100,12 +116,22 @@ def _effect(point: Point, size: float, form: str = "") -> str:
     return format(point.display.spread(point.value, size), form or ".3g")
 
 
+def effect(point: Point, size: float) -> str:
+    """Write a part of a point's uncertainty, with its unit."""
+    return f"{_effect(point, size, '.3g')} {_effect_unit(point)}".rstrip()
+
+
+def _digits(value: float, u: float) -> int:
+    """Show a value at least to the first place of its u."""
+    return min(max(5, math.ceil(math.log10(abs(value)) - math.log10(u)) + 1), 15) if value and u else 5
+
+
 def budget_table(point: Point) -> Table:
     rows = [
         [
             row.name,
             row.type,
-            f"{row.value:.5g} {row.unit}".rstrip(),
+            f"{row.value:.{_digits(row.value, row.u)}g} {row.unit}".rstrip(),
             f"{row.u:.2g}",
             f"{row.sensitivity:.3g}",
             _effect(point, row.contribution),
@@ -113,13 +139,12 @@ def budget_table(point: Point) -> Table:
         ]
         for row in sorted(point.budget, key=lambda row: -row.share)
     ]
-    effect = f"Effect, {_effect_unit(point)}".rstrip(", ")
-    return table(["Input", "Type", "Value", "u", "Sensitivity", effect, "Share, %"], rows, left=2)
+    heading = f"Effect, {_effect_unit(point)}".rstrip(", ")
+    return table(["Input", "Type", "Value", "u", "Sensitivity", heading, "Share, %"], rows, left=2)
 
 
 def budget_view(point: Point) -> RenderableType:
-    sizes = (point.u_a, point.u_b, point.u)
-    u_a, u_b, u = (f"{_effect(point, size, '.3g')} {_effect_unit(point)}".rstrip() for size in sizes)
+    u_a, u_b, u = (effect(point, size) for size in (point.u_a, point.u_b, point.u))
     parts: list[RenderableType] = [
         text(f"Budget at {label(point)}" if point.frequency else f"Budget of {label(point)}", "bold"),
         budget_table(point),
@@ -138,7 +163,8 @@ def monte_carlo_view(points: Sequence[Point]) -> list[RenderableType]:
     several = {key: len({getattr(point, key) for point in points}) > 1 for key in ("item", "quantity")}
     rows, failing, unsure = [], [], []
     for point, found in checked:
-        name = " ".join(dict.fromkeys([*(getattr(point, k) or "" for k in several if several[k]), label(point)]))
+        words = [*((getattr(point, key) or "").replace("_", " ") for key in several if several[key]), label(point)]
+        name = " ".join(dict.fromkeys(words))
         shape = (found.k, found.skewness, found.excess_kurtosis)
         figures = ["" if figure is None else f"{round(figure, 2) + 0:.2f}" for figure in shape]
         rows.append([name, *_monte_carlo_cells(point, found), *figures, found.trials])
@@ -149,8 +175,8 @@ def monte_carlo_view(points: Sequence[Point]) -> list[RenderableType]:
     parts.append(table(columns, rows))
     if failing:
         worst = max(found.offset / (found.high - found.low or math.inf) for _, found in checked)
-        words = f"an end of its interval is off by up to {200 * worst:.3g} % of the half-width"
-        verdict = f"The first-order result does not hold for {_some(failing)}: {words}. State the shortest interval."
+        how = f"an end of its interval is off by up to {200 * worst:.3g} % of the half-width"
+        verdict = f"The first-order result does not hold for {_some(failing)}: {how}. State the shortest interval."
         parts.append(text(verdict, "yellow"))
     if unsure:
         parts.append(text(f"For {_some(unsure)} the verdict is too close to call with these trials.", "yellow"))
@@ -170,10 +196,10 @@ def _monte_carlo_cells(point: Point, found: MonteCarlo) -> list[str]:
     def written(value: float) -> str:
         if point.display.decibels and value * point.value <= 0:
             return "-inf"
-        return rounded(point.display.value(value), u)[0]
+        return _rounded(point.display.value(value), u)[0]
 
     ends = [(found.low, found.high), (found.symmetric_low, found.symmetric_high)]
-    moments = ["", ""] if found.u is None else [written(found.value), rounded(0, u)[1]]
+    moments = ["", ""] if found.u is None else [written(found.value), _rounded(point.display.value(point.value), u)[1]]
     return moments + [f"{written(low)} to {written(high)}" for low, high in ends]
 
 
@@ -194,9 +220,11 @@ def result_view(
         parts += [text(""), text(listing.title, "bold"), table(listing.columns, listing.rows)]
     for point in budgets:
         parts += [text(""), budget_view(point)]
-    if result.warnings:
-        parts += [text(""), *(text(f"Warning: {warning}", "yellow") for warning in result.warnings)]
-    return Group(*parts)
+    return Group(*parts, *warnings_view(result.warnings))
+
+
+def warnings_view(warnings: Sequence[str]) -> list[RenderableType]:
+    return [text(""), *(text(f"Warning: {warning}", "yellow") for warning in warnings)] if warnings else []
 
 
 def plain(view: RenderableType, width: int = 110) -> str:
@@ -206,5 +234,5 @@ def plain(view: RenderableType, width: int = 110) -> str:
     return "\n".join(line.rstrip() for line in captured.get().splitlines())
 
 
-def _dof(dof: float) -> str:
-    return "inf" if dof > 9999 else str(math.floor(dof + 1e-9))
+def dof(degrees: float) -> str:
+    return "inf" if degrees > 9999 else str(math.floor(degrees + 1e-9))

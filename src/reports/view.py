@@ -3,7 +3,7 @@
 import html
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -31,6 +31,24 @@ class Shown:
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def plotted(draw: "Callable[[Figure], object]", path: str | os.PathLike[str] | None) -> "Figure":
+    """Draw in a pyplot figure, or into the file at `path`, which needs no display."""
+    if path is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure()
+        draw(figure)
+        return figure
+    from matplotlib.figure import Figure
+
+    from .plots import save
+
+    figure = Figure()
+    draw(figure)
+    save(figure, Path(path))
+    return figure
 
 
 class BudgetView(Shown):
@@ -89,13 +107,7 @@ class ResultView(Shown, Result):
         """Plot it in a pyplot figure, or into the file at `path`."""
         from . import plots
 
-        if path is not None:
-            figure = plots.draw(self)
-            plots.save(figure, Path(path))
-            return figure
-        from matplotlib import pyplot
-
-        return plots.draw(self, pyplot.figure())
+        return plotted(lambda figure: plots.draw(self, figure), path)
 
     def to_dataframe(self) -> Any:
         """Give a row for each point, in SI units."""

@@ -115,14 +115,17 @@ def propagate(
     source = Trials(models, probability, seed, sizes[-1])
     outputs = [_Output(i, model, stated[i], source, probability) for i, model in enumerate(models)]
     blocks: list[Block] = []
+    judged = 0  # A verdict sorts all the trials so far, so it is sought only as they grow by a quarter.
     with closing(_blocks(source, sizes, threads, ahead=4 if trials is None else 64)) as coming:
         for block in coming:
             blocks.append(block)
             if trials is None:
                 for output in outputs:
                     output.watch(block)
-                if all(output.is_stable() and output.is_decided() for output in outputs):
-                    break
+                if len(blocks) >= 1.25 * judged and all(output.is_stable() for output in outputs):
+                    judged = len(blocks)
+                    if all(output.is_decided(blocks) for output in outputs):
+                        break
     return Propagation(
         [output.summary(blocks, seed) for output in outputs],
         [output.warnings(blocks) for output in outputs],
@@ -188,25 +191,29 @@ class _Output:
     def watch(self, block: Block) -> None:
         self._watched.append((*self._moments([block])[:2], *self._intervals([block]).shortest))
         watched = np.array(self._watched)
-        self._means = watched.mean(axis=0)
         self._noise = (watched - watched[0]).std(axis=0) / math.sqrt(max(len(watched) - 1, 1))
-        self._delta = self._tolerance(*self._means[1:])
+        self._delta = self._tolerance(*watched.mean(axis=0)[1:])
 
     def is_stable(self) -> bool:
         noise = self._noise[2:] if self._without_variance else self._noise
         return len(self._watched) >= _FEWEST_BLOCKS and bool(np.all(2 * noise <= self._delta))
 
-    def is_decided(self) -> bool:
+    def _offset(self, low: float, high: float) -> float:
+        return max(abs(low - self._stated[0]), abs(high - self._stated[1]))
+
+    def is_decided(self, blocks: Sequence[Block]) -> bool:
         """Stable ends may still be off by the whole tolerance, so a close verdict takes a fifth of it (clause 8.2)."""
-        offset, noise = np.abs(self._means[2:] - self._stated).max(), self._noise[2:].max()
-        return bool(abs(offset - self._delta) >= (_SURE + 1) * noise or 2 * noise <= self._delta / 5)
+        intervals = self._intervals(blocks)
+        ends, noise = intervals.shortest, intervals.noise
+        delta = self._tolerance(self._moments(blocks)[1], *ends)
+        return abs(self._offset(*ends) - delta) >= _SURE * noise or 2 * noise <= delta / 5
 
     def summary(self, blocks: Sequence[Block], seed: int) -> MonteCarlo:
         mean, u, skewness, kurtosis = self._moments(blocks)
         intervals = self._intervals(blocks)
         (low, high), symmetric = intervals.shortest, intervals.symmetric
         tolerance = self._tolerance(u, low, high)
-        offset = max(abs(low - self._stated[0]), abs(high - self._stated[1]))
+        offset = self._offset(low, high)
         spread = not self._without_variance and 0 < u < math.inf
         counts = sum(block.histograms[self._index] for block in blocks if block.histograms)
         shares = np.round(counts / np.sum(counts), 6).tolist()

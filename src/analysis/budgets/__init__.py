@@ -1,0 +1,1 @@
+"""Budgets and design studies that users write themselves."""

@@ -1,0 +1,1 @@
+"""Readers of budget files, design files and tables to fit a line to."""
