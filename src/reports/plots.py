@@ -91,6 +91,8 @@ def _frequency_axis(axes: Axes, frequencies: Sequence[float]) -> None:
         axes.set_xscale("log")
     elif len(set(frequencies)) == 1:
         axes.set_xticks(frequencies[:1])
+    else:
+        axes.locator_params(axis="x", nbins=5)
     axes.xaxis.set_major_formatter(EngFormatter("Hz"))
     axes.set_xlabel("Frequency")
 

@@ -65,8 +65,13 @@ def _rounded(value: float, spread: float) -> tuple[str, str]:
 
 
 def relative(point: Point) -> str:
-    """Give U in per cent of the value, unless that is 0 or a level."""
-    return rounded(0, 100 * point.U / abs(point.value))[1] if point.value and not point.unit.startswith("dB") else ""
+    """Give U in per cent of the value, where that means something."""
+    return rounded(0, 100 * point.U / abs(point.value))[1] if _has_parts(point) else ""
+
+
+def _has_parts(point: Point) -> bool:
+    """Per cent says nothing of 0, of a level or of a phase."""
+    return bool(point.value) and not point.unit.startswith("dB") and point.unit not in ("rad", "deg")
 
 
 def one_line(point: Point) -> str:
@@ -92,14 +97,15 @@ def points_table(result: Result, beside: tuple[str, Sequence[float | None]] | No
             dof(point.dof),
         ]
         if beside and (other := beside[1][index]):
-            row += [f"{point.display.value(other):.5g}", f"{100 * (point.value / other - 1):+.2f}"]
+            off = f"{100 * (point.value / other - 1):+.2f}" if _has_parts(point) else ""
+            row += [f"{point.display.value(other):.5g}", off]
         rows.append(row)
     return table(columns + ([beside[0], "Off, %"] if beside else []), rows, left=len(varying))
 
 
 def _is_relative(point: Point) -> bool:
-    """Per cent says nothing of a level, and little of a value near 0 or of one known to parts in a million."""
-    return not point.unit.startswith("dB") and 1e-4 * abs(point.value) <= point.u < 0.5 * abs(point.value)
+    """Per cent says little of a value near 0, or of one known to parts in a million."""
+    return _has_parts(point) and 1e-4 * abs(point.value) <= point.u < 0.5 * abs(point.value)
 
 
 def _effect_unit(point: Point) -> str:
@@ -209,7 +215,8 @@ def result_view(
     heading = text(title(result), "bold")
     for mark in marks(result):
         heading.append(f"  [{mark}]", "bold yellow")
-    settings = "".join(f", {k}={f'{v:g}' if isinstance(v, float) else v}" for k, v in result.settings.items())
+    given = {key: value for key, value in result.settings.items() if value is not None}
+    settings = "".join(f", {k}={f'{v:g}' if isinstance(v, float) else v}" for k, v in given.items())
     parts: list[RenderableType] = [
         heading,
         text(f"Run {result.run[:8]}, coverage {100 * result.probability:g} %{settings}", "dim"),
