@@ -1,6 +1,7 @@
 """The field of a baffled piston, averaged over a disc on its axis."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,15 @@ def diffraction_factor(wavenumber: Values, source_radius: Values, receiver_radiu
     With S(q) the area that the two discs share at centre distance q, and R = sqrt(q^2 + d^2), this is
     |k / (pi b^2) * integral of S(q) exp(-j k R) q / R dq|. A receiver radius of 0 is a point.
     """
+    return np.abs(_mean_pressure(wavenumber, source_radius, receiver_radius, distance))[()]
+
+
+def diffraction_phase(wavenumber: Values, source_radius: Values, receiver_radius: Values, distance: Values) -> Values:
+    """Give the phase of that mean pressure, less the plane wave's."""
+    return np.angle(1j * _mean_pressure(wavenumber, source_radius, receiver_radius, distance))[()]
+
+
+def _mean_pressure(wavenumber: Values, source_radius: Values, receiver_radius: Values, distance: Values) -> Any:
     k, a, b, d = (v[..., None] for v in np.broadcast_arrays(wavenumber, source_radius, receiver_radius, distance))
     # A millionth of the source is a point to within 1e-9, and keeps the one formula.
     b = np.maximum(np.abs(b), 1e-6 * a)
@@ -37,7 +47,7 @@ def diffraction_factor(wavenumber: Values, source_radius: Values, receiver_radiu
     q = near + (far - near) * position
     integrand = _shared_area(a, b, q) * np.exp(-1j * k * excess(q)) * q / np.hypot(q, d)
     total += k * (far - near) / (np.pi * b**2) * (integrand @ weights)[..., None]
-    return np.abs(total[..., 0])[()]
+    return total[..., 0]
 
 
 @cache

@@ -82,7 +82,6 @@ class TankTwin(Twin):
         load = world.true("preamplifier capacitance", capacitance) if capacitance else 0.0
         self.hydrophones = {name: Hydrophone.of(name, h, world, load) for name, h in described.hydrophones.items()}
         self._pairs = described.soaking_pairs()
-        self._linearity = 1 + world.error("linearity", described.substitution.linearity)
         if described.analyser:
             self.install(described.analyser, self)
             self._sweep_gain = world.true("analyser gain", described.analyser.gain)
@@ -106,6 +105,8 @@ class TankTwin(Twin):
         if point["quantity"] == "sensitivity":
             hydrophone = self.hydrophones[point["item"]]
             return hydrophone.sensitivity(frequency) / (hydrophone.loading if details.get("open_circuit") else 1)
+        if point["quantity"] == "phase":
+            return self.hydrophones[point["item"]].phase(frequency, details["band"], details["delay"])
         if point["quantity"] in ("transfer_impedance", "transmission"):
             sender, name = details["transducer"], point["item"]
             pressure = self._pressure(sender, name, frequency, details["distance"])
@@ -153,10 +154,14 @@ class TankTwin(Twin):
         if sender is None or name is None or self.shorted() or self.reflecting():
             return ways
         place, middle, half = self._place(sender, name), frequencies.mean(), np.ptp(frequencies) / 2 or 1.0
-        # The field is smooth in frequency, so a few values stand for a sweep's thousands.
-        nodes, load = chebpts1(3 + int(half / 250e3)), self.transducers[sender].impedance
-        per_volt = [2 * self._pressure(sender, name, f, *place) / (_SOURCE + load(f)) for f in middle + half * nodes]
+        # But for the resonance the field is smooth in frequency, so a few values stand for a sweep's thousands.
+        nodes, transducer = chebpts1(3 + int(half / 500e3)), self.transducers[sender]
+        per_volt = [
+            2 * self._pressure(sender, name, f, *place) / (_SOURCE + transducer.impedance(f)) / transducer.resonance(f)
+            for f in middle + half * nodes
+        ]
         field = chebval((frequencies - middle) / half, chebfit(nodes, per_volt, len(nodes) - 1))
+        field = field * transducer.resonance(frequencies)
         hydrophone = self.hydrophones[name]
         direct = gain * field * hydrophone.open_circuit(frequencies) * hydrophone.loading * self._state(name)
         path, speed = place[0], self._medium(middle).speed
@@ -211,9 +216,12 @@ class TankTwin(Twin):
             return []
         path, offset, tilt = self._place(sender, name)
         pressure = current * self._pressure(sender, name, frequency, path, offset, tilt)
-        signal = pressure * self.hydrophones[name].sensitivity(frequency) * self._state(name)
+        hydrophone, lag = self.hydrophones[name], self._lags[sender, name]
+        # The lag is the envelope's alone: the steady wave keeps its phase.
+        turned = hydrophone.open_circuit(frequency) * np.exp(2j * np.pi * lag)
+        signal = pressure * turned * hydrophone.loading * self._state(name)
         beyond_the_rim = max(math.hypot(*offset) - math.sqrt(self.transducers[sender].area(frequency) / math.pi), 0)
-        delay = math.hypot(path, beyond_the_rim) / medium.speed + self._lags[sender, name] / frequency
+        delay = math.hypot(path, beyond_the_rim) / medium.speed + lag / frequency
         return [
             Arrival(signal, delay, 1),
             Arrival(signal * _STEM_ECHO, delay + 2 * self.described.hydrophones[name].stem / medium.speed, 1),
@@ -243,7 +251,7 @@ class TankTwin(Twin):
         pair, racked = self.by_hand.get("rack", ("", 0.0))
         if name in self._pairs.get(pair, ()):
             wetted = min(wetted, racked)
-            gain *= self._linearity if name == self._pairs[pair][0] else 1
+            gain *= 1 + self.world.error(pair, self.described.substitution.linearity) * (name == self._pairs[pair][0])
         soaked = 1 - _DRY * math.exp((wetted - self.world.clock.now()) / _WETTING)
         return soaked * gain * self._scatter(name) * self._drift("transducer")
 

@@ -45,7 +45,10 @@ class Transducer:
     def response(self, frequency: float, water_impedance: float) -> complex:
         """Pascals at the face for each ampere: a tenth of the electrical power is radiated at the band's centre."""
         peak = math.sqrt(_EFFICIENCY * _RESISTANCE * water_impedance / self.area(frequency))
-        return peak / complex(1, frequency / self.centre - self.centre / frequency)
+        return peak * complex(self.resonance(frequency))
+
+    def resonance(self, frequency: Any) -> Any:
+        return 1 / (1 + 1j * (frequency / self.centre - self.centre / frequency))
 
 
 @dataclass(frozen=True)
@@ -89,6 +92,11 @@ class Hydrophone:
     def sensitivity(self, frequency: float) -> float:
         """Give the magnitude, into the preamplifier."""
         return float(abs(self.open_circuit(frequency))) * self.loading
+
+    def phase(self, frequency: float, band: list[float], delay: float) -> float:
+        """Give its phase, with whatever pure delay makes its mean delay over a band the given one."""
+        here, low, high = np.angle(self.open_circuit(np.array([frequency, *band])))
+        return float(here - frequency * ((high - low) / (band[1] - band[0]) + 2 * np.pi * delay))
 
 
 def _through(x: NDArray[np.float64], y: NDArray[np.float64], at: Any) -> Any:

@@ -1,0 +1,52 @@
+"""Measure the response of a transducer and a hydrophone against frequency."""
+
+from ..devices.benches.tank import TankBench
+from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
+from .stubs.calibration import calibration
+from .stubs.messages import Plan
+from .stubs.repeat import Repeats
+from .stubs.shots import hydrophone_name
+from .stubs.stations import Technique, plan_stations, stepped
+from .stubs.sweep_work import SweepWork
+
+
+@procedure
+def frequency_sweep(
+    tank: TankBench,
+    start: Frequency = 1e6,
+    stop: Frequency = 10e6,
+    step: Frequency = 0.5e6,
+    repeats: Repeats = 5,
+    *,
+    technique: Technique = "bursts",
+    item: Name | None = None,
+    transducer: Name | None = None,
+    drive: Voltage | None = None,
+    md: Metadata = None,
+) -> Plan[str]:
+    """Measure the response of a transducer and a hydrophone together. Once both are mounted it needs no person.
+
+    Parameters
+    ----------
+    tank
+        The bench.
+    start, stop, step
+        The frequencies, in Hz or as text such as "20 kHz".
+    repeats
+        Sweeps, each positioned afresh.
+    technique
+        Stepped tone "bursts", up to the generator's limit; or "tds", time-delay spectrometry with the network analyser.
+    item
+        The hydrophone's name in the profile. By default, the profile's `item`.
+    transducer
+        By default, a broadband one that covers the frequencies.
+    drive
+        Volts peak to peak into 50 ohms. By default the transducer's own for bursts, and the analyser's level for "tds".
+    md
+        Metadata for the start document.
+    """
+    item = hydrophone_name(tank, item)
+    stations = plan_stations(tank, stepped(start, stop, step), technique, [item], transducer=transducer, drive=drive)
+    work = SweepWork(tank, stations, [item], repeats).everything()
+    facts = {"technique": technique, "stations": [station.facts() for station in stations]}
+    return (yield from calibration(tank, work, method="sweep", item=item, points=len(stations), md=md, **facts))

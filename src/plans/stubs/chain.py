@@ -1,0 +1,78 @@
+"""The chain of calibrations behind a result, as links that a start document keeps."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from ...analysis.run import metadata_key
+from ...devices.benches.bench import Bench
+from ...errors import InputError
+
+Link = dict[str, Any]
+_IDENTITY = ("place", "model", "serial", "certificate", "calibrated", "due")
+
+
+def link(item: str, serial: str, by: str, record: str, date: str | None, **more: Any) -> Link:
+    """`item` was calibrated `by` a plan, a "certificate" or a "file". `record` names that for a person."""
+    known = {"item": item, "serial": serial, "by": by, "record": record, "date": date}
+    return known | {"run": None, "equipment": [], "sources": []} | more
+
+
+def runs_behind(bench: Bench, uids: Sequence[str]) -> list[Link]:
+    """Give a link for each of these runs and for all that they rest on, nearest first."""
+    links: dict[str, Link] = {}
+    for uid in uids:
+        try:
+            start = bench.surroundings.start(uid)
+        except InputError as error:
+            raise InputError(f"The chain of calibrations goes through run {uid[:8]}, which is lost. {error}") from None
+        behind = start["chain"] if "chain" in start else runs_behind(bench, list(inherited_runs(start)))
+        for each in (_run_link(start), *behind):
+            links.setdefault(each["run"] or f"{each['item']} {each['record']}", each)
+    return list(links.values())
+
+
+def inherited_runs(node: Any) -> Iterator[str]:
+    """Find the runs whose results or readings were copied into a start document."""
+    if isinstance(node, Mapping):
+        if "influences" in node and "run" in node:
+            yield node["run"]
+            return
+        if node.get("echo_run"):
+            yield node["echo_run"]
+        node = [child for key, child in node.items() if key != "setup"]
+    if isinstance(node, list | tuple):
+        yield from dict.fromkeys(uid for child in node for uid in inherited_runs(child))
+
+
+def chain_facts(chain: Sequence[Link]) -> dict[str, Any]:
+    """Give the chain for a start document, with flat lists that a catalog can search."""
+    serials = {entry["serial"] for each in chain for entry in (each, *each["equipment"])}
+    runs = [each["run"] for each in chain if each["run"]]
+    return {"chain": list(chain), "chain_runs": runs, "chain_serials": sorted(serials - {""})}
+
+
+def _run_link(start: Mapping[str, Any]) -> Link:
+    equipment = [{key: entry[key] for key in _IDENTITY} | _told(entry) for entry in _in_use(start)]
+    item = str(start.get("item") or "")
+    serial = next((entry["serial"] for entry in equipment if entry["place"].partition(".")[2] == item), "")
+    day = datetime.fromtimestamp(start["time"], UTC).date().isoformat()
+    sources = [start["source"]] if "source" in start else []
+    by, uid = start.get("plan_name", "a run"), start["uid"]
+    return link(item, serial, by, f"run {uid[:8]}", day, run=uid, equipment=equipment, sources=sources)
+
+
+def _told(entry: Mapping[str, Any]) -> dict[str, str]:
+    """Where the profile has no serial number, take the one that the instrument gave."""
+    fields = [field.strip() for field in entry.get("identity", "").split(",")]
+    return {"serial": fields[2]} if not entry["serial"] and len(fields) >= 3 and fields[2] != "0" else {}
+
+
+def _in_use(start: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """A run lists the whole bench. Leave out the hydrophones, and the analyser, that it is known not to have used."""
+    setup, reference = start.get("setup", {}), start.get("reference", {})
+    idle = set() if start.get("technique") == "tds" else {"analyser"}
+    if metadata_key(str(start.get("item"))) in setup.get("hydrophones", {}):
+        used = {f"hydrophones.{name}" for name in (start["item"], reference.get("hydrophone"))}
+        idle |= {entry["place"] for entry in start["equipment"] if entry["place"].startswith("hydrophones.")} - used
+    return [entry for entry in start.get("equipment", []) if entry["place"] not in idle]
