@@ -3,7 +3,7 @@
 import math
 import multiprocessing
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +12,8 @@ from typing import Any
 
 from ..analysis.engine import AnalysisOptions
 from ..errors import InputError, RunError
+from ..plans import find_plan
+from ..plans.stubs.arguments import check_names
 from .profile import Location, load_profile
 from .session import Lab
 from .simulation import Simulation
@@ -49,17 +51,25 @@ class _Trial:
     profile: Location
     sim: Mapping[str, object]
     options: AnalysisOptions
+    after: Sequence[tuple[str, Mapping[str, Any]]]
 
     def lab(self, seed: int) -> Lab:
         profile = load_profile(self.profile)
         lab = Lab(profile, None, Simulation(profile, seed, self.sim))
-        lab.analysis.options, lab.analysis.on_point = self.options, None
+        lab.analysis.on_point = None
         return lab
+
+    def prepare(self, lab: Lab) -> None:
+        """Run the plans that come first. The analysis options are for the last one alone."""
+        for plan, arguments in self.after:
+            lab.run(plan, **arguments)
+        lab.analysis.options = self.options
 
 
 def _one_lab(trial: _Trial, seed: int) -> Outcome:
     with trial.lab(seed) as lab:
         try:
+            trial.prepare(lab)
             result = lab.run(trial.plan, **trial.arguments)
         except RunError as error:
             return Outcome(seed, [], str(error))
@@ -76,18 +86,24 @@ def validate(
     seed: int = 1,
     sim: Mapping[str, object] | None = None,
     options: AnalysisOptions | None = None,
+    after: Sequence[tuple[str, Mapping[str, Any]]] = (),
     processes: int | None = None,
     on_lab: Callable[[int], object] | None = None,
 ) -> Validation:
     """Run a plan in `labs` simulated twins of a profile, with seeds from `seed` upward. Nothing is stored.
 
+    `after` lists plans, each with its arguments, that every lab runs first. Each can name the one before it as "last".
     Labs run in parallel processes, so a script must call this under ``if __name__ == "__main__":``.
     """
     if not 1 <= labs <= 100_000:
         raise InputError(f"--labs is from 1 to 100000, not {labs}.")
-    trial = _Trial(plan, arguments or {}, profile, sim or {}, options or AnalysisOptions())
+    trial = _Trial(plan, arguments or {}, profile, sim or {}, options or AnalysisOptions(), after)
     with trial.lab(seed) as lab:
-        lab.check(plan, **trial.arguments)
+        steps = [*after, (plan, trial.arguments)]
+        for name, given in steps:
+            check_names(find_plan(name), given)
+        # The later plans may rest on results that only a run can give.
+        lab.check(steps[0][0], **steps[0][1])
     seeds, workers = range(seed, seed + labs), min(processes or os.cpu_count() or 1, labs)
     outcomes = []
     # Spawned, as on Windows: a fork would copy the RunEngine's loop without its thread.

@@ -8,10 +8,11 @@ from ..devices.benches.tank import TankBench
 from ..errors import InputError
 from .stubs import calibration as frame
 from .stubs.arguments import Frequencies, Frequency, Metadata, Name, Voltage, procedure
-from .stubs.chain import chain_facts
+from .stubs.chain import chain_facts, runs_behind
 from .stubs.messages import Plan
 from .stubs.reference import find_calibration
 from .stubs.repeat import Repeats
+from .stubs.scanned import Scans, scanned
 from .stubs.shots import hydrophone_name
 from .stubs.stations import Technique, plan_stations, senders, stepped
 from .stubs.sweep_work import SweepWork
@@ -37,6 +38,7 @@ def hydrophone_substitution(
     preamplifier: Name | None = None,
     transducer: Name | None = None,
     drive: Voltage | None = None,
+    scans: Scans = None,
     md: Metadata = None,
 ) -> Plan[str]:
     """Calibrate a hydrophone against a reference: the reference, the item and the reference again, at one point.
@@ -66,6 +68,8 @@ def hydrophone_substitution(
         By default a broadband one, else one that has an effective area at the frequency.
     drive
         Volts peak to peak into 50 ohms. By default the transducer's own for bursts, and the analyser's level for "tds".
+    scans
+        Stored scans, whose radii and areas take the place of the profile's.
     md
         Metadata for the start document.
     """
@@ -77,9 +81,12 @@ def hydrophone_substitution(
             raise InputError("Give either frequencies, or all of start, stop and step.")
         frequencies = stepped(start, stop, step)
     wanted = frequencies or _reachable(tank, known.frequencies, technique, transducer)
-    facts = known.facts(wanted) | chain_facts(known.chain)
+    facts = known.facts(wanted)
     visits = [known.hydrophone, item, known.hydrophone]
     stations = plan_stations(tank, wanted, technique, visits, transducer=transducer, drive=drive)
+    earlier = scanned(tank, scans, [shot for station in stations for shot in station.shots], visits[:2])
+    behind = runs_behind(tank, [scan["run"] for scan in earlier.get("scans", [])])
+    facts |= earlier | {"warnings": facts["warnings"] + earlier.get("warnings", [])} | chain_facts(known.chain + behind)
     facts |= {"technique": technique, "stations": [station.facts() for station in stations]}
     work = SweepWork(tank, stations, visits, repeats, _SHARE).everything()
     return (

@@ -82,7 +82,7 @@ def test_a_chain_keeps_its_influences_its_runs_and_its_serial_numbers(tmp_path):
         third = lab.run(PLAN, **QUICK, calibration=second.run[:8], item="reference-0.2mm")
         assert errors(lab, third).max() < 0.01
         start = next(lab.store.documents(third.run))[1]
-        with pytest.raises(InputError, match="calibration of needle-0.5mm, not of needle-1mm"):
+        with pytest.raises(InputError, match=r"calibration of needle-0\.5mm, not of needle-1mm"):
             lab.check(PLAN, calibration=primary.run, reference="needle-1mm", item="needle-0.5mm")
         with pytest.raises(InputError, match="holds no hydrophone's sensitivity"):
             lab.check(PLAN, calibration=echo.run)
@@ -90,6 +90,9 @@ def test_a_chain_keeps_its_influences_its_runs_and_its_serial_numbers(tmp_path):
     assert [link["serial"] for link in start["chain"][:2]] == ["SIM-H1", "SIM-H2"]
     assert {"SIM-H1", "SIM-H2", "SIM-S1", "SIM-P1"} <= set(start["chain_serials"])
     assert not {"SIM-H3", "SIM-N1"} & set(start["chain_serials"])
+
+    places = [entry["place"] for entry in start["chain"][1]["equipment"]]
+    assert [place for place in places if place.startswith("transducers")] == ["transducers.E9906"]
 
     first, last = ({c.id: c.component / p.value for c in p.influences} for (p,) in (primary.points, third.points))
     assert first.keys() <= last.keys()
@@ -143,3 +146,13 @@ def test_ondas_open_circuit_file_needs_its_preamplifiers():
 def test_a_substitution_that_cannot_be_done_is_refused_before_it_starts(arguments, message):
     with unstored_lab() as lab, pytest.raises(InputError, match=message):
         lab.check(PLAN, **arguments)
+
+
+def test_validate_runs_a_chain_in_each_lab(cli):
+    first = "hydrophone_substitution frequencies=7MHz repeats=1 technique=tds"
+    chain = ("validate", PLAN, "calibration=last", "item=needle-0.5mm", "technique=tds", "repeats=1", "--labs", 1)
+    found = cli(*chain, "--after", first, "--sim", "errors=off", "--json").json
+    assert found["intervals"] == 1
+    assert found["spread"] < 0.1
+    refused = cli(*chain, "--after", "raster_scan pints=9")
+    assert (refused.status, "pints" in refused.err) == (2, True)

@@ -106,7 +106,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         findings.charts = findings.charts or visits[1].charts
         findings.listings += gating_listing(visits)
     findings.measurements.sort(key=lambda point: (point.quantity == "phase", point.frequency))
-    findings.listings.append(_traceability(run.start["chain"]))
+    findings.listings += [*tank.scans_used(run), _traceability(run.start["chain"])]
     if run.setup("hydrophones", run.start["item"], "capacitance"):
         findings.warnings.append("This is the open-circuit sensitivity: the preamplifier's loading is taken out.")
     return findings
@@ -142,8 +142,8 @@ def _add_station(findings: Findings, run: Run, reference: Reference, station: in
             "reference_sensitivity": line,
             "interpolation": Input(1.0, tuple(replace(t, u=t.u / (line.value or 1.0)) for t in bend), exact=True),
             "effective_area": tank.effective_area(run, transducer, frequency),
-            "hydrophone_radius": _radius(run, item.hydrophone, frequency),
-            "reference_radius": _radius(run, reference.name, frequency),
+            "hydrophone_radius": tank.hydrophone_radius(run, item.hydrophone, frequency),
+            "reference_radius": tank.hydrophone_radius(run, reference.name, frequency),
             **shared,
             **read,
         }
@@ -185,12 +185,6 @@ def _bracket(
         "drift": Input(mean / then, (step,)),
         "repeatability": Input(1.0, tuple(term for terms in scatter for term in terms)),
     }, unexplained
-
-
-def _radius(run: Run, name: str, frequency: float) -> Input:
-    return stated(
-        run.setup("hydrophones", name, "radius"), run.influence("hydrophones", name, aspect="effective radius")
-    )
 
 
 def _equipment_inputs(run: Run, reference: Reference) -> dict[str, Input]:

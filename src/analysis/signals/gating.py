@@ -14,7 +14,7 @@ Real = NDArray[np.float64]
 Complex = NDArray[np.complex128]
 
 FLAT = 0.25  # The part of a gate's half-width that passes unchanged.
-_REJECTION = 70.0  # dB, beyond the gate. Its flat part is flat to as much: 0.03 %.
+_REJECTION = 80.0  # dB, beyond the gate. Its flat part is then flat to 0.02 %.
 _BETA = 0.1102 * (_REJECTION - 8.7)  # Kaiser's rule.
 _PADDING = 8
 

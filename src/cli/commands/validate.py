@@ -12,6 +12,10 @@ def validate(
     plan: Annotated[str, typer.Argument(help="Such as hydrophone_reciprocity.")],
     arguments: Arguments = None,
     labs: Annotated[int, typer.Option("--labs", help="How many virtual labs.")] = 200,
+    after: Annotated[
+        list[str] | None,
+        typer.Option("--after", help='A plan to run first in each lab, such as "raster_scan points=9". Repeat it.'),
+    ] = None,
     profile: Profile = "sim",
     store: Store = None,
     json: Json = False,
@@ -23,6 +27,8 @@ def validate(
     Its intervals should hold the truth as often as they claim. No instrument is touched, and nothing is stored.
     """
     given, state = pairs(arguments, "The argument"), pairs(sim, "--sim")
+    steps = [step.split() or [""] for step in after or []]
+    earlier = [(name, pairs(words, "The argument")) for name, *words in steps]
     from ...lab import validation
 
     def count(done: int) -> None:
@@ -31,7 +37,7 @@ def validate(
 
     first = 1 if seed is None else seed
     found = validation.validate(
-        plan, given, labs=labs, profile=profile, seed=first, sim=state, options=options, on_lab=count
+        plan, given, labs=labs, profile=profile, seed=first, sim=state, options=options, after=earlier, on_lab=count
     )
     if json:
         output.print_json(asdict(found))

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from ...analysis.run import metadata_key
 from ...devices.benches.bench import Bench
 from ...errors import InputError
 
@@ -20,16 +19,15 @@ def link(item: str, serial: str, by: str, record: str, date: str | None, **more:
 
 def runs_behind(bench: Bench, uids: Sequence[str]) -> list[Link]:
     """Give a link for each of these runs and for all that they rest on, nearest first."""
-    links: dict[str, Link] = {}
+    links: list[Link] = []
     for uid in uids:
         try:
             start = bench.surroundings.start(uid)
         except InputError as error:
             raise InputError(f"The chain of calibrations goes through run {uid[:8]}, which is lost. {error}") from None
         behind = start["chain"] if "chain" in start else runs_behind(bench, list(inherited_runs(start)))
-        for each in (_run_link(start), *behind):
-            links.setdefault(each["run"] or f"{each['item']} {each['record']}", each)
-    return list(links.values())
+        links += [_run_link(start, _in_use(bench, start)), *behind]
+    return links
 
 
 def inherited_runs(node: Any) -> Iterator[str]:
@@ -47,13 +45,14 @@ def inherited_runs(node: Any) -> Iterator[str]:
 
 def chain_facts(chain: Sequence[Link]) -> dict[str, Any]:
     """Give the chain for a start document, with flat lists that a catalog can search."""
+    chain = [each for index, each in enumerate(chain) if each not in chain[:index]]
     serials = {entry["serial"] for each in chain for entry in (each, *each["equipment"])}
     runs = [each["run"] for each in chain if each["run"]]
     return {"chain": list(chain), "chain_runs": runs, "chain_serials": sorted(serials - {""})}
 
 
-def _run_link(start: Mapping[str, Any]) -> Link:
-    equipment = [{key: entry[key] for key in _IDENTITY} | _told(entry) for entry in _in_use(start)]
+def _run_link(start: Mapping[str, Any], used: Sequence[Mapping[str, Any]]) -> Link:
+    equipment = [{key: entry[key] for key in _IDENTITY} | _told(entry) for entry in used]
     item = str(start.get("item") or "")
     serial = next((entry["serial"] for entry in equipment if entry["place"].partition(".")[2] == item), "")
     day = datetime.fromtimestamp(start["time"], UTC).date().isoformat()
@@ -68,11 +67,20 @@ def _told(entry: Mapping[str, Any]) -> dict[str, str]:
     return {"serial": fields[2]} if not entry["serial"] and len(fields) >= 3 and fields[2] != "0" else {}
 
 
-def _in_use(start: Mapping[str, Any]) -> list[Mapping[str, Any]]:
-    """A run lists the whole bench. Leave out the hydrophones, and the analyser, that it is known not to have used."""
-    setup, reference = start.get("setup", {}), start.get("reference", {})
-    idle = set() if start.get("technique") == "tds" else {"analyser"}
-    if metadata_key(str(start.get("item"))) in setup.get("hydrophones", {}):
-        used = {f"hydrophones.{name}" for name in (start["item"], reference.get("hydrophone"))}
-        idle |= {entry["place"] for entry in start["equipment"] if entry["place"].startswith("hydrophones.")} - used
-    return [entry for entry in start.get("equipment", []) if entry["place"] not in idle]
+def _in_use(bench: Bench, start: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """A run lists the whole bench. Leave out the hydrophones, transducers and analyser that it did not use."""
+    try:
+        points = bench.surroundings.result(start["uid"])["points"]
+    except InputError:
+        points = []
+    names = {start.get("item"), start.get("hydrophone"), start.get("reference", {}).get("hydrophone")}
+    names |= {name for point in points for name in (point["item"], point["details"].get("transducer"))}
+    places = [entry["place"].partition(".") for entry in start.get("equipment", [])]
+    # Where it does not say which transducer, it could have been any.
+    sorted_out = {"hydrophones"} | {kind for kind, _, name in places if kind == "transducers" and name in names}
+    sorted_out |= set() if start.get("technique") == "tds" else {"analyser"}
+    return [
+        entry
+        for entry, (kind, _, name) in zip(start.get("equipment", []), places, strict=True)
+        if kind not in sorted_out or name in names
+    ]

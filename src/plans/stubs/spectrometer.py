@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...analysis.physics import water
+from ...analysis.physics.piston_field import HALF_AMPLITUDE
 from ...analysis.signals.gating import Spectrum
 from ...devices.analyser import Sweep
 from ...devices.benches.tank import TankBench
@@ -13,7 +14,7 @@ from . import peak
 from .listener import water_temperature
 from .messages import Plan, checkpoint, move, trigger
 from .safety import switch_on
-from .stations import HALF_AMPLITUDE, Station
+from .stations import Station
 
 _CLEAR = 6.0  # Times the noise, for the sound to count as found.
 _BACK_OFF = 2e-3

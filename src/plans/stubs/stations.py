@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from ...analysis.physics import water
+from ...analysis.physics.piston_field import HALF_AMPLITUDE
 from ...analysis.signals.gating import reach
 from ...devices.analyser import Sweep
 from ...devices.benches.tank import TankBench
@@ -15,7 +16,6 @@ from .shots import HYDROPHONE, Shot, plan_shot
 
 Technique = Literal["bursts", "tds"]
 MOST_FREQUENCIES = 5000
-HALF_AMPLITUDE = 2.215  # Where 2 J1(x)/x is 1/2.
 
 _SLOWEST, _FASTEST = (float(water.sound_speed(t)) for t in (0.0, 40.0))
 _SPEED = float(water.sound_speed(20.0))
@@ -41,7 +41,7 @@ class Station:
     shots: Sequence[Shot] = ()
     gate: float = 0.0
     probe: Sweep | None = None
-    segments: Sequence[Sweep] = field(default=())
+    segments: Sequence[Sweep] = ()
 
     def facts(self) -> dict[str, Any]:
         names = ("transducer", "path", "pilot", "gate")

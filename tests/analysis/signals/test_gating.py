@@ -17,7 +17,7 @@ def spectrum(*arrivals):
 @given(st.floats(-10e-6, 10e-6), st.floats(40e-6, 450e-6))
 def test_a_gate_keeps_what_arrives_in_its_middle_and_drops_what_arrives_outside(near, far):
     gated = spectrum((1j, 100e-6 + near), (1, 100e-6 + far)).gated(WANTED, 100e-6, 40e-6)
-    assert gated == pytest.approx(1j * np.exp(-2j * np.pi * WANTED * near), abs=1e-3)
+    assert gated == pytest.approx(1j * np.exp(-2j * np.pi * WANTED * near), abs=3e-4)
 
 
 @given(st.floats(95e-6, 105e-6))
