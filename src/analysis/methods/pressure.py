@@ -28,6 +28,7 @@ READ_ONCE = ("calibration", "preamplifier", "connector_capacitance", "channel") 
 _LEAST_PEAK = 10  # Times the noise.
 _PHASES_AGREE = 0.05
 _MOSTLY_IN_BAND = 0.03
+_LITTLE_NOISE = 0.02
 _RANGE = re.compile(r"\s*(?:,|;|:|\.\.|\bto\b|(?<=[^\seE,;:.])\s*-)\s*")
 
 
@@ -96,6 +97,8 @@ def _doubts(name: str, errors: PulseErrors, settings: Mapping[str, Any]) -> Iter
             f"{name} does not begin and end in quiet. "
             "The integral is that of the record, and peaks near its ends may be false."
         )
+    if (noise := errors.noise_level() ** 2 / np.mean(errors.pressure**2)) > _LITTLE_NOISE:
+        yield f"Noise makes about {100 * noise:.0f} % of the pulse integral. Set a window that holds the pulse alone."
     if errors.share_beyond > _MOSTLY_IN_BAND:
         yield (
             f"{100 * errors.share_beyond:.0f} % of the pulse integral lies beyond the band, where the sensitivity is "

@@ -148,6 +148,12 @@ def test_the_noise_term_is_the_size_of_the_errors_that_noise_makes(tmp_path):
     assert 0.5 < np.sqrt(np.mean(np.square(errors))) < 1.3
 
 
+def test_an_integral_that_noise_swells_is_warned_of(tmp_path):
+    result = pressure(tmp_path, heard() + np.random.default_rng(1).normal(0, 6e-3, len(TIMES)))
+    assert result.points[2].value > 1.02 * TRUTH[2]
+    assert "Set a window" in " ".join(result.warnings)
+
+
 def test_ondas_preamplifier_is_applied(tmp_path):
     header = "ELECTRICAL_LOAD OpenCircuit\nDATA_FIELD FREQ_MHZ\nDATA_FIELD {}\nDATA_FIELD CAP_PF\nHEADER_END\n"
     files = {

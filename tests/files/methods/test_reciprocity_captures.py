@@ -71,6 +71,13 @@ def test_the_run_holds_the_waveforms_and_hashes_and_needs_the_files_no_more(save
         replay(result.run, store=saved.parent / "store", settle_cycles=28)
 
 
+def test_the_run_keeps_the_date_of_its_readings(saved):
+    result = result_of(saved, COMMON | NUMBERS, measured="2026-03-01")
+    assert (
+        Run.from_documents(Store(saved.parent / "store").documents(result.run)).start["measured"][:10] == "2026-03-01"
+    )
+
+
 def test_a_drive_that_changed_is_allowed_for(saved):
     save_columns(saved / "later.csv", TIMES, CH2=burst(TIMES, 0, 0.169 * 5.5), CH3=burst(TIMES, FLIGHT, 0.052 * 1.1))
     later = {"hydrophone_file": "saved/later.csv:CH3", "hydrophone_drive_file": "saved/later.csv:CH2"}
