@@ -24,7 +24,7 @@ class BudgetResultView(ResultView, BudgetResult):
     def __rich__(self) -> RenderableType:
         return budget_result_view(self)
 
-    def point(self, name: Any = None) -> Point:
+    def point(self, name: Any = None, /, **_: Any) -> Point:
         """Give the output of that name, or the first."""
         points = {point.quantity: point for point in self.points}
         if name is not None and name not in points:
