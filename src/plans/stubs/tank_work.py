@@ -62,6 +62,8 @@ class TankWork:
         soak: bool = True,
     ) -> None:
         self.tank, self.repeats, self.item = tank, repeats, item
+        # Where both series enter one result, each may take half of a target's variance.
+        self._share = 0.5 if {ECHO, HYDROPHONE} <= {stage.step for stage in stages} else 1.0
         self.primary, self.short, self._finished = (Stream(name, UNITS) for name in ("primary", "short", FINISHED))
         self._listens = any(stage.step == HYDROPHONE for stage in stages)
         self._soak = tank.description.conditions.soak * soak
@@ -129,7 +131,7 @@ class TankWork:
             # The result goes as the square root of the echo.
             return float(transfer**0.5 if listener.step == ECHO else transfer)
 
-        yield from repeat(once, self.repeats)
+        yield from repeat(once, self.repeats, share=self._share)
 
     def measure(self, stage: Stage, shot: Shot) -> Plan[None]:
         listener = Listener(self.tank, shot, stage.step, self.item)

@@ -94,3 +94,10 @@ def test_a_plan_repeats_more_for_a_tighter_target_and_meets_it():
         assert point.u_a / point.value <= target
         counts.append(point.details["repeats"])
     assert counts[0] == 6 < counts[1] < 100
+
+
+def test_the_echo_and_the_hydrophone_meet_a_target_together():
+    with unstored_lab(seed=2) as lab:
+        result = lab.run("hydrophone_reciprocity", frequencies="2MHz", repeats="1%")
+    assert result.point().u_a / result.point().value <= 0.01
+    assert not any("target" in warning for warning in result.warnings)
