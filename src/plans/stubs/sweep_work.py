@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -38,8 +38,10 @@ class SweepWork(TankWork):
         self._stations, self._visits, self._share = stations, visits, share
         self.primary, self._finished = Stream("primary", _UNITS), Stream(FINISHED, _UNITS)
         work = sum(_ALIGN * self._probing(s) + expected_count(repeats) * self._repeating(s) for s in stations)
-        transducers = len({station.transducer for station in stations})
-        self.progress = Progress(tank, work * len(visits), transducers * len(visits) + 1)
+        transducers = list(dict.fromkeys(station.transducer for station in stations))
+        mounts = ((tank.transducer.state, *transducers), (tank.hydrophone.state, *list(visits) * len(transducers)))
+        steps = sum(before != after for states in mounts for before, after in pairwise(states))
+        self.progress = Progress(tank, work * len(visits), steps)
 
     def everything(self) -> Plan[None]:
         tank = self.tank
