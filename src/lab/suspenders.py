@@ -33,6 +33,10 @@ class ConditionSuspender(SuspendBoolHigh):
         self._waiting: tuple[Bench, OutOfRangeError] | None = None
         self._failure: Exception | None = None
 
+    def __repr__(self) -> str:
+        # bluesky's own shows the pre-plan, which shows this object again, without end.
+        return "ConditionSuspender()"
+
     def wait_out(self, bench: Bench, error: OutOfRangeError) -> Plan[None]:
         bench.guard.report("suspension", f"{error.finding} The work is suspended, with the sources off.")
         self._waiting, self._failure = (bench, error), None

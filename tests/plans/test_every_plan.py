@@ -2,7 +2,9 @@
 
 import json
 import tomllib
+from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -54,38 +56,61 @@ def test_replay_gives_the_live_numbers_from_the_journal_and_from_the_catalog_alo
         assert list(numbers(asdict(again))) == pytest.approx(list(numbers(asdict(point))), rel=1e-12, abs=0)
 
 
-def once_driven(lab, name, disturbance):
-    """Run the plan with something put in a few messages after a source is first switched on."""
-    plan, since, response = lab.plan(name, **quick(name)), 0, None
+def disturbed(lab, name, disturbance):
+    """Run the plan. At each message, `disturbance(kind)` may give an error to raise there, or a message to put first.
+
+    A message's kind is its command, and whether a source is on.
+    """
+    plan, response, error = lab.plan(name, **quick(name)), None, None
     sources = lab.bench(bench_kind(PLANS[name])).guard.sources
     while True:
-        since += bool(since) or any(source.may_be_on for source in sources)
         try:
-            if since == 4 and isinstance(disturbance, Exception):
-                message = plan.throw(disturbance)
-            else:
-                if since == 4:
-                    yield disturbance
-                message = plan.send(response)
+            message = plan.throw(error) if error else plan.send(response)
         except StopIteration:
-            if not since:
-                pytest.skip("this plan drives no source")
             return
-        response = yield message
+        error = disturbance((message.command, any(source.may_be_on for source in sources)))
+        if isinstance(error, Msg):
+            yield error
+            error = None
+        if error is None:
+            try:
+                response = yield message
+            except Exception as raised:
+                error = raised
 
 
-def test_a_failure_while_driving_leaves_the_sources_off(name):
-    with unstored_lab() as lab:
-        with pytest.raises(ZeroDivisionError):
-            lab.RE(once_driven(lab, name, ZeroDivisionError()))
-        assert not any(outputs(lab, name))
+def within_limits(lab, name):
+    slides = getattr(lab.simulation.lab.twin(bench_kind(PLANS[name])), "slides", {}).values()
+    return all(each.count_at(each.described.min) <= each.count <= each.count_at(each.described.max) for each in slides)
 
 
-def test_a_pause_switches_the_sources_off_and_the_plan_resumes(name):
+def test_a_pause_or_a_failure_at_each_kind_of_message_leaves_the_bench_safe(name):
     with unstored_lab(errors="off") as lab:
-        with pytest.raises(RunEngineInterrupted):
-            lab.RE(once_driven(lab, name, Msg("pause")))
-        assert not any(outputs(lab, name))
-        lab.RE.resume()
+        kinds, pauses = [], 0
+
+        def pause_once(kind):
+            if kind not in kinds:
+                kinds.append(kind)
+                return Msg("pause")
+
+        go = partial(lab.RE, disturbed(lab, name, pause_once))
+        while True:
+            try:
+                go()
+                break
+            except RunEngineInterrupted:
+                assert not any(outputs(lab, name)), kinds[-1]
+                go, pauses = lab.RE.resume, pauses + 1
         assert lab.result.complete
-        assert not any(outputs(lab, name))
+        assert pauses == len(kinds)
+        assert {"set", "wait", "read", "save", "close_run"} <= {command for command, _ in kinds}
+
+        # A kind that comes both with a source on and without fails with it on.
+        for kind in [kind for kind in kinds if kind[1] or (kind[0], True) not in kinds]:
+            once = {kind: ZeroDivisionError()}
+            with suppress(ZeroDivisionError):
+                lab.RE(disturbed(lab, name, lambda kind, once=once: once.pop(kind, None)))
+                assert once, f"a failure at {kind} was swallowed"
+            assert not any(outputs(lab, name)), kind
+            assert within_limits(lab, name)
+            assert lab.RE.state == "idle"

@@ -270,7 +270,7 @@ class TankTwin(Twin):
     def _scatter(self, what: str) -> float:
         """Whatever makes real repeats scatter (wetting, small bubbles) is drawn anew each time that z turns back."""
         draw = self.world.random(f"scatter {what} {self.slides['z'].reversals}").standard_normal()
-        return float(1 + self.world.noise * self.world.state["scatter"] * draw)
+        return float(1 + self.world.noise * self.world.state["scatter"] * draw) * self.world.faults.clearness()
 
     def _gap(self, sender: str) -> float:
         return self.described.geometry.gap_at_zero - self.slides["z"].position + self._mounts[sender].depth

@@ -43,6 +43,8 @@ class Slide:
 
     def move(self, count: int, *, settle: bool = True) -> None:
         """Go there, charging the time that it takes."""
+        if count != self.count and self._world.faults.stalled():
+            count = self.count
         timing = self._world.timing
         speed = timing.speed if self.described.unit == "m" else timing.turn_per_second
         self._world.clock.charge(abs(count - self.count) * self.described.step / speed + settle * timing.settle)
