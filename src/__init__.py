@@ -8,6 +8,7 @@ from .version import __version__
 if TYPE_CHECKING:
     from .analysis.comparison.entries import LabResult
     from .analysis.covariance import correlation, covariance, to_gtc
+    from .analysis.physics.thickness_mode import disc_conductance
     from .analysis.uncertainty.error_bounds import error_bounds
     from .lab.budgeting import budget, design
     from .lab.comparing import compare
@@ -29,6 +30,7 @@ __all__ = [
     "correlation",
     "covariance",
     "design",
+    "disc_conductance",
     "error_bounds",
     "evaluate",
     "history",
@@ -52,6 +54,7 @@ _HOMES = {
     "covariance": ".analysis.covariance",
     "design": ".lab.budgeting",
     "error_bounds": ".analysis.uncertainty.error_bounds",
+    "disc_conductance": ".analysis.physics.thickness_mode",
     "evaluate": ".lab.evaluation",
     "history": ".lab.histories",
     "join": ".lab.joining",

@@ -79,6 +79,12 @@ class ManualReading(Device):
     def describe(self) -> dict[str, Any]:
         return {self.name: {"source": "operator", "dtype": "number", "shape": [], "units": self._unit}}
 
+    def ask_within(self, withdrawn: threading.Event) -> float | None:
+        """Ask as a part of another step, on that step's thread. Give None if the step is withdrawn first."""
+        self._reading = {}
+        self._ask(withdrawn)
+        return float(self._reading[self.name]["value"]) if self._reading else None
+
     def _ask(self, withdrawn: threading.Event) -> None:
         complaint = ""
         for _ in range(_TRIES):

@@ -28,6 +28,8 @@ _PLAIN = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", '"': " ", "|"
 _LONGEST_LINE = 200
 _LONGEST_WRAP = 600.0
 
+Stamp = tuple[float, float | None]
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -70,7 +72,7 @@ def read_balance_log(path: Path) -> BalanceLog:
     return BalanceLog(lines, elapsed, masses, min(entry.digit for entry in entries), warnings)
 
 
-def _clock(found: re.Match[str]) -> tuple[float, float]:
+def _clock(found: re.Match[str]) -> Stamp:
     hours, minutes, seconds, half = found.groups()
     time = 3600 * (int(hours or 0) % (12 if half else 24)) + 60 * int(minutes) + float(seconds.replace(",", "."))
     return time, 3600 if hours is None else 43200 if half or int(hours) <= 12 else 86400
@@ -86,7 +88,8 @@ def _mass(number: str, unit: str) -> tuple[float, float]:
 def _from_frames(text: str, name: str) -> tuple[list[Entry], list[str]]:
     if text.count("\n") > 2 * MOST_ROWS:
         raise InputError(f"{name} has more than the limit of {MOST_ROWS} readings.")
-    frames, left_out = [], []
+    frames: list[tuple[int, Stamp, re.Match[str]]] = []
+    left_out: list[int] = []
     for number, raw in enumerate(text.split("\n"), 1):
         line = " ".join(raw[:_LONGEST_LINE].translate(_PLAIN).split())
         if not (stamp := _CLOCK.match(line) or _SECONDS.match(line)):

@@ -1,6 +1,7 @@
 """What a file is read as."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from ..analysis.figures import Chart, Listing, Series
 from ..analysis.signals.thinning import thinned
 from ..errors import InputError
 from ..units import show
+from .balance_log import read_balance_log
 from .calibration import is_calibration, read_calibration
 from .captures import Capture, NotACaptureError, read_capture
 from .onda import OndaFile, read_onda
@@ -31,6 +33,8 @@ def inspect_file(path: Path) -> Inspection:
         return _preamplifier(onda) if onda.is_preamplifier else _calibration(path)
     if is_calibration(path):
         return _calibration(path)
+    with suppress(InputError):
+        return _balance_log(path)
     try:
         return _table(path)
     except InputError as error:
@@ -91,6 +95,19 @@ def _preamplifier(file: OndaFile) -> Inspection:
     }
     title = f"{file.path.name}: a preamplifier's calibration ({facts['item']}, {len(frequencies)} frequencies)"
     return facts, *_spectra(title, (frequencies / 1e6).tolist(), {"Gain (dB)": gain, "Capacitance (pF)": picofarads})
+
+
+def _balance_log(path: Path) -> Inspection:
+    log = read_balance_log(path)
+    times, milligrams = np.array(log.elapsed), 1e6 * np.array(log.masses)
+    figures = {"duration": log.elapsed[-1], "min": min(log.masses), "max": max(log.masses)}
+    facts = {"kind": "balance_log", "n": len(times), **figures, "readability": log.readability}
+    masses = (f"{1e6 * mass:g} mg" for mass in (log.readability, figures["min"], figures["max"]))
+    columns = ["Readings", "Duration", "Last digit", "Least", "Greatest"]
+    listing = Listing(f"{path.name}: a balance's log", columns, [[str(len(times)), show(times[-1], "s"), *masses]])
+    kept = thinned(milligrams)
+    series = Series("", times[kept].tolist(), milligrams[kept].tolist(), "points")
+    return facts | {"warnings": log.warnings}, listing, [Chart("", "Time (s)", "Reading (mg)", [series])]
 
 
 def _spectra(title: str, megahertz: list[float], columns: dict[str, Any]) -> tuple[Listing, list[Chart]]:

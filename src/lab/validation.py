@@ -11,7 +11,7 @@ from statistics import fmean, median
 from typing import Any
 
 from ..analysis.engine import AnalysisOptions
-from ..errors import InputError, RunError
+from ..errors import InputError, RunError, unknown
 from ..plans import find_plan
 from ..plans.stubs.arguments import check_names
 from .profile import Location, load_profile
@@ -52,6 +52,7 @@ class _Trial:
     sim: Mapping[str, object]
     options: AnalysisOptions
     after: Sequence[tuple[str, Mapping[str, Any]]]
+    quantity: str | None
 
     def lab(self, seed: int) -> Lab:
         profile = load_profile(self.profile)
@@ -73,7 +74,11 @@ def _one_lab(trial: _Trial, seed: int) -> Outcome:
             result = lab.run(trial.plan, **trial.arguments)
         except RunError as error:
             return Outcome(seed, [], str(error))
-        pairs = zip(result.points, lab.truths(result), strict=True)
+        known = {point.quantity for point in result.points}
+        if trial.quantity not in (None, *known):
+            raise InputError(unknown(f"quantity of {trial.plan}", str(trial.quantity), known))
+        every = zip(result.points, lab.truths(result), strict=True)
+        pairs = [(point, truth) for point, truth in every if trial.quantity in (None, point.quantity)]
         return Outcome(seed, [(point.value, point.U, truth) for point, truth in pairs if truth is not None])
 
 
@@ -87,17 +92,19 @@ def validate(
     sim: Mapping[str, object] | None = None,
     options: AnalysisOptions | None = None,
     after: Sequence[tuple[str, Mapping[str, Any]]] = (),
+    quantity: str | None = None,
     processes: int | None = None,
     on_lab: Callable[[int], object] | None = None,
 ) -> Validation:
     """Run a plan in `labs` simulated twins of a profile, with seeds from `seed` upward. Nothing is stored.
 
     `after` lists plans, each with its arguments, that every lab runs first. Each can name the one before it as "last".
+    With a `quantity`, only its points count.
     Labs run in parallel processes, so a script must call this under ``if __name__ == "__main__":``.
     """
     if not 1 <= labs <= 100_000:
         raise InputError(f"--labs is from 1 to 100000, not {labs}.")
-    trial = _Trial(plan, arguments or {}, profile, sim or {}, options or AnalysisOptions(), after)
+    trial = _Trial(plan, arguments or {}, profile, sim or {}, options or AnalysisOptions(), after, quantity)
     with trial.lab(seed) as lab:
         steps = [*after, (plan, trial.arguments)]
         for name, given in steps:

@@ -79,7 +79,8 @@ def draw_values(axes: Axes, points: Sequence[Point]) -> None:
     if spectrum:
         _frequency_axis(axes, [point.frequency or 0.0 for point in points])
     else:
-        axes.set_xticks(range(len(points)), [point.item or tables.label(point) for point in points])
+        items = len(points) == 1 or len({point.item for point in points}) > 1
+        axes.set_xticks(range(len(points)), [(point.item if items else "") or tables.label(point) for point in points])
     if len(curves) > 1:
         axes.legend()
     axes.set_ylabel(f"{points[0].quantity.replace('_', ' ').capitalize()} ({points[0].display.unit})")
@@ -124,10 +125,14 @@ def draw_chart(axes: Axes, chart: Chart) -> None:
         x, y = np.array(series.x, dtype=float), np.array(series.y, dtype=float)
         style = "o" if series.style == "points" else "-"
         axes.errorbar(x, y, series.error, fmt=style, markersize=3, linewidth=0.9, capsize=2, label=series.label)
-    for name, place in chart.marks.items():
+    for index, (name, place) in enumerate(chart.marks.items()):
+        # Where there are many, neighbours' names would cover each other.
+        height = 0.8 - 0.2 * (index % 3) if len(chart.marks) > 4 else 0.98
         axes.axvline(place, color="C3", linewidth=0.8, linestyle="--")
         box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-        axes.text(place, 0.98, name, transform=axes.get_xaxis_transform(), rotation=90, va="top", ha="right", bbox=box)
+        axes.text(
+            place, height, name, transform=axes.get_xaxis_transform(), rotation=90, va="top", ha="right", bbox=box
+        )
     if any(series.label for series in chart.series):
         axes.legend()
     axes.set(title=chart.title, xlabel=chart.x_label, ylabel=chart.y_label, xscale="log" if chart.log_x else "linear")

@@ -18,7 +18,7 @@ from ..power.record import WEIGHINGS, finished, note_conditions, readings, sampl
 from ..power.verdicts import limit_of, verdict
 from ..result import Point
 from ..run import Row, Run
-from ..signals.steady_reading import net_reading
+from ..signals.steady_reading import net_readings
 from ..statements import FORMS
 from ..tabulated import cell
 from ..uncertainty.inputs import Influence, Input, Term, stated
@@ -56,11 +56,10 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
 def add_deviations(findings: Findings, run: Run) -> None:
     balance = run.setup("balance")
     for series in finished(run, "linearity"):
-        # The empty pan, the weight, the empty pan, and so on.
         rows = readings(run, WEIGHINGS, series=series)
         stretches, name = samples(run, rows), rows[1]["weight"]
         try:
-            nets = [net_reading(stretches[n - 1 : n + 2], balance["readability"]) for n in range(1, len(rows), 2)]
+            nets = net_readings(stretches, balance["readability"])
         except SignalError as error:
             raise SignalError(f"Weight {name}: {error}") from None
         weight = stated(run.setup("weights", name, "mass"), run.influence("weights", name, aspect="mass"))

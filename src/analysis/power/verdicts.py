@@ -32,6 +32,11 @@ def error_bounds(points: Sequence[Point]) -> list[Listing]:
             ]
             # Limits cannot add up to more than their sum.
             bound = min(1.4 * math.hypot(*limits), sum(limits))
-            rows.append([describe(point), *(f"{100 * size / point.value:.2f}" for size in (point.u_a, bound))])
+            rows.append(
+                [
+                    describe(point),
+                    *(f"{100 * size / point.value:.2f}" if size else "not stated" for size in (point.u_a, bound)),
+                ]
+            )
     columns = ["Of", "Standard deviation, %", "Systematic bound at P = 0.99, %"]
     return [Listing("Error bounds", columns, rows)] if rows else []

@@ -1,8 +1,9 @@
-"""What a balance reads for a weight, between two readings of its empty pan."""
+"""What a balance reads for a weight, between readings of its empty pan."""
 
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from ...errors import SignalError
 from .markers import FEWEST_FITTED, Array, robust_spread
@@ -10,10 +11,10 @@ from .markers import FEWEST_FITTED, Array, robust_spread
 _WILD = 5  # Standard deviations.
 
 
-def net_reading(stretches: Sequence[tuple[Array, Array]], resolution: float) -> float:
-    """Give the middle stretch's mean less the zero, which is taken to drift evenly from the first to the last."""
-    (t0, zero0), (time, gross), (t1, zero1) = (_mean(*stretch, resolution) for stretch in stretches)
-    return gross - zero0 - (zero1 - zero0) * (time - t0) / (t1 - t0)
+def net_readings(stretches: Sequence[tuple[Array, Array]], resolution: float) -> list[float]:
+    """Take the empty pan, the weight, the empty pan and so on. The zero wanders smoothly through its readings."""
+    times, means = np.array([_mean(*stretch, resolution) for stretch in stretches]).T
+    return [float(net) for net in means[1::2] - CubicSpline(times[::2], means[::2])(times[1::2])]
 
 
 def _mean(times: Array, masses: Array, resolution: float) -> tuple[float, float]:

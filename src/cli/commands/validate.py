@@ -16,6 +16,7 @@ def validate(
         list[str] | None,
         typer.Option("--after", help='A plan to run first in each lab, such as "raster_scan points=9". Repeat it.'),
     ] = None,
+    quantity: Annotated[str | None, typer.Option("--quantity", help="Count only the points of this one.")] = None,
     profile: Profile = "sim",
     store: Store = None,
     json: Json = False,
@@ -37,7 +38,16 @@ def validate(
 
     first = 1 if seed is None else seed
     found = validation.validate(
-        plan, given, labs=labs, profile=profile, seed=first, sim=state, options=options, after=earlier, on_lab=count
+        plan,
+        given,
+        labs=labs,
+        profile=profile,
+        seed=first,
+        sim=state,
+        options=options,
+        after=earlier,
+        quantity=quantity,
+        on_lab=count,
     )
     if json:
         output.print_json(asdict(found))

@@ -7,6 +7,7 @@ from typing import Any
 from ...description.balance import BalanceDescription
 from ..keysight53220a import Keysight53220A
 from ..manual import ManualReading
+from ..mounting import Mounting
 from ..roles import Generator, Oscilloscope
 from ..switches import SwitchBase
 from ..weighing import Balance
@@ -26,8 +27,8 @@ class Tuning:
 class BalanceBench(Bench):
     """`transducer` says which one is mounted, and where. `weight` says what lies on the pan.
 
-    For the session it remembers the resonances that searches found, in `tunings`, and each manual instrument's last
-    value and its time, in `read_by_hand`. A value that was out of range is None.
+    For the session it remembers the resonances that searches found, in `tunings`, and the conditions as they were
+    last read, in `notebook`.
     """
 
     kind = "balance"
@@ -39,7 +40,7 @@ class BalanceBench(Bench):
         surroundings: Surroundings,
         instruments: Mapping[str, Any],
         *,
-        transducer: SwitchBase,
+        transducer: Mounting,
         weight: SwitchBase,
         power_meter: ManualReading,
     ) -> None:
@@ -52,7 +53,7 @@ class BalanceBench(Bench):
         self.transducer, self.weight, self.power_meter = transducer, weight, power_meter
         self.cool_at = 0.0  # The bench time by which the transducer has cooled from its last drive.
         self.tunings: dict[tuple[str, float], Tuning] = {}
-        self.read_by_hand: dict[str, tuple[float | None, float]] = {}
+        self.notebook = transducer.notebook
         super().__init__(
             description,
             surroundings,

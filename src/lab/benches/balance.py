@@ -3,6 +3,7 @@
 from ...description.balance import NO_WEIGHT, BalanceDescription
 from ...devices.benches.balance import BalanceBench
 from ...devices.manual import ManualReading
+from ...devices.mounting import Mounting, Notebook
 from ...simulator.server import RemoteLab
 from ..workshop import Workshop
 
@@ -25,9 +26,9 @@ def build(described: BalanceDescription, shop: Workshop) -> BalanceBench:
     shop.instrument("generator", described.generator, needs="switch_off")
     shop.instrument("scope", described.scope, needs="range_for")
     shop.instrument("counter", described.counter, needs="counting")
-    for place, by_hand in _READINGS.items():
+    for place, prompt in _READINGS.items():
         if entry := getattr(described, place):
-            shop.instrument(place, entry, by_hand=by_hand)
+            shop.instrument(place, entry, by_hand=prompt)
     mountings = {
         state: f"Couple transducer {name} to power meter {meter}, and plug it in."
         if meter
@@ -35,11 +36,16 @@ def build(described: BalanceDescription, shop: Workshop) -> BalanceBench:
         for state, (name, meter) in described.mountings().items()
     }
     weights = {name: f"Put weight {name}, and no other, on the pan." for name in described.weights}
+    ambient = (shop.instruments.get(place) for place in ("air_thermometer", "hygrometer", "barometer", "oxygen_meter"))
+    by_hand = [device for device in ambient if isinstance(device, ManualReading)]
+    notebook = Notebook(shop.surroundings.clock)
     return BalanceBench(
         described,
         shop.surroundings,
         shop.instruments,
-        transducer=shop.step("transducer", mountings),
+        transducer=Mounting(
+            mountings, by_hand, shop.surroundings.operator, notebook, bench=shop.kind, name="transducer"
+        ),
         weight=shop.step("weight", {NO_WEIGHT: "Take every weight off the pan.", **weights}),
         power_meter=ManualReading(_METER, "W", shop.surroundings.operator, bench=shop.kind, name="power_meter"),
     )

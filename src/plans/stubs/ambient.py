@@ -11,14 +11,12 @@ from .drives import transducer_named
 from .messages import Plan, move
 from .safety import restartable
 
-_FRESH = 3600.0  # A person who is at the bench anyway is not asked again within this many seconds.
-
 
 def start_up(bench: BalanceBench, transducer: str | None = None) -> Plan[None]:
     """Have a transducer mounted and the manual instruments read, so that the plans that follow need nobody."""
     name, _ = transducer_named(bench, transducer)
+    bench.notebook.entries.clear()
     yield from restartable(bench, lambda: move(bench.transducer, name))
-    bench.read_by_hand.clear()
     yield from check_ambient(bench, attended=True)
 
 
@@ -30,7 +28,7 @@ def water_temperature(bench: BalanceBench) -> Plan[float]:
 def check_ambient(bench: BalanceBench, *, attended: bool) -> Plan[list[dict[str, Any]]]:
     """Give each condition that could be checked, with the age of its reading, or stop at one that is out of range.
 
-    A manual instrument is read only while the bench is `attended`, or to see that a fault has been put right.
+    A manual instrument is asked for only while the bench is `attended`, or again if it was out of range.
     """
     required = bench.description.conditions
     checks = {
@@ -43,15 +41,16 @@ def check_ambient(bench: BalanceBench, *, attended: bool) -> Plan[list[dict[str,
     for place, (condition, limits, what, unit) in checks.items():
         if (device := bench.instruments.get(place)) is None:
             continue
-        value, taken = bench.read_by_hand.get(place, (0.0, -math.inf))
-        age, by_hand = bench.clock.now() - taken, getattr(device, "by_hand", False)
-        if not by_hand or value is None or (attended and age > min(_FRESH, required.readings_valid_for)):
+        value, taken = bench.notebook.entries.get(place, (limits[0], -math.inf))
+        age, doubtful = bench.clock.now() - taken, not limits[0] <= value <= limits[1]
+        if not getattr(device, "by_hand", False) or doubtful or (attended and bench.notebook.is_due(place)):
             try:
                 value = yield from restartable(bench, partial(within, device, limits, what, unit))
             except ConditionError:
-                bench.read_by_hand[place] = None, taken
+                bench.notebook.enter(place, math.nan)
                 raise
-            bench.read_by_hand[place], age = (value, bench.clock.now()), 0.0
+            bench.notebook.enter(place, value)
+            age = 0.0
         if age <= required.readings_valid_for:
             found.append({"condition": condition, "value": value, "unit": unit, "age": age})
     return found
