@@ -90,7 +90,8 @@ class Runner:
         self._on_call.attended = True
         try:
             for step in steps:
-                self._run(early_step(self._lab.bench(step.bench), step.device, str(step.state)))
+                if step.state is not None:
+                    self._run(early_step(self._lab.bench(step.bench), step.device, step.state))
         except SonocalError as error:
             self._lab.report("failure", f"The attended start could not be finished. {error}")
         finally:

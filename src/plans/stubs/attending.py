@@ -4,8 +4,10 @@ from functools import partial
 
 from bluesky import Msg
 
+from ...devices.benches.balance import BalanceBench
 from ...devices.benches.bench import Bench
 from ...devices.benches.tank import TankBench
+from .ambient import check_ambient
 from .messages import Plan, move
 from .roll_call import connect
 from .room import back_off, centre
@@ -13,7 +15,10 @@ from .safety import plainly, restartable
 
 
 def early_step(bench: Bench, device: str, state: str) -> Plan[None]:
-    """Put a manual switch in a state, with the bench set up and room made for the operator's hands."""
+    """Put a manual switch in a state, with the bench set up and room made for the operator's hands.
+
+    What its plans would have the operator read at that step is read now too.
+    """
     switch = next(switch for switch in bench.switches if switch.name == device)
     if switch.state == state:
         return
@@ -23,4 +28,6 @@ def early_step(bench: Bench, device: str, state: str) -> Plan[None]:
         yield from restartable(bench, partial(back_off, bench))
         yield from restartable(bench, partial(centre, bench))
     yield from plainly(move(switch, state))
+    if isinstance(bench, BalanceBench):
+        yield from check_ambient(bench, attended=True)
     yield Msg("unstage", bench.guard)

@@ -183,7 +183,7 @@ def test_after_kill_9_at_20_random_moments_every_point_is_done_exactly_once(tmp_
     assert statuses(account) == ["done"] * 16
     for job in account.night.items:
         assert [point.frequency for result in account.of(job) for point in result.points] == [5e6, 6e6]
-    assert any(len(job.runs) == 2 for job in account.night.items)
+    assert sum(run.status == "interrupted" for run in store.runs()) >= 3
     measured = Counter()
     for uid in store.uids():
         documents = list(store.documents(uid))
