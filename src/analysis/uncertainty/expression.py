@@ -54,8 +54,8 @@ class Expression:
             if isinstance(step, np.ufunc):
                 stack[-step.nin :] = [step(*stack[-step.nin :])]
             else:
-                stack.append(values[step] if isinstance(step, str) else step)
-        return stack[0]
+                stack.append(values[step] if isinstance(step, str) else float(step))
+        return np.float64(stack[0]) if isinstance(stack[0], float) else stack[0]
 
 
 def parse(text: str, known: Collection[str]) -> Expression:

@@ -26,7 +26,7 @@ class Intervals:
         count = trials - int(probability * trials + 0.5)
         lower.sort()
         upper.sort()
-        return cls(lower[:count], upper[-count:])
+        return cls(lower[:count].astype(np.float64), upper[-count:].astype(np.float64))
 
     def _at(self, index: int) -> tuple[float, float]:
         return float(self.lows[index]), float(self.highs[index])

@@ -14,6 +14,7 @@ from .sampling import Sampler
 _PROBES = 512
 _STEPS = 65
 _ZOOMS = 6
+_FLAT = 1.001
 _POLE = 1e5  # How much the model must grow as the zooms close in on its largest value.
 
 
@@ -55,5 +56,7 @@ def _trouble(model: BoundModel, bound: Bound) -> float | None:
             return float(errors[np.isfinite(sizes).argmin()])
         top = int(sizes.argmax())
         peaks.append(float(np.sort(sizes)[-3]))
+        if sizes[top] <= _FLAT * peaks[-1]:
+            return None
         low, high = errors[max(top - 1, 0)], errors[min(top + 1, _STEPS - 1)]
     return float(errors[top]) if peaks[-1] > _POLE * peaks[1] > 0 else None

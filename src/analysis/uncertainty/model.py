@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -66,7 +66,7 @@ class Bound:
     def name(self) -> str:
         return self.variable.name
 
-    @property
+    @cached_property
     def components(self) -> dict[Influence, float]:
         """How far it moves with each influence, in its own unit."""
         sizes: dict[Influence, float] = {}
@@ -110,8 +110,10 @@ class BoundModel:
         with np.errstate(all="ignore"):
             for bound in self.inputs:
                 formula = bound.variable.formula if bound.computed else None
-                value = _apply(formula, values) if formula else np.float64(bound.value)
-                values[bound.name] = value + errors[bound.name] if bound.name in errors else value
+                value = _apply(formula, values) if formula else bound.value
+                # A plain float takes on the precision of the errors. Alone, it would raise where NumPy's gives inf.
+                alone = value if formula else np.float64(value)
+                values[bound.name] = np.add(value, errors[bound.name]) if bound.name in errors else alone
         return values
 
 

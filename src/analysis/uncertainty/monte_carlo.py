@@ -19,7 +19,7 @@ from .model import BoundModel
 from .sampling import shape
 from .trials import BINS, Block, Trials
 
-BLOCK = 2**14
+BLOCK, _ADAPTIVE_BLOCK = 2**15, 2**14
 FEWEST_TRIALS, MOST_TRIALS, MOST_ADAPTIVE_TRIALS = 1000, 10**8, 10**7
 DEFAULT_SEED = 1
 _FEWEST_BLOCKS = 10
@@ -110,7 +110,7 @@ def propagate(
     check_trials(trials, seed, probability)
     seed = DEFAULT_SEED if seed is None else int(seed)
     total = int(trials or MOST_ADAPTIVE_TRIALS)
-    count = max(1, total // max(BLOCK, math.ceil(100 / (1 - probability))))
+    count = max(1, total // max(BLOCK if trials else _ADAPTIVE_BLOCK, math.ceil(100 / (1 - probability))))
     sizes = [total // count + (index < total % count) for index in range(count)]
     source = Trials(models, probability, seed, sizes[-1])
     outputs = [_Output(i, model, stated[i], source, probability) for i, model in enumerate(models)]

@@ -1,7 +1,8 @@
 """Random draws of influences, and of the errors that they cause (JCGM 101, clause 6)."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -14,6 +15,7 @@ from .model import BoundModel
 
 _STEP = 2.0**-31  # Turns a signed 32-bit integer into a number from -1 to 1.
 _HERMITE_TERMS = 24
+_MANY_DOF = 200  # From here on, subtracting 1 in single precision would lose too much of a draw of Student's t.
 
 Draws = dict[str, tuple[Values, float]]  # By id. An influence is the product of the two: scaling later saves a pass.
 
@@ -32,18 +34,23 @@ def _integers(random: np.random.Generator, count: int) -> Values:
 
 
 def _angles(random: np.random.Generator, count: int) -> Values:
-    # Single precision resolves a draw to 1e-7 of its u, and its cosine costs a tenth as much.
-    return _integers(random, count).astype(np.float32) * np.float32(math.pi * _STEP)
+    # Single precision resolves a draw to 1e-7 of its u, and its functions cost a fifth as much.
+    return _integers(random, count).astype(np.float32) * (math.pi * _STEP)
 
 
-def _exponential(random: np.random.Generator, count: int) -> Values:
-    return -np.log(1 - random.random(count))
+def _log_uniform(random: np.random.Generator, count: int) -> Values:
+    """Its tail ends at a probability of 2e-10, beyond what the most trials can reach."""
+    draws = _integers(random, count).astype(np.float32)
+    np.abs(draws, out=draws)
+    draws += 0.5
+    draws *= _STEP
+    return np.log(draws, out=draws)
 
 
 def _normal(random: np.random.Generator, count: int) -> Values:
     """Box and Muller's method. It and Bailey's have no rejection step, so they vectorise where NumPy's do not."""
     pairs = (count + 1) // 2
-    radius, angle = np.sqrt(2 * _exponential(random, pairs)), _angles(random, pairs)
+    radius, angle = np.sqrt(-2 * _log_uniform(random, pairs)), _angles(random, pairs)
     return np.concatenate([radius * np.cos(angle), radius * np.sin(angle)])[:count]
 
 
@@ -52,14 +59,15 @@ def _draw(influence: Influence, random: np.random.Generator, count: int) -> tupl
         case "normal":
             return _normal(random, count), 1.0
         case "t":  # Bailey's polar method.
-            radius = np.sqrt(np.expm1(2 / influence.dof * _exponential(random, count)))
-            return radius * np.cos(_angles(random, count)), math.sqrt(influence.dof)
+            power = -2 / float(influence.dof) * _log_uniform(random, count)
+            square = np.exp(power) - 1 if influence.dof < _MANY_DOF else np.expm1(power.astype(np.float64))
+            return np.sqrt(np.abs(square)) * np.cos(_angles(random, count)), math.sqrt(influence.dof)
         case "rectangular":
             return _integers(random, count), HALF_WIDTHS[name] * _STEP
         case "triangular":
-            return random.random(count) - random.random(count), HALF_WIDTHS[name]
+            return _integers(random, count) + _integers(random, count).astype(np.float64), HALF_WIDTHS[name] * _STEP / 2
         case _:
-            return np.cos(_angles(random, count)).astype(np.float64), HALF_WIDTHS[name]
+            return np.cos(_angles(random, count)), HALF_WIDTHS[name]
 
 
 def _from_normal(influence: Influence, z: Values) -> Values:
@@ -116,7 +124,7 @@ class Sampler:
         random = np.random.Generator(np.random.SFC64([self._seed, stream]))
         draws = {influence.id: _draw(influence, random, count) for influence in self._independent}
         for group, root in self._groups:
-            normal = np.einsum("ij,jn->in", root, np.array([_normal(random, count) for _ in root]))
+            normal = np.einsum("ij,jn->in", root, np.array([_normal(random, count) for _ in root], np.float64))
             if group.together:  # One estimate of the variance divides them all: the multivariate t.
                 columns = list(normal / np.sqrt(random.chisquare(group.dof, count) / group.dof))
             else:
@@ -124,10 +132,32 @@ class Sampler:
             draws |= {i.id: (column, 1.0) for i, column in zip(group.influences, columns, strict=True)}
         return draws
 
-    def errors(self, model: int, draws: Draws) -> Mapping[str, Values]:
+    def errors(self, model: int, draws: Draws, precision: type = np.float64) -> Mapping[str, Values]:
         """Give the error of each uncertain input of the model at that index."""
-        errors = {}
-        for name, sizes in self._sizes[model].items():
-            first, *rest = (draws[influence][0] * (draws[influence][1] * size) for influence, size in sizes)
-            errors[name] = sum(rest, first)
-        return errors
+        return _Errors(self._sizes[model], draws, precision)
+
+
+@dataclass(frozen=True)
+class _Errors(Mapping[str, Values]):
+    """Each is made when it is asked for, so that it is used while still in the cache."""
+
+    sizes: Mapping[str, Sequence[tuple[str, float]]]
+    draws: Draws
+    precision: type
+
+    def __getitem__(self, name: str) -> Values:
+        parts = []
+        for influence, size in self.sizes[name]:
+            raw, scale = self.draws[influence]
+            parts.append(raw.astype(self.precision))
+            parts[-1] *= scale * size
+        return sum(parts[1:], parts[0])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.sizes
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.sizes)
+
+    def __len__(self) -> int:
+        return len(self.sizes)

@@ -10,14 +10,15 @@ import numpy as np
 from ...errors import InputError
 from ..values import Values
 from .model import BoundModel
-from .sampling import Sampler
+from .sampling import Draws, Sampler
 from .surrogate import quickened
 
 BINS = 100
 _PILOT, _FITTING, _CHECKING, _FIRST_BLOCK = range(4)  # The numbers of the random streams.
 _PILOT_TRIALS = 4096
 _SURROGATE_TRIALS = 1024
-_PLOTTED_BLOCKS = 16
+_PLOTTED_TRIALS = 250_000
+_SINGLE_ERROR = 1e-4  # Of u.
 _MOST_LOST = 1e-4  # Student's t and the normal have no ends, so the odd trial may leave a model's domain.
 
 
@@ -39,7 +40,7 @@ class Frame:
         kept = int((1 - probability + margin) * count)
         left, centre, right = (float(pilot[int(share * count)]) for share in (0.003, 0.5, 0.997))
         scale = right - left or abs(centre) or 1.0
-        return cls(centre, scale, pilot[kept], pilot[-kept], left - 0.15 * scale, right + 0.15 * scale)
+        return cls(centre, scale, float(pilot[kept]), float(pilot[-kept]), left - 0.15 * scale, right + 0.15 * scale)
 
 
 @dataclass(frozen=True)
@@ -57,11 +58,20 @@ class Block:
 
 class Trials:
     def __init__(self, models: Sequence[BoundModel], probability: float, seed: int, block: int) -> None:
+        # Once it has freed this much, glibc keeps the blocks' memory. Else it gives it back to the system after each,
+        # and the page faults take longer than the trials.
+        np.empty(30 * 2**20, np.uint8)
         self._sampler = Sampler(models, seed)
         quick = [quickened(model, partial(self._surrogate_errors, index)) for index, model in enumerate(models)]
         self._models = [model for model, _ in quick]
         self.surrogates = [errors for _, errors in quick]
-        self.frames = [Frame.of(pilot, probability, block) for pilot in self._evaluate(_PILOT, _PILOT_TRIALS)]
+        self._single = False
+        pilots = self._evaluate(_PILOT, _PILOT_TRIALS)
+        self.frames = [Frame.of(pilot, probability, block) for pilot in pilots]
+        # Single precision takes half the time. It serves only for one plain formula, seen to lose nothing by it.
+        if not any(bound.computed for model in models for bound in model.inputs):
+            singles = self._outputs(self._sampler.draw(_PILOT, _PILOT_TRIALS), _PILOT_TRIALS, np.float32)
+            self._single = all(map(_is_as_good, singles, pilots))
 
     def _surrogate_errors(self, model: int, fitting: bool) -> Mapping[str, Values]:
         draws = self._sampler.draw(_FITTING if fitting else _CHECKING, _SURROGATE_TRIALS)
@@ -69,14 +79,18 @@ class Trials:
             draws = {name: (np.clip(1.2 * scale * raw, -4.5, 4.5), 1.0) for name, (raw, scale) in draws.items()}
         return self._sampler.errors(model, draws)
 
-    def _evaluate(self, stream: int, count: int) -> list[Values]:
-        draws = self._sampler.draw(stream, count)
-        outputs = [
-            np.broadcast_to(model.evaluate(self._sampler.errors(index, draws)), count)
+    def _outputs(self, draws: Draws, count: int, precision: type) -> list[Values]:
+        return [
+            np.broadcast_to(model.evaluate(self._sampler.errors(index, draws, precision)), count)
             for index, model in enumerate(self._models)
         ]
-        if all(np.isfinite(output).all() for output in outputs):
-            return outputs
+
+    def _evaluate(self, stream: int, count: int) -> list[Values]:
+        draws = self._sampler.draw(stream, count)
+        for precision in (np.float32, np.float64) if self._single else (np.float64,):
+            outputs = self._outputs(draws, count, precision)
+            if all(np.isfinite(output).all() for output in outputs):
+                return outputs
         finite = np.isfinite(outputs)
         worst = int(finite.sum(axis=1).argmin())
         lost = ~finite[worst]
@@ -96,16 +110,24 @@ class Trials:
             moved = [(y - frame.centre) * (1 / frame.scale) for y, frame in pairs]
             squares = [d * d for d in moved]
             sums = [[d.sum(), s.sum(), _dot(s, d), _dot(s, s)] for d, s in zip(moved, squares, strict=True)]
-            products = [[_dot(a, b) for b in moved] for a in moved]
+            products = [[own[1] if a is b else _dot(a, b) for b in moved] for a, own in zip(moved, sums, strict=True)]
+        tails = [(y.compress((y <= frame.lower) | (y >= frame.upper)), frame) for y, frame in pairs]
         return Block(
             count=len(outputs[0]),
             lost=count - len(outputs[0]),
-            sums=np.array(sums),
-            products=np.array(products),
-            lower=[y.compress(y <= frame.lower) for y, frame in pairs],
-            upper=[y.compress(y >= frame.upper) for y, frame in pairs],
-            histograms=[_histogram(y, frame) for y, frame in pairs if index < _PLOTTED_BLOCKS],
+            sums=np.array(sums, np.float64),
+            products=np.array(products, np.float64),
+            lower=[y.compress(y <= frame.lower) for y, frame in tails],
+            upper=[y.compress(y >= frame.upper) for y, frame in tails],
+            histograms=[_histogram(y, frame) for y, frame in pairs if index * count < _PLOTTED_TRIALS],
         )
+
+
+def _is_as_good(single: Values, double: Values) -> bool:
+    if len(single) != len(double):
+        return False
+    u = np.subtract(*np.sort(double)[[int(0.84 * len(double)), int(0.16 * len(double))]]) / 2
+    return bool(1e-30 < u < 1e30 and np.abs(single - double).max() <= _SINGLE_ERROR * u)
 
 
 def _dot(a: Values, b: Values) -> float:

@@ -1,11 +1,13 @@
 import itertools
 import math
+import re
+import tomllib
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sonocal import design
+from sonocal import budget, design
 from sonocal.files.text import read_toml
 from support.labs import ROOT
 
@@ -44,6 +46,16 @@ def test_where_no_set_will_do_it_says_why(changes, reason):
     study = design(EXAMPLE, **changes)
     assert study.cheapest is None
     assert reason in study.reason and reason[:20] in repr(study)
+
+
+def test_the_manuals_files_give_what_they_say():
+    files = {
+        page: tomllib.loads(re.search(r"```toml\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)[1])
+        for page in ("budgets.md", "design.md")
+    }
+    assert budget(files["budgets.md"]).point().value == pytest.approx(4.999 * 0.0196575)
+    study = design(files["design.md"])
+    assert [each.U for each in study.rounds] == pytest.approx([2 * math.hypot(0.5, x / 3**0.5) for x in (2.5, 0.3)])
 
 
 def test_a_target_in_db_is_that_of_an_amplitude():

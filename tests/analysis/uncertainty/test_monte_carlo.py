@@ -44,6 +44,13 @@ def test_each_distribution_is_drawn_as_scipy_has_it(x, peer, r):
     assert drawn.below + np.cumsum(drawn.shares) == pytest.approx(peer.cdf(edges[1:]), abs=0.004)
 
 
+@pytest.mark.parametrize(("value", "u"), [(1e9, 1e-3), (1e-60, 1e-61), (1e60, 1e59)])
+def test_what_single_precision_cannot_hold_is_as_right_as_the_rest(value, u):
+    found = monte_carlo("x", {"trials": 50_000}, x={"value": value, "u": u})
+    scaled = (found.u / u, (found.value - value) / u, (found.symmetric_high - value) / u)
+    assert scaled == pytest.approx((1, 0, 1.96), abs=0.03)
+
+
 def test_the_shortest_interval_of_a_skewed_result():
     found, peer = monte_carlo("exp(x / 2)", {"trials": 400_000}, x=NORMAL), stats.lognorm(0.5)
     below = np.linspace(0, 0.05, 5001)[:-1]
