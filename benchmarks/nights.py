@@ -92,7 +92,9 @@ def night(seed):
             tally["results"] += 1
             if key in before and abs(point.value - before[key].value) > point.U > 0 and not faulty.warnings(job):
                 tally["results moved with no flag"] += 1
-                notes.append(f"night {seed}, {job.title}: MOVED {key} from {before[key].value} to {point.value}, U {point.U}")
+                notes.append(
+                    f"night {seed}, {job.title}: MOVED {key} from {before[key].value} to {point.value}, U {point.U}"
+                )
     return tally, notes
 
 

@@ -33,7 +33,13 @@ _OPERATORS: dict[type, np.ufunc] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
-_SPELLINGS = {"^": "**", "\N{MINUS SIGN}": "-", "\N{MULTIPLICATION SIGN}": "*", "\N{MIDDLE DOT}": "*"}
+_SPELLINGS = {
+    "^": "**",
+    "\N{MINUS SIGN}": "-",
+    "\N{EN DASH}": "-",
+    "\N{MULTIPLICATION SIGN}": "*",
+    "\N{MIDDLE DOT}": "*",
+}
 _ARITHMETIC = "A formula has numbers, names, + - * / **, brackets and named functions, and nothing else."
 
 Step = np.float64 | str | np.ufunc

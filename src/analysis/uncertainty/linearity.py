@@ -28,7 +28,7 @@ def nonlinearity(model: BoundModel, u: float) -> list[str]:
     rounding = 100 * math.ulp(max(abs(value), *(abs(slopes.get(b.name, 0) * b.value) for b in model.inputs), 0))
     if size <= max(u / 2, rounding):
         return []
-    if u < 1e-3 * size:
+    if u <= 1e-3 * np.median(np.abs(left_out)):
         return ["The model is at a stationary point, so its first-order u is zero. Use Monte Carlo (--monte-carlo)."]
     return ["The model is far from linear over its inputs' range. Check it by Monte Carlo (--monte-carlo)."]
 

@@ -89,6 +89,8 @@ def read_budget(
     used = {name for output in outputs.values() for name in output.formula.arguments}
     idle = [name for name in tables if name not in used]
     warnings = [*unstated(tables.items()), *[f"No model uses {', '.join(idle)}, so U leaves that out."] * bool(idle)]
+    if alike := [name for name, table in tables.items() if table.observations and not inputs[name].u]:
+        warnings.append(f"The observations of {', '.join(alike)} are all alike. Add an input for their resolution.")
     return Sheet(
         title=file.title or source,
         source=source,

@@ -12,6 +12,7 @@ from ..cells import split_cell, usual_unit
 from ..columns import NumberColumns
 from ..table import Column, Table, read_table
 
+_NUMBER = re.compile(r"\W{0,2}\d")
 _WORD = re.compile(r"[^\W\d]")
 
 
@@ -52,7 +53,10 @@ def _table(path: Path) -> Table:
 
 def _chosen(table: Table, columns: Sequence[str] | None) -> list[int]:
     named = {column.name.lower(): index for index, column in enumerate(table.columns) if column.name}
-    if columns is None and len(indices := [i for i, column in enumerate(table.columns) if column.name]) == 2:
+    indices = [index for index, column in enumerate(table.columns) if column.name]
+    if len(indices) > 2:
+        indices = [index for index in indices if any(_NUMBER.match(cells[index]) for _, cells in table.rows)]
+    if columns is None and len(indices) == 2:
         return indices
     if columns is None or len(columns) != 2:
         raise InputError(f"A line takes two columns, and {table.name} has: {', '.join(named)}. Give --columns X,Y.")

@@ -142,6 +142,10 @@ def test_what_would_leave_u_too_small_gets_a_warning():
     ]
 
 
+def test_observations_with_no_scatter_get_a_warning():
+    assert "resolution" in budget(tables("x", x={"observations": [0.1, 0.1, 0.1]})).warnings[0]
+
+
 def test_settings_change_a_value_or_an_uncertainty():
     data = tables("x", x={"value": 2, "u": "1 %"})
     assert budget(data, settings={"x": 5}).point().u == pytest.approx(0.05)
@@ -189,13 +193,15 @@ def test_a_table_for_a_line_reads_as_saved_and_says_what_it_lacks(tmp_path):
     path = tmp_path / "line.csv"
     path.write_text(
         "Thermometer 7\n"
-        + "".join(f"n{i};{r}\n" for i, r in enumerate(r.replace(",", ";").replace(".", ",") for r in rows)),
+        + "".join(f"{i or 'n'};{r}\n" for i, r in enumerate(r.replace(",", ";").replace(".", ",") for r in rows)),
         "utf-16",
     )
     slope = budget(path, columns=["T", "b"]).point("slope")
     assert (slope.value, slope.unit) == (pytest.approx(0.0021827, abs=5e-8), "degC/degC")
     with pytest.raises(InputError, match="--columns"):
         budget(path)
+    path.write_text("x,y,remarks\n1,2,first\n2,4,\n3,7,\n")
+    assert budget(path).point("slope").value == pytest.approx(2.5)
     for text, message in (("x,y\n1,2\n2,\n3,4\n4,4\n", 'line 3, column "y"'), ("1,2\n2,3\n3,4\n4,4\n", "no header")):
         path.write_text(text)
         with pytest.raises(InputError, match=message):

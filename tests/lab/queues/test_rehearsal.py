@@ -45,7 +45,9 @@ def test_a_hardware_profile_is_rehearsed_without_its_instruments(cli, tmp_path, 
     assert "Item 1 (reflector_echo) would fail" in finished.out
     assert "14 V is above the 10 V limit" in finished.err
     assert "2.5 MHz" in finished.err
-    found = cli("run", "reflector_echo", "frequencies=5MHz", "repeats=1", "--dry-run", "--profile", "tank", "--json").json
+    found = cli(
+        "run", "reflector_echo", "frequencies=5MHz", "repeats=1", "--dry-run", "--profile", "tank", "--json"
+    ).json
     steps = [(step["device"], step["state"]) for step in found["steps"]]
     assert steps[0] == ("short", "in")
     assert set(steps[1:]) == {("short", "out"), ("transducer", "E9906"), ("reflector", "in")}

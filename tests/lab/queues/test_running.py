@@ -77,17 +77,27 @@ def test_items_wait_and_take_earlier_results_and_settings(tmp_path):
         night = run_plainly(lab, file).night
         echo, calibration, last = night.items
         assert lab.archive.start(calibration.runs[0])["echo_run"] == echo.runs[0]
-        assert [lab.results(job.runs[0])[0].points[0].inputs["reflection"] for job in night.items] == [0.9369, 0.9, 0.9369]
+        assert [lab.results(job.runs[0])[0].points[0].inputs["reflection"] for job in night.items] == [
+            0.9369,
+            0.9,
+            0.9369,
+        ]
     assert echo.began - night.began == pytest.approx(1200, abs=30)
     assert last.began == pytest.approx(later.replace(second=0, microsecond=0).timestamp(), abs=1)
 
 
 @pytest.mark.parametrize(
     ("on_failure", "after", "attempts"),
-    [("skip", ["failed", "failed", "done"], 1), ("stop", ["failed", "pending", "pending"], 1), ("retry", ["done"] * 3, 2)],
+    [
+        ("skip", ["failed", "failed", "done"], 1),
+        ("stop", ["failed", "pending", "pending"], 1),
+        ("retry", ["done"] * 3, 2),
+    ],
 )
 def test_what_a_failure_means_and_that_finished_points_are_kept(tmp_path, on_failure, after, attempts):
-    second = ECHO | {"repeats": 2} if on_failure != "skip" else {"plan": "hydrophone_reciprocity", "echo": {"from": "a"}}
+    second = (
+        ECHO | {"repeats": 2} if on_failure != "skip" else {"plan": "hydrophone_reciprocity", "echo": {"from": "a"}}
+    )
     file = queue_file(tmp_path, TWO | {"name": "a", "on_failure": on_failure}, second, ECHO)
     with lab_in(tmp_path) as lab:
         mend = []
