@@ -27,8 +27,7 @@ def twin(lab):
 def test_it_carries_the_hydrophone_to_the_beam(driver, tmp_path):
     with lab_with(driver, tmp_path) as lab:
         lab.run("align", frequency="5 MHz")
-        _, offset, _ = twin(lab)._place("E9906", "needle-1mm")
-    assert offset == pytest.approx((0, 0), abs=5e-5)
+        assert twin(lab).share_of_peak(5e6) > 0.999
 
 
 @each_driver

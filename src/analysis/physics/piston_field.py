@@ -35,14 +35,20 @@ def _plane_waves(k: float, z: float, reach: float, span: float) -> tuple[NDArray
     """Give offsets, each wave's wavenumber across the beam, and its weighted value at each offset."""
     # Waves steeper than the steepest ray cancel one another, provided that they are faded out over some Fresnel zones.
     steepest = math.atan2(span, z)
-    zone = math.sqrt(2 * math.pi / (k * math.hypot(z, span)))
-    last = min(steepest + 7 * zone, math.pi / 2)
-    turns = k * math.hypot(z, span) * last * math.sin(min(last + steepest, math.pi / 2))
-    angles, weights = _panels(last, 2 + int(turns / 12))
-    fade = erfc((angles - (steepest + last) / 2) / ((last - steepest) / 6)) / 2
+    last = steepest + 7 * math.sqrt(2 * math.pi / (k * math.hypot(z, span)))
+    end = min(last, math.pi / 2)
+    turns = k * math.hypot(z, span) * end * math.sin(min(end + steepest, math.pi / 2))
+    angles, weights = _panels(end, 2 + int(turns / 12))
+    across, weights = k * np.sin(angles), weights * np.exp(1j * k * z * (1 - np.cos(angles)))
+    if last <= end:
+        weights *= erfc((angles - (steepest + last) / 2) / ((last - steepest) / 6)) / 2
+    else:
+        # Near the piston there is no room for that, so every wave counts, the evanescent ones too.
+        beyond, more = _panels(math.asinh(12 / (k * z)), 3)
+        across = np.concatenate((across, k * np.cosh(beyond)))
+        weights = np.concatenate((weights, 1j * more * np.exp(k * z * (1j - np.sinh(beyond)))))
     offsets = np.linspace(0, reach, 12 + int(2 * k * math.sin(steepest) * reach))
-    across = k * np.sin(angles)
-    return offsets, across, j0(np.outer(offsets, across)) * (weights * fade * np.exp(1j * k * z * (1 - np.cos(angles))))
+    return offsets, across, j0(np.outer(offsets, across)) * weights
 
 
 def _panels(length: float, count: int) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -126,6 +126,12 @@ class TankTwin(Twin):
             return self.hydrophones[point["item"]].radius
         return None
 
+    def share_of_peak(self, frequency: float) -> float:
+        """Give what the mounted hydrophone hears, over what it would on the beam's axis and facing it."""
+        sender, name = self.by_hand["transducer"][0], self.by_hand["hydrophone"][0]
+        place = self._place(sender, name)
+        return abs(self._pressure(sender, name, frequency, *place) / self._pressure(sender, name, frequency, place[0]))
+
     def trigger_period(self, channel: int) -> float | None:
         return self.generator.period if channel == self.described.scope.trigger_channel else None
 
