@@ -114,7 +114,7 @@ def test_drift_and_backlash_are_measured_and_taken_out():
     # With no noise, rounding to codes moves an amplitude of 20 codes by up to 0.3 %.
     assert details["drift"] == pytest.approx((1 + last / 18000) / (1 + first / 18000) - 1, abs=0.003)
     assert details["backlash"] == pytest.approx(2e-4, abs=3e-5)
-    assert [details["x2_shift"], details["y2_shift"]] == pytest.approx([0, 0], abs=1e-5)
+    assert [details["x2_shift"], details["y2_shift"]] == pytest.approx([0, 0], abs=2e-5)  # That 0.3 %, twice.
     assert ["drifted" in warning or "backlash" in warning for warning in result.warnings] == [True, True]
 
 
