@@ -26,7 +26,7 @@ def draw_distribution(density: Axes, cumulative: Axes, point: Point) -> None:
         below = stdtr(min(point.dof, 1e12), (x * size - point.value) / point.u)
         density.plot(x, np.gradient(below, x), "C1", label="First order")
         cumulative.plot(x, below, "C1", label="First order")
-    name = point.quantity.replace("_", " ") if point.frequency else point.quantity
+    name = point.quantity.replace("_", " ")
     for axes in (density, cumulative):
         for end in (found.low, found.high):
             axes.axvline(end / size, color="C0", linewidth=1)

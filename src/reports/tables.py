@@ -127,9 +127,12 @@ def effect(point: Point, size: float) -> str:
     return f"{_effect(point, size, '.3g')} {_effect_unit(point)}".rstrip()
 
 
-def _digits(value: float, u: float) -> int:
-    """Show a value at least to the first place of its u."""
-    return min(max(5, math.ceil(math.log10(abs(value)) - math.log10(u)) + 1), 15) if value and u else 5
+def _input_value(value: float, u: float) -> str:
+    """Show a value at least to the first place of its u, and what is only rounding as 0."""
+    if abs(value) <= 1e-12 * u:
+        return "0"
+    digits = math.ceil(math.log10(abs(value)) - math.log10(u)) + 1 if u else 0
+    return f"{value:.{min(max(5, digits), 15)}g}"
 
 
 def budget_table(point: Point) -> Table:
@@ -137,7 +140,7 @@ def budget_table(point: Point) -> Table:
         [
             row.name,
             row.type,
-            f"{row.value:.{_digits(row.value, row.u)}g} {row.unit}".rstrip(),
+            f"{_input_value(row.value, row.u)} {row.unit}".rstrip(),
             f"{row.u:.2g}",
             f"{row.sensitivity:.3g}",
             _effect(point, row.contribution),

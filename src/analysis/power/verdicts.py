@@ -1,12 +1,12 @@
 """What is said of finished points: verdicts, and error bounds in the manner of GOST 8.381."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..figures import Listing
 from ..places import describe
 from ..result import Point
+from ..uncertainty.error_bounds import error_bounds as bounds_of
 from ..uncertainty.inputs import HALF_WIDTHS
 
 
@@ -27,11 +27,7 @@ def error_bounds(points: Sequence[Point]) -> list[Listing]:
     rows: list[list[str | float]] = []
     for point in points:
         if point.quantity in ("power", "conductance"):
-            limits = [
-                abs(c.component) * HALF_WIDTHS.get(c.distribution, 2.0) for c in point.influences if c.type == "B"
-            ]
-            # Limits cannot add up to more than their sum.
-            bound = min(1.4 * math.hypot(*limits), sum(limits))
+            bound = bounds_of(point).systematic_bound
             rows.append(
                 [
                     describe(point),
