@@ -7,13 +7,14 @@ from typing import Any, TypeAlias, TypeVar
 from bluesky import Msg
 from bluesky.protocols import Triggerable
 
+from ...clock import WallClock
 from ...devices.benches.bench import Bench
 from ...devices.worker import Status
 
 T = TypeVar("T")
 Plan: TypeAlias = Generator[Msg, Any, T]
 
-_SLICE = 5.0
+_SLICE, _VIRTUAL_SLICE = 5.0, 300.0
 _groups = itertools.count()
 
 
@@ -64,9 +65,10 @@ def do(start: Callable[[], Status]) -> Plan[None]:
 
 def wait_until(bench: Bench, time: float) -> Plan[None]:
     """Wait for a bench time, in slices, so that a pause need not wait for the end."""
+    longest = _SLICE if isinstance(bench.clock, WallClock) else _VIRTUAL_SLICE
     while (left := time - bench.clock.now()) > 1e-6:
         yield from checkpoint()
-        yield from move(bench.timer, min(left, _SLICE))
+        yield from move(bench.timer, min(left, longest))
 
 
 def sleep(bench: Bench, seconds: float) -> Plan[None]:
