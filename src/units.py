@@ -35,6 +35,26 @@ _ANGLES = {"rad", "mrad", "urad", "deg", "degree", "degrees", "arcmin", "arcsec"
 _LONGEST = 80
 _PREFIXES = [(1e9, "G"), (1e6, "M"), (1e3, "k"), (1.0, ""), (1e-3, "m"), (1e-6, "u"), (1e-9, "n"), (1e-12, "p")]
 
+_PREFIXED = re.compile(r"([GMkcmunp]?)(Hz|V|A|m|s|g|W|Pa|ohm|F|S|C|N)([23]?)")
+_EXPONENTS = {"G": 9, "M": 6, "k": 3, "": 0, "c": -2, "m": -3, "u": -6, "n": -9, "p": -12}
+_FACTORS = {("%", ""): 1e-2, ("ppm", ""): 1e-6, ("deg", "rad"): math.pi / 180}
+
+
+def _without_prefixes(unit: str) -> tuple[list[str], int]:
+    """Split "mV/MPa" into its units, V and Pa, and its power of ten, -9."""
+    parts, exponent = [], 0
+    for sign, part in zip((1, -1), unit.split("/", 1), strict=False):
+        found = _PREFIXED.fullmatch(part)
+        parts.append(found[2] + found[3] if found else part)
+        exponent += sign * _EXPONENTS[found[1]] * int(found[3] or 1) if found else 0
+    return parts, exponent
+
+
+def _plain_factor(written: str, unit: str) -> float | None:
+    """Give the factor where little but prefixes differ. Most files then need no pint, which takes a second to load."""
+    (source, above), (target, below) = _without_prefixes(written), _without_prefixes(unit)
+    return 10.0 ** (above - below) if source == target else _FACTORS.get((written, unit))
+
 
 @cache
 def _registry() -> Any:
@@ -58,6 +78,8 @@ def _conversion(written: str, unit: str) -> tuple[Decimal, Decimal]:
     """Give the factor and the offset from one unit to another."""
     if written == unit:
         return Decimal(1), Decimal(0)
+    if factor := _plain_factor(written, unit):
+        return Decimal(f"{factor:.15g}"), Decimal(0)
     wanted = f"a unit like {unit}" if unit else "a plain number or %"
     try:
         source, target = _pint_unit(written), _pint_unit(unit)

@@ -1,5 +1,7 @@
+import itertools
 import math
 
+import pint
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -60,3 +62,15 @@ def test_any_text_gives_a_number_or_a_message(text):
         assert math.isfinite(quantity("1" + text, "Hz"))
     except InputError as error:
         assert str(error)
+
+
+def test_prefixed_units_convert_as_pint_converts_them():
+    registry = pint.UnitRegistry()
+    bases = ["Hz", "V", "A", "m", "s", "g", "W", "Pa", "ohm", "F", "S", "C", "N"]
+    pairs = [(prefix + base, base) for prefix, base in itertools.product("GMkcmunp", bases)]
+    pairs += [("mg", "kg"), ("cm2", "mm2"), ("g/cm3", "kg/m3"), ("mV/MPa", "V/Pa"), ("pC/(m/s2)", "C/(m/s2)")]
+    pairs += [("1/cm", "1/m"), ("mm/ms/us", "m/s/s"), ("mV/ms*m", "V/s*m"), ("ppm", ""), ("deg", "rad")]
+    for written, unit in pairs:
+        source, target = (name.replace("2", "**2").replace("3", "**3") for name in (written, unit))
+        expected = registry.Quantity(2.5, source).to(target).magnitude
+        assert quantity(f"2.5 {written}", unit) == pytest.approx(expected, rel=1e-13, abs=0), written

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from typing import Any
 
-import GTC
 import numpy as np
 from numpy.typing import NDArray
 
@@ -47,6 +46,8 @@ def correlation(*results: Result | Point) -> NDArray[np.float64]:
 
 def to_gtc(point: Point) -> Any:
     """Give a point as a GTC uncertain number, correlated with every other that shares an influence with it."""
+    import GTC
+
     if not isinstance(point, Point):
         raise InputError(f"Give one point, such as result.point(), not a {type(point).__name__}.")
     _NUMBERS.update(elementary(c for c in point.influences if c.id not in _NUMBERS))

@@ -4,16 +4,15 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import brentq
-from scipy.special import chdtri
 
 Array = NDArray[np.float64]
 
 
 def chi2_limit(dof: int) -> float:
     """Give the 95 % point of chi-squared."""
-    return float(chdtri(dof, 0.05))
+    return float(scipy.special.chdtri(dof, 0.05))
 
 
 @dataclass(frozen=True)
@@ -42,4 +41,6 @@ class Residuals:
         if self.chi2() <= dof:
             return 0.0
         top = 2 * float(np.sqrt(np.mean(self.parts**2)))
-        return top * float(brentq(lambda part: self.chi2(part * top) - dof, 0, 1, xtol=1e-15, maxiter=500))
+        return top * float(
+            scipy.optimize.brentq(lambda part: self.chi2(part * top) - dof, 0, 1, xtol=1e-15, maxiter=500)
+        )

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 
 from ..errors import SignalError
 from ..units import show
@@ -82,7 +82,9 @@ def fit_radius(
         here = expected(x)
         return np.stack([(expected(x + step) - here) / (1e-6 * gain) for step in 1e-6 * np.eye(len(x))], axis=1)
 
-    found = least_squares(lambda x: (expected(x) - amplitudes) / gain, np.zeros(len(sizes)), slopes, max_nfev=60)
+    found = scipy.optimize.least_squares(
+        lambda x: (expected(x) - amplitudes) / gain, np.zeros(len(sizes)), slopes, max_nfev=60
+    )
     best, fitted = origin + sizes * found.x, expected(found.x)
     if not (found.success and 0.4 < best[1] / radius < 2.5):
         raise SignalError(

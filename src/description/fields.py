@@ -15,7 +15,9 @@ _DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine":
 class Section(BaseModel):
     """A table of a TOML file. A key that it does not know is an error, never ignored."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod

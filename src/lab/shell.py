@@ -1,7 +1,10 @@
 """What an IPython session starts with."""
 
+import os
+import sys
 from collections.abc import Iterator
 from functools import partial, update_wrapper
+from importlib import import_module
 from typing import Any
 
 from rich.console import Console
@@ -43,8 +46,23 @@ class LazyCatalog:
         return repr(self._lab.db)
 
 
+class LazyPyplot:
+    """Stands for `matplotlib.pyplot`, which a prompt with no screen need not wait for."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(import_module("matplotlib.pyplot"), name)
+
+    def __dir__(self) -> list[str]:
+        return dir(import_module("matplotlib.pyplot"))
+
+
 def has_windows() -> bool:
     """Tell whether matplotlib has found a toolkit and a screen."""
+    hints = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "MPLBACKEND"))) or "matplotlib" in sys.modules
+    if sys.platform == "linux" and not hints:
+        return False
     import matplotlib
     from matplotlib.backends.registry import BackendFilter, backend_registry
 
@@ -54,9 +72,9 @@ def has_windows() -> bool:
 def namespace(profile: Location = "sim", store: Location | None = None, **options: Any) -> dict[str, Any]:
     """Open a lab for a person at a prompt, and give the names to put there."""
     from bluesky import plan_stubs, plans
-    from matplotlib import pyplot
 
     plot = LivePlot() if has_windows() else None
+    pyplot: Any = import_module("matplotlib.pyplot") if plot else LazyPyplot()
     lab = open_lab(profile, store, during=plot, **options)
     lab.on_result.append(lambda result: Console().print(result) if result.points else None)
     if plot:

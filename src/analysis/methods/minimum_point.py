@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
-from scipy.special import jn_zeros, jv
+import scipy
 
 from ...errors import SignalError
 from ...units import show
@@ -50,7 +50,7 @@ MODEL = Model(sensitivity, VARIABLES)
 
 
 def null_phase(order: int) -> float:
-    return float(jn_zeros(1, order)[-1])
+    return float(scipy.special.jn_zeros(1, order)[-1])
 
 
 def crossing(levels: Sequence[float], signals: Sequence[float]) -> float:
@@ -71,7 +71,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         phase = null_phase(order)
         displacement = phase * run.setup("interferometer", "wavelength", "value") / (4 * math.pi)
         # A third harmonic mixes with the photodetector's second and fourth, which moves the null.
-        weight = float((jv(2, phase) - jv(4, phase)) / (2 * jv(2, phase)))
+        weight = float((scipy.special.jv(2, phase) - scipy.special.jv(4, phase)) / (2 * scipy.special.jv(2, phase)))
         inputs = {
             **vibration.common_inputs(run, frequency),
             **vibration.voltmeter_inputs(run, frequency, displacement, fmean(nulls), weight),

@@ -5,9 +5,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
-from scipy.special import erfc, j0, j1
 
 HALF_POWER, HALF_AMPLITUDE = 1.616, 2.215  # Where 2 J1(x)/x is -3 dB and -6 dB.
 
@@ -15,7 +14,7 @@ HALF_POWER, HALF_AMPLITUDE = 1.616, 2.215  # Where 2 J1(x)/x is -3 dB and -6 dB.
 def disc(x: Any) -> Any:
     """Give 2 J1(x)/x: the response of a disc of radius b to a plane wave at an angle, with x = k b sin(angle)."""
     x = np.maximum(np.abs(x), 1e-9)
-    return 2 * j1(x) / x
+    return 2 * scipy.special.j1(x) / x
 
 
 def cross_section(wavenumber: float, source: float, receiver: float, distance: float, reach: float) -> Any:
@@ -26,8 +25,8 @@ def cross_section(wavenumber: float, source: float, receiver: float, distance: f
     # Rounded up, so that a fit's many trials of the radius share one table.
     span = reach + receiver + reach / 4 * math.ceil(4 * source / reach)
     offsets, across, waves = _plane_waves(wavenumber, distance, reach, span)
-    spectrum = wavenumber * source * j1(across * source) * disc(across * receiver)
-    return CubicSpline(offsets, np.einsum("ij,j->i", waves, spectrum))
+    spectrum = wavenumber * source * scipy.special.j1(across * source) * disc(across * receiver)
+    return scipy.interpolate.CubicSpline(offsets, np.einsum("ij,j->i", waves, spectrum))
 
 
 @lru_cache(maxsize=4)
@@ -41,14 +40,14 @@ def _plane_waves(k: float, z: float, reach: float, span: float) -> tuple[NDArray
     angles, weights = _panels(end, 2 + int(turns / 12))
     across, weights = k * np.sin(angles), weights * np.exp(1j * k * z * (1 - np.cos(angles)))
     if last <= end:
-        weights *= erfc((angles - (steepest + last) / 2) / ((last - steepest) / 6)) / 2
+        weights *= scipy.special.erfc((angles - (steepest + last) / 2) / ((last - steepest) / 6)) / 2
     else:
         # Near the piston there is no room for that, so every wave counts, the evanescent ones too.
         beyond, more = _panels(math.asinh(12 / (k * z)), 3)
         across = np.concatenate((across, k * np.cosh(beyond)))
         weights = np.concatenate((weights, 1j * more * np.exp(k * z * (1j - np.sinh(beyond)))))
     offsets = np.linspace(0, reach, 12 + int(2 * k * math.sin(steepest) * reach))
-    return offsets, across, j0(np.outer(offsets, across)) * weights
+    return offsets, across, scipy.special.j0(np.outer(offsets, across)) * weights
 
 
 def _panels(length: float, count: int) -> tuple[NDArray[Any], NDArray[Any]]:

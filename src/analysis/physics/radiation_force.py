@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
-from scipy.special import j0, j1
+import scipy
 
 from ..values import Values
 
 
 def piston_factor(ka: Values) -> Values:
     """P/(c F) for a plane piston, whose beam spreads."""
-    return (1 - j1(2 * ka) / ka) / (1 - j0(ka) ** 2 - j1(ka) ** 2)
+    return (1 - scipy.special.j1(2 * ka) / ka) / (1 - scipy.special.j0(ka) ** 2 - scipy.special.j1(ka) ** 2)
 
 
 def bowl_factor(radius: Values, radius_of_curvature: Values) -> Values:

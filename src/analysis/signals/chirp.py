@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import fft
+import scipy
 
 from ...errors import SignalError
 from .moving_average import Complexes, Reals
@@ -46,7 +46,7 @@ def _spectrum(records: list[Waveform]) -> Complexes:
     total = np.zeros(len(taper), complex)
     for turn, record in zip((1, 1j), records, strict=False):
         centred = record.volts - np.average(record.volts, weights=taper)
-        total += turn * fft(centred * taper) * np.exp(-2j * np.pi * frequencies * record.t0)
+        total += turn * scipy.fft.fft(centred * taper) * np.exp(-2j * np.pi * frequencies * record.t0)
     return total
 
 

@@ -9,9 +9,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.linalg import cholesky_banded, solve_banded
-from scipy.optimize import minimize_scalar
 
 Array = NDArray[np.float64]
 _MOST_CORRELATION = 0.98
@@ -42,23 +41,27 @@ def correlated_fit(times: Array, values: Array, design: Array, resolution: float
         # Each reading less what it remembers of the last has a tridiagonal covariance.
         kept = np.concatenate([[0.0], correlation**lags])
         bands = np.stack([(1 - white) * (1 - kept**2) + white * (1 + kept**2), -white * np.roll(kept, -1)])
-        factor = cholesky_banded(bands, lower=True, check_finite=False)
+        factor = scipy.linalg.cholesky_banded(bands, lower=True, check_finite=False)
         fresh = columns - kept[:, None] * np.roll(columns, 1, axis=0)
-        return solve_banded((1, 0), factor, fresh, check_finite=False), factor, kept
+        return scipy.linalg.solve_banded((1, 0), factor, fresh, check_finite=False), factor, kept
 
     def deviance(correlation: float) -> float:
         whitened, factor, _ = whiten(correlation)
         *fitted, left = np.abs(np.diag(np.linalg.qr(whitened, mode="r")))
         return float(np.log(factor[0]).sum() + np.log(fitted).sum() + free * math.log(max(left, 1e-300)))
 
-    correlation = float(minimize_scalar(deviance, bounds=(0, _MOST_CORRELATION), options={"xatol": 0.01}).x)
+    correlation = float(
+        scipy.optimize.minimize_scalar(deviance, bounds=(0, _MOST_CORRELATION), options={"xatol": 0.01}).x
+    )
     whitened, factor, kept = whiten(correlation)
     basis, rest = whitened[:, :-1], whitened[:, -1]
     inverse = np.linalg.inv(basis.T @ basis)
     left = rest - basis @ (inverse @ (basis.T @ rest))
     # Readings that never change their last digit are no better known for it.
     variance = max(float(left @ left) / free, rounding)
-    back = solve_banded((0, 1), np.stack([np.roll(factor[1], 1), factor[0]]), basis @ inverse, check_finite=False)
+    back = scipy.linalg.solve_banded(
+        (0, 1), np.stack([np.roll(factor[1], 1), factor[0]]), basis @ inverse, check_finite=False
+    )
     weights = (back - np.roll(kept[:, None] * back, -1, axis=0)).T
     # What matters is the noise's power at low frequencies, and these are the degrees of freedom of its estimate.
     dof = max(free * (1 - correlation) / (2 * (1 + correlation)), 2.0)

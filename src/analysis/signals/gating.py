@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import i0
 
 from ...errors import InputError
 from ...units import show
@@ -25,7 +25,7 @@ def reach(gate: float) -> float:
 
 
 def _kaiser(x: Real) -> Real:
-    return np.asarray(np.where(np.abs(x) <= 1, i0(_BETA * np.sqrt(np.maximum(1 - x**2, 0))), 0))
+    return np.asarray(np.where(np.abs(x) <= 1, scipy.special.i0(_BETA * np.sqrt(np.maximum(1 - x**2, 0))), 0))
 
 
 @dataclass(frozen=True)

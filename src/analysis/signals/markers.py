@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.ndimage import median_filter
 
 from ...errors import SignalError
 
@@ -133,7 +133,7 @@ def _loud_stretches(capture: Capture) -> list[tuple[int, int]]:
     masses = capture.masses
     if len(masses) < 2 * FEWEST_QUIET + FEWEST_FITTED + 4:
         raise SignalError(f"It has {len(masses)} readings, too few for a quiet stretch, the sound and another.")
-    smooth = median_filter(masses, 5, mode="mirror")
+    smooth = scipy.ndimage.median_filter(masses, 5, mode="mirror")
     push = smooth - _line(capture, slice(0, FEWEST_QUIET), slice(-FEWEST_QUIET, None))
     step = float(push[np.argmax(np.abs(push))])
     _require_a_step(max(abs(step), float(np.ptp(smooth))), robust_spread(np.diff(masses)), capture.resolution)

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.fft import ifft
 
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -46,7 +46,7 @@ def strongest_delay(frequencies: Reals, response: Complexes, latest: float) -> f
     slope = np.polyfit(np.log(frequencies), np.log(level), 1)[0]
     flattened = response / (frequencies / frequencies[0]) ** slope * np.hanning(len(response))
     n = 1 << math.ceil(math.log2(12 * len(response)))
-    envelope = np.abs(ifft(flattened, n))
+    envelope = np.abs(scipy.fft.ifft(flattened, n))
     dt = 1 / (n * (frequencies[1] - frequencies[0]))
     peak = int(np.argmax(envelope[: int(latest / dt) + 1]))
     before, top, after = envelope[peak - 1], envelope[peak], envelope[(peak + 1) % n]

@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 
-import GTC
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from ...errors import InputError
 from .gtc_numbers import elementary
@@ -49,7 +48,7 @@ def check_probability(probability: float) -> float:
 
 def coverage_factor(dof: float, probability: float = PROBABILITY) -> float:
     """Student's factor."""
-    return float(stdtrit(min(dof, 1e12), (1 + check_probability(probability)) / 2))
+    return float(scipy.special.stdtrit(min(dof, 1e12), (1 + check_probability(probability)) / 2))
 
 
 def sensitivities(model: BoundModel) -> dict[str, float]:
@@ -69,6 +68,8 @@ def sensitivities(model: BoundModel) -> dict[str, float]:
 
 
 def first_order(model: BoundModel) -> Budget:
+    import GTC
+
     value = float(model.evaluate())
     slopes = sensitivities(model)
     if not math.isfinite(value):

@@ -3,8 +3,6 @@
 from collections.abc import Iterable
 from typing import Any, Protocol
 
-import GTC
-
 
 class Source(Protocol):
     @property
@@ -17,6 +15,8 @@ class Source(Protocol):
 
 def elementary(influences: Iterable[Source]) -> dict[str, Any]:
     """Make a number of value 0 and uncertainty 1 for each id. An ensemble's share their degrees of freedom."""
+    import GTC
+
     numbers = {}
     ensembles: dict[str, list[Source]] = {}
     for influence in {influence.id: influence for influence in influences}.values():

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from ...errors import InputError, unknown
 from ..values import Values
@@ -75,9 +75,9 @@ def _from_normal(influence: Influence, z: Values) -> Values:
     name = shape(influence)
     if name == "normal":
         return z
-    tail = special.ndtr(-np.abs(z))
+    tail = scipy.special.ndtr(-np.abs(z))
     if name == "t":
-        return -np.sign(z) * special.stdtrit(influence.dof, tail)
+        return -np.sign(z) * scipy.special.stdtrit(influence.dof, tail)
     if name == "rectangular":
         size = 1 - 2 * tail
     else:
@@ -92,7 +92,7 @@ def _copula(group: Correlated) -> Values:
     """
     z, weights = np.polynomial.hermite_e.hermegauss(4 * _HERMITE_TERMS)
     orders = np.arange(1, _HERMITE_TERMS + 1)
-    basis = np.polynomial.hermite_e.hermevander(z, _HERMITE_TERMS)[:, 1:] / np.sqrt(special.factorial(orders))
+    basis = np.polynomial.hermite_e.hermevander(z, _HERMITE_TERMS)[:, 1:] / np.sqrt(scipy.special.factorial(orders))
     # With no variance there is no r to match.
     maps = [z if shape(i) == "t" and i.dof < 3 else _from_normal(i, z) for i in group.influences]
     series = (np.array(maps) * weights) @ basis

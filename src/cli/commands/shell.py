@@ -1,3 +1,4 @@
+import gc
 import signal
 
 import typer
@@ -9,7 +10,9 @@ def shell(
     profile: Profile = "sim", store: Store = None, seed: Seed = None, sim: Sim = None, simulate: Simulate = False
 ) -> None:
     """Start IPython with RE, db, the benches and the plans ready."""
+    gc.disable()  # Importing makes little garbage, and looking for it takes a quarter of the wait for the prompt.
     from IPython import start_ipython
+    from IPython.terminal import ipapp  # noqa: F401
     from traitlets.config import Config
 
     from ...lab.shell import banner, has_windows, namespace
@@ -25,6 +28,8 @@ def shell(
         signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)
 
+    gc.freeze()
+    gc.enable()
     signal.signal(signal.SIGTERM, end_safely)
     with names["lab"]:
         start_ipython(argv=[], user_ns=names, config=config)

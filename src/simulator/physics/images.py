@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.fft import next_fast_len, rfft
 
 Triple = tuple[float, float, float]
 _EXACT = 20_000  # So many of the nearest images are all taken.
@@ -64,14 +64,14 @@ def field(
     frequencies = np.arange(1, count + 1) / period
     jk = 2j * np.pi * frequencies / pool.speed
     ranges, strengths, cosines = pool.images(source, receiver)
-    n = next_fast_len(math.ceil(_RATE * period), real=True)
+    n = scipy.fft.next_fast_len(math.ceil(_RATE * period), real=True)
     before, part = np.divmod(ranges / pool.speed / period * n, 1)
     index = before.astype(int)
 
     def summed(sizes: NDArray[np.float64]) -> NDArray[np.complex128]:
         # Each arrival is shared between two samples, which dulls it by a known sinc squared.
         train = np.bincount(index % n, sizes * (1 - part), n) + np.bincount((index + 1) % n, sizes * part, n)
-        return np.asarray(rfft(train)[1 : count + 1] / np.sinc(frequencies * period / n) ** 2)
+        return np.asarray(scipy.fft.rfft(train)[1 : count + 1] / np.sinc(frequencies * period / n) ** 2)
 
     distance = math.dist(source, receiver)
     direct = np.exp(-jk * distance) / distance

@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import j1
+import scipy
 
 
 @lru_cache(maxsize=256)
@@ -13,5 +13,5 @@ def forward_share(ka: float, half_angle: float = 0.0) -> float:
     count = 400 + int(20 * ka)
     angle = (half_angle or math.pi / 2) * (np.arange(count) + 0.5) / count
     x = ka * np.sin(angle)
-    power = np.sin(angle) * (1.0 if half_angle else (j1(x) / x) ** 2)
+    power = np.sin(angle) * (1.0 if half_angle else (scipy.special.j1(x) / x) ** 2)
     return float(power @ np.cos(angle) / power.sum())
