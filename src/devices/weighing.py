@@ -184,12 +184,12 @@ class Balance(Instrument):
 
     def _answer(self, command: str, pattern: str, timeout: float | None = None) -> re.Match[str]:
         """Read past whatever the balance was still sending, to the line that answers a command."""
-        line = ""
+        line, deadline = "", self.link.clock.now() + (timeout or self.link.timeout)
         for _ in range(_MOST_UNASKED):
             line = self.link.read_line(command, timeout).strip()
             if found := re.fullmatch(pattern, line):
                 return found
-            if line in ("ES", "ET", "EL"):
+            if line in ("ES", "ET", "EL") or self.link.clock.now() > deadline:
                 break
         raise self.link.garbled(command, line)
 

@@ -12,7 +12,7 @@ from .markers import FEWEST_FITTED, FEWEST_QUIET, Array, Capture, Markers, Spoil
 
 _READINGS_A_DEGREE = 8
 _BUMP = 6  # Standard deviations.
-_HARMLESS = 1e-3  # Of the step.
+_HARMLESS, _UNSTEADY = 1e-3, 1e-2  # Of the step.
 
 
 @dataclass(frozen=True)
@@ -100,10 +100,13 @@ def _warming(curve: Array, x: Array) -> Array:
 def _refuse_a_bump(times: Array, masses: Array, design: Array, loud: NDArray[np.bool_], resolution: float) -> None:
     fitted = np.linalg.lstsq(design, masses)[0]
     left = masses - design @ fitted
+    quiet, noisy, step = robust_spread(left[~loud]), robust_spread(left[loud]), abs(fitted[3])
     # Streaming water can make the sound's stretch noisier than the quiet ones.
-    spread = np.maximum(robust_spread(left), loud * robust_spread(left[loud]))
-    excess = np.abs(left) / np.maximum(_BUMP * spread, max(3 * resolution, _HARMLESS * abs(fitted[3])))
+    spread = np.maximum(robust_spread(left), loud * noisy)
+    excess = np.abs(left) / np.maximum(_BUMP * spread, max(3 * resolution, _HARMLESS * step))
     if excess.max() > 1:
         worst = int(np.argmax(excess))
         when = f"{abs(times[worst]):.0f} s {'after' if times[worst] > 0 else 'before'} the switch-on"
         raise SpoiltError(f"A bump moved the reading by {1e6 * abs(left[worst]):.2g} mg, {when}.")
+    if noisy > max(_BUMP * max(quiet, resolution), _UNSTEADY * step):
+        raise SpoiltError(f"The reading wanders by {100 * noisy / step:.2g} % while the sound is on. Look for bubbles.")

@@ -113,11 +113,21 @@ def expose(bench: BalanceBench, drive: Drive, seconds: float, *, weighing: bool)
         voltage = None if getattr(bench.voltmeter, "by_hand", False) else (yield from _voltmeter(bench, drive))
     if weighing:
         yield from listen(bench, min(on + _SLICE, end))
-    counted = yield from reading(bench.counter)
+    counted = yield from count(bench)
     yield from listen(bench, end) if weighing else wait_until(bench, end)
     off = bench.clock.now()
     yield from switch_off(bench)
     return Exposed(on, off, voltage, counted)
+
+
+def count(bench: BalanceBench) -> Plan[float]:
+    """Read the counter. A pause takes its signal away, and that failure must not end the plan when it resumes."""
+    failures: list[Exception | None] = []
+    yield from do(lambda: bench.timer.worker.status(lambda: failures.append(bench.counter.trigger().exception())))
+    if failures[0] is not None:
+        raise failures[0]
+    assert bench.counter.value is not None
+    return bench.counter.value
 
 
 def drive_voltage(bench: BalanceBench, drive: Drive, exposed: Exposed) -> Plan[float]:

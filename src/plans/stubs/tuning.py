@@ -19,8 +19,8 @@ from .arguments import LISTED, in_unit
 from .autorange import Channel
 from .balance_work import BalanceWork
 from .drives import THIS_RUN, Drive, check_drive, expected_amplitude
-from .exposure import rms, window
-from .messages import Plan, checkpoint, move, reading, trigger
+from .exposure import count, rms, window
+from .messages import Plan, checkpoint, move, trigger
 from .repeat import Repeats, expected_count, repeat
 from .safety import restartable, switch_off, switch_on
 
@@ -129,7 +129,7 @@ def _sweep(
         yield from move(bench.generator, replace(tone, frequency=frequency))
         if not rows:
             yield from switch_on(bench.generator)
-            rate = (yield from reading(bench.counter)) / frequency
+            rate = (yield from count(bench)) / frequency
         bench.driven_until(bench.clock.now() + _SECONDS_A_POINT)
         if ranges:
             yield from trigger(bench.scope)

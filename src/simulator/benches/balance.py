@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...description.balance import BalanceDescription
+from ...description.equipment import Thermometer
 from ...description.fields import Tolerance
 from ...errors import InputError
 from ..instruments.virtual import VirtualInstrument
@@ -44,7 +45,7 @@ class BalanceTwin(Twin):
         "water.temperature": Knob(21.0, "degC", (0, 40)),
         "water.oxygen": Knob(2.5, "mg/l"),
         "air.temperature": Knob(21.5, "degC", (0, 50)),
-        "air.humidity": Knob(55.0, "%", (0, 100)),
+        "air.humidity": Knob(0.55, bounds=(0, 1)),
         "air.pressure": Knob(98.5e3, "Pa"),
         "balance.load": Knob(0.03, "kg"),
         "balance.noise": Knob(1.0),
@@ -68,12 +69,11 @@ class BalanceTwin(Twin):
         self.install(described.scope, self)
         self.install(described.counter, self)
         self.temperature = float(state["water.temperature"])
-        for place, key in (("thermometer", "water.temperature"), ("air_thermometer", "air.temperature")):
-            if entry := getattr(described, place):
-                self.install(entry, partial(float, state[key]))
-                self.readings[place] = partial(float, state[key] + world.error(place, entry.accuracy, state[key]))
-        for place, key in (("hygrometer", "air.humidity"), ("barometer", "air.pressure")):
-            self.readings[place] = partial(float, state[key])
+        self._thermometer("thermometer", described.thermometer, lambda: self.temperature)
+        if described.air_thermometer:
+            self._thermometer("air_thermometer", described.air_thermometer, partial(float, state["air.temperature"]))
+        self.readings["hygrometer"] = partial(float, 100 * state["air.humidity"])
+        self.readings["barometer"] = partial(float, state["air.pressure"])
         self.readings["oxygen_meter"] = partial(float, state["water.oxygen"])
         self.readings["voltmeter"] = lambda: self._last_voltage * (1 + self._voltage_errors[bool(self._meter)])
         self.readings["power_meter"] = self._read_the_meter
@@ -143,6 +143,11 @@ class BalanceTwin(Twin):
         wired = {channels.voltage: voltage, channels.current: voltage * admittance * self.described.current_probe}
         size, phase = cmath.polar(wired.get(channel, 0j))
         return math.sqrt(2) * size * np.sin(2 * np.pi * frequency * times + phase)
+
+    def _thermometer(self, place: str, entry: Thermometer, temperature: Callable[[], float]) -> None:
+        self.install(entry, temperature)
+        offset = self.world.error(place, entry.accuracy, temperature())
+        self.readings[place] = lambda: temperature() + offset
 
     def _circuit(self) -> tuple[float, complex, complex]:
         """Give the drive's frequency, the RMS voltage across the transducer, and its admittance."""
