@@ -1,6 +1,7 @@
 """A balance's readings against time: a terminal's log of its frames, or a table with a header."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import groupby, pairwise
@@ -14,7 +15,7 @@ from .text import decode_guessing, read_bytes
 from .workbook import is_workbook
 
 _TIMES, _MASSES = ("time", "elapsed", "t"), ("mass", "reading", "weight")
-_HEADER = re.compile(rf"(?im)^(?=.{{0,200}}\b(?:{'|'.join(_TIMES)})\b).{{0,200}}\b(?:{'|'.join(_MASSES)})\b.*\n\W*\d")
+_HEADER = re.compile(rf"(?im)^(?=.{{0,200}}\b(?:{'|'.join(_TIMES)})\b).{{0,200}}\b(?:{'|'.join(_MASSES)})\b")
 _DATE = r"(?:\d{1,4}[-./]\d\d?[-./]\d{1,4}[T ,;]+)?"
 _CLOCK = re.compile(rf"\[?{_DATE}(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d+(?![\d.]*\.))?) ?([AP]M)?Z?\]?", re.IGNORECASE)
 _SECONDS = re.compile(r"\[?(\d+(?:\.\d+|,\d+(?=[ ;:\]]))?)(?: ?s\b)?[ ,;:\]]")
@@ -52,13 +53,7 @@ class BalanceLog:
 
 
 def read_balance_log(path: Path) -> BalanceLog:
-    data = read_bytes(path, LARGEST_TABLE)
-    text = "" if is_workbook(data) else decode_guessing(data, path.name)[0]
-    if is_workbook(data) or _HEADER.search(text[:20_000]):
-        table = read_table(path, lambda name: name.lower() in (*_TIMES, *_MASSES))
-        entries, warnings = _from_table(table), list(table.warnings)
-    else:
-        entries, warnings = _from_frames(text, path.name)
+    entries, warnings = _entries(path)
     if not entries:
         raise InputError(
             f'{path.name} has no readings. Each line needs a time and a mass, such as "12:30:05.25 -0.402 g", or the '
@@ -70,6 +65,22 @@ def read_balance_log(path: Path) -> BalanceLog:
         warnings.append(f"{path.name}: some readings share a time stamp, and are taken to be evenly spaced within it.")
     lines, masses = [entry.line for entry in entries], [entry.mass for entry in entries]
     return BalanceLog(lines, elapsed, masses, min(entry.digit for entry in entries), warnings)
+
+
+def _entries(path: Path) -> tuple[list[Entry], list[str]]:
+    data = read_bytes(path, LARGEST_TABLE)
+    text = "" if is_workbook(data) else decode_guessing(data, path.name)[0]
+    if not (is_workbook(data) or _HEADER.search(text[:20_000])):
+        return _from_frames(text, path.name)
+    try:
+        table = read_table(path, lambda name: name.lower() in (*_TIMES, *_MASSES))
+        return _from_table(table), list(table.warnings)
+    except InputError:
+        # What looked like a header may be the title of a terminal's log.
+        with suppress(InputError):
+            if (frames := _from_frames(text, path.name))[0]:
+                return frames
+        raise
 
 
 def _clock(found: re.Match[str]) -> Stamp:

@@ -22,11 +22,12 @@ def test_the_stamp_wraps_at_the_hour_and_the_sign_stands_apart(cli):
 @pytest.mark.parametrize(
     "text",
     [
-        "Log of 21 March\n23:59:59.75 SI   -  0.00125 g  \n00:00:00.25 SI ?    0.40200 g  \n",
+        "Mass against time, 21 March\n23:59:59.75 SI   -  0.00125 g  \n00:00:00.25 SI ?    0.40200 g  \n",
         "[2026-03-21 12:59:59.750] S S -1.25 mg\n[2026-03-21 13:00:00.250] S D 402.00 mg\n",
         "12:59:59.75 PM\tN     -  0,00125 g\n1:00:00.25 PM\tN     +  0,4020[0]\n",
         "10.0,-0.00125,g\n10.5,0.40200,g\n",
         "time (s),mass (mg)\n10,-1.25\n10.5,402\n",
+        "time,mass\ns,mg\n10,-1.25\n10.5,402\n",
         "Reading [g];Time\n- 0,00125;09:00:00,0\n0,402;09:00:00,5\n",
     ],
 )
@@ -57,6 +58,7 @@ def test_readings_that_share_a_stamp_are_spread_within_it(tmp_path):
         ("00:01.0 0.1 V\n", "line 1: .* wrong kind of unit"),
         ("+ 0.402 g\n+ 0.403 g\n", "needs a time and a mass"),
         ("time (s),mass\n1,2\n", 'line 2, column "mass": It has no unit'),
+        ("time (s),mass (mg)\n#DIV/0!,2\n2,2\n", 'line 2, column "time"'),
         ("1 0.1 g\n" * 200_001, "limit"),
     ],
     ids=lambda text: text[:25],
