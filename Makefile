@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint validate install
+.PHONY: demo test lint validate nights install
 
 demo: .venv/installed
 	$(BIN)/sonocal demo --store runs
@@ -16,7 +16,11 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 validate: .venv/installed
+	$(BIN)/python benchmarks/published.py
 	$(BIN)/python benchmarks/validate.py
+
+nights: .venv/installed
+	$(BIN)/python benchmarks/nights.py
 
 install: .venv/installed
 

@@ -15,11 +15,18 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
 
+from page import put_table
+
 from sonocal import open_lab, rehearse, run_queue
 
 QUEUE = Path(__file__).with_name("night.toml")
 RATE = 0.2  # Faults a minute.
 HANG = 1800  # Seconds of wall time.
+NEVER = ("sources left on", "limits passed", "events lost", "results moved with no flag", "unexpected errors")
+COUNTS = (
+    *("nights", "faults", "events", "results", *NEVER, "durations off by 10 %", "items"),
+    *(f"items {how} {when} faults" for when in ("without", "with") for how in ("done", "flagged")),
+)
 
 
 @cache
@@ -99,21 +106,23 @@ def night(seed):
 
 
 def sound(tally):
-    never = ("sources left on", "limits passed", "events lost", "results moved with no flag", "unexpected errors")
     return (
-        not any(tally[key] for key in (*never, "durations off by 10 %"))
+        not any(tally[key] for key in (*NEVER, "durations off by 10 %"))
         and tally["items done without faults"] == tally["items"]
         and tally["items flagged without faults"] <= 0.05 * tally["items"]
     )
 
 
 def main(nights=100, first=1):
-    total = Counter({"results moved with no flag": 0})
+    total = Counter()
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
         for tally, notes in pool.map(night, range(first, first + nights)):
             total.update(tally)
             print(*notes, sep="\n", end="\n" * bool(notes), file=sys.stderr, flush=True)
-    print("| Count of | |\n|---|---|", *(f"| {key} | {count} |" for key, count in total.items()), sep="\n")
+    rows = [[key.capitalize(), total[key]] for key in COUNTS]
+    print(*(f"{count:8}  {key}" for key, count in rows), sep="\n")
+    if (nights, first) == (100, 1):
+        put_table("Nights with faults", ["Count of", "In all"], rows)
     return 0 if sound(total) else 1
 
 

@@ -1,4 +1,6 @@
-"""The full coverage tests: every case in validations/*.toml, or in the files that are named.
+"""The full coverage tests, into docs/validation.md: every case in validations/*.toml, or those that are named.
+
+    python benchmarks/validate.py [FILE | FILE:NUMBER ...]
 
 A case has a `plan`, and may have `arguments`, `sim`, `quantity` and `labs`. Where one rectangular term dominates the
 budget, coverage rightly comes near 1: such a case says `rectangular = true`, and its spread is the test. `after`
@@ -9,34 +11,52 @@ import sys
 import tomllib
 from pathlib import Path
 
+from page import put_table
+
 from sonocal import validate
+
+COLUMNS = ["Plan", "Case", "Labs", "Coverage", "Spread", "Median U, %", "Verdict"]
+
+
+def cases():
+    for path in sorted((Path(__file__).parent / "validations").glob("*.toml")):
+        for number, case in enumerate(tomllib.loads(path.read_text(encoding="utf-8"))["case"], 1):
+            yield {path.stem, f"{path.stem}:{number}"}, case
+
+
+def title(case):
+    words = [f"{key}={value}" for key, value in case.get("arguments", {}).items()]
+    words += [f"--sim {key}={value}" for key, value in case.get("sim", {}).items()]
+    parts = [f"`{' '.join(words)}`" if words else "Defaults"]
+    parts += [f"after {' and '.join(step['plan'] for step in case['after'])}"] if "after" in case else []
+    parts += [f"{case['quantity']} alone"] if "quantity" in case else []
+    return [f"`{case['plan']}`", ", ".join(parts)]
+
+
+def measure(case):
+    found = validate(
+        case["plan"],
+        case.get("arguments", {}),
+        labs=case.get("labs", 200),
+        sim=case.get("sim"),
+        after=[(step["plan"], step.get("arguments", {})) for step in case.get("after", [])],
+        quantity=case.get("quantity"),
+    )
+    highest = 1.0 if case.get("rectangular") else 0.99
+    passed = 0.91 <= found.coverage <= highest and 0.85 <= found.spread <= 1.15 and not found.failures
+    verdict = "Holds" + " (rectangular)" * (found.coverage > 0.99) if passed else "OUTSIDE"
+    verdict += f", {len(found.failures)} runs failed" * bool(found.failures)
+    return [found.labs, f"{found.coverage:.3f}", f"{found.spread:.2f}", f"{100 * found.median_relative_U:.3g}", verdict]
 
 
 def main(names):
-    print("| Plan | Arguments | Labs | Coverage | Spread | Median U, % | |\n|---|---|---|---|---|---|---|")
     sound = True
-    for path in sorted((Path(__file__).parent / "validations").glob("*.toml")):
-        if names and path.stem not in names:
-            continue
-        for case in tomllib.loads(path.read_text(encoding="utf-8"))["case"]:
-            arguments = case.get("arguments", {})
-            after = [(step["plan"], step.get("arguments", {})) for step in case.get("after", [])]
-            found = validate(
-                case["plan"],
-                arguments,
-                labs=case.get("labs", 200),
-                sim=case.get("sim"),
-                after=after,
-                quantity=case.get("quantity"),
-            )
-            highest = 1.0 if case.get("rectangular") else 0.99
-            passed = 0.91 <= found.coverage <= highest and 0.85 <= found.spread <= 1.15 and not found.failures
-            sound &= passed
-            shown = " ".join(f"{key}={value}" for key, value in arguments.items())
-            shown += f", after {' and '.join(plan for plan, _ in after)}" * bool(after)
-            shown += f", {case.get('quantity')} alone" * ("quantity" in case)
-            figures = f"{found.coverage:.3f} | {found.spread:.2f} | {100 * found.median_relative_U:.3g}"
-            print(f"| {found.plan} | {shown} | {found.labs} | {figures} | {'ok' if passed else 'FAILED'} |", flush=True)
+    chosen = [case for name in names for known, case in cases() if name in known] or [case for _, case in cases()]
+    for case in chosen:
+        row = title(case) + measure(case)
+        print(*row, sep="  ", flush=True)
+        put_table("Coverage", COLUMNS, [row if other == case else title(other) for _, other in cases()], keys=2)
+        sound &= row[-1].startswith("Holds")
     return 0 if sound else 1
 
 

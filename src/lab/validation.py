@@ -26,6 +26,7 @@ class Outcome:
     seed: int
     points: list[tuple[float, float, float]]
     failure: str = ""
+    relative_U: tuple[float, ...] = ()  # Of the first quantity only: that of a phase, say, would mean nothing.
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,10 @@ def _one_lab(trial: _Trial, seed: int) -> Outcome:
             raise InputError(unknown(f"quantity of {trial.plan}", str(trial.quantity), known))
         every = zip(result.points, lab.truths(result), strict=True)
         pairs = [(point, truth) for point, truth in every if trial.quantity in (None, point.quantity)]
-        return Outcome(seed, [(point.value, point.U, truth) for point, truth in pairs if truth is not None])
+        known_truth = [(point, truth) for point, truth in pairs if truth is not None]
+        main = [point for point, _ in known_truth if point.quantity == known_truth[0][0].quantity and point.value]
+        scored = [(point.value, point.U, truth) for point, truth in known_truth]
+        return Outcome(seed, scored, relative_U=tuple(point.U / abs(point.value) for point in main))
 
 
 def validate(
@@ -141,6 +145,6 @@ def _summed_up(plan: str, outcomes: list[Outcome]) -> Validation:
         coverage=fmean(abs(score) <= 2 for score in scores),
         spread=math.sqrt(fmean(score**2 for score in scores)),
         bias=fmean(scores),
-        median_relative_U=median(expanded / abs(value) for value, expanded, _ in points),
+        median_relative_U=median([size for outcome in outcomes for size in outcome.relative_U] or [0.0]),
         failures=failures,
     )
