@@ -147,9 +147,13 @@ class Transducer(Equipment):
         return self
 
     def area_at(self, frequency: float) -> Stated | None:
+        """Give the effective area at a frequency that it serves at: between listed ones, that of the nearest."""
         if self.broadband:
             return self.broadband.area if self.broadband.band[0] <= frequency <= self.broadband.band[1] else None
-        return next((entry.area for entry in self.areas if math.isclose(entry.frequency, frequency)), None)
+        listed = [entry.frequency for entry in self.areas]
+        nearest = min(self.areas, key=lambda entry: abs(entry.frequency - frequency))
+        serves = min(listed) <= frequency <= max(listed) or math.isclose(nearest.frequency, frequency)
+        return nearest.area if serves else None
 
 
 class CalibratedPoint(Section):

@@ -6,7 +6,7 @@ from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
 from .stubs.shots import hydrophone_name
-from .stubs.stations import Technique, plan_stations, stepped
+from .stubs.stations import Technique, mounted_sender, plan_stations, stepped
 from .stubs.sweep_work import SweepWork
 
 
@@ -39,14 +39,15 @@ def frequency_sweep(
     item
         The hydrophone's name in the profile. By default, the profile's `item`.
     transducer
-        By default, a broadband one that covers the frequencies.
+        By default the one that is mounted, if it serves every frequency, and otherwise a broadband one.
     drive
         Volts peak to peak into 50 ohms. By default the transducer's own for bursts, and the analyser's level for "tds".
     md
         Metadata for the start document.
     """
-    item = hydrophone_name(tank, item)
-    stations = plan_stations(tank, stepped(start, stop, step), technique, [item], transducer=transducer, drive=drive)
+    item, frequencies = hydrophone_name(tank, item), stepped(start, stop, step)
+    transducer = transducer or mounted_sender(tank, frequencies, technique)
+    stations = plan_stations(tank, frequencies, technique, [item], transducer=transducer, drive=drive)
     work = SweepWork(tank, stations, [item], repeats).everything()
     facts = {"technique": technique, "stations": [station.facts() for station in stations]}
     return (yield from calibration(tank, work, method="sweep", item=item, points=len(stations), md=md, **facts))

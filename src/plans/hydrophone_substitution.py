@@ -65,7 +65,7 @@ def hydrophone_substitution(
     preamplifier
         Onda's file of the reference's own preamplifier, where `calibration` is Onda's open-circuit one.
     transducer
-        By default a broadband one, else one that has an effective area at the frequency.
+        By default a broadband one, else one whose effective areas span the frequency.
     drive
         Volts peak to peak into 50 ohms. By default the transducer's own for bursts, and the analyser's level for "tds".
     scans

@@ -20,6 +20,15 @@ def test_sweeps_give_the_true_response_and_need_no_person_once_mounted(edit, tec
             lab.simulation.lab.state["operator"] = "absent"
 
 
+def test_a_sweep_keeps_the_mounted_transducer_and_goes_between_its_listed_frequencies():
+    with unstored_lab(errors="off") as lab:
+        lab.run("align", frequency="5 MHz")
+        lab.simulation.lab.state["operator"] = "absent"
+        result = lab.run("frequency_sweep", start="5 MHz", stop="10 MHz", step="1.25 MHz", repeats=1)
+        assert [point.value for point in result.points] == pytest.approx(lab.truths(result), rel=0.005)
+    assert {point.details["transducer"] for point in result.points} == {"E9906"}
+
+
 def test_an_unexpected_echo_is_named_and_a_replay_can_gate_it_out(tmp_path, monkeypatch):
     # A wall that the profile does not know of: its echo comes 25 us after the direct sound.
     monkeypatch.setattr("sonocal.simulator.benches.tank._WALL", 0.056)

@@ -74,6 +74,12 @@ def senders(tank: TankBench, frequency: float, technique: Technique, transducer:
     return sorted(able, key=lambda name: (not known[name].broadband, name != tank.transducer.state))
 
 
+def mounted_sender(tank: TankBench, frequencies: Sequence[float], technique: Technique) -> str | None:
+    """Name the transducer that is mounted, if it can send every frequency."""
+    name = tank.transducer.state
+    return name if name and all(senders(tank, frequency, technique, name) for frequency in frequencies) else None
+
+
 def plan_stations(
     tank: TankBench,
     frequencies: Sequence[float],
@@ -103,11 +109,8 @@ def plan_stations(
     for name in sorted(groups, key=lambda name: name != tank.transducer.state):
         if technique == "tds":
             stations.append(_by_spectrometry(tank, name, groups[name], hydrophones, drive))
-        elif described.transducers[name].broadband:
-            stations.append(_by_bursts(tank, name, groups[name], shortest, drive))
         else:
-            shots = [plan_shot(tank, name, f, [HYDROPHONE], item=shortest, drive=drive) for f in groups[name]]
-            stations += [Station(name, s.path, s.radius, [s.frequency], s.frequency, [s]) for s in shots]
+            stations.append(_by_bursts(tank, name, groups[name], shortest, drive))
     for station in stations:
         _end_before_the_wall(tank, station)
     return stations
@@ -129,7 +132,11 @@ def _far_field(tank: TankBench, name: str, highest: float, limit: float) -> tupl
 
 
 def _by_bursts(tank: TankBench, name: str, frequencies: list[float], item: str, drive: float | None) -> Station:
-    path, radius, pilot = _far_field(tank, name, frequencies[-1], tank.description.generator.max_burst_frequency)
+    if tank.description.transducers[name].broadband:
+        path, radius, pilot = _far_field(tank, name, frequencies[-1], tank.description.generator.max_burst_frequency)
+    else:
+        highest = plan_shot(tank, name, frequencies[-1], [HYDROPHONE], item=item, drive=drive)
+        path, radius, pilot = highest.path, highest.radius, highest.frequency
     sent = dict.fromkeys([pilot, *frequencies])
     shots = [plan_shot(tank, name, f, [HYDROPHONE], item=item, drive=drive, path=path) for f in sent]
     return Station(name, path, radius, frequencies, pilot, shots)
