@@ -37,7 +37,7 @@ def errors(lab, result):
     ("plan", "arguments", "quantity"),
     [
         ("raster_scan", {"frequency": "5 MHz", "points": 9, "distance": "30 mm"}, "effective_radius"),
-        ("axial_scan", {"frequency": "3 MHz", "points": 31}, "effective_radius"),
+        ("axial_scan", {"frequency": "10 MHz", "transducer": "B0120", "points": 31}, "effective_radius"),
         ("directivity", {"points": 11}, "hydrophone_radius"),
     ],
 )
@@ -173,6 +173,7 @@ def test_scans_are_inputs_of_reciprocity_with_their_influences_and_the_new_run_s
         ("raster_scan", {"width": "45 mm", "points": 9}, "too few"),
         ("raster_scan", {"points": 10**6}, "points"),
         ("raster_scan", {"transducer": "B0120", "frequency": None}, "no frequency of its own"),
+        ("raster_scan", {"transducer": "B0120", "frequency": "0.5 MHz"}, "serves from 1 MHz to 20 MHz"),
         ("axial_scan", {"nearest": "2 mm"}, "minimum gap"),
         ("axial_scan", {"nearest": "12 mm", "frequency": "1 MHz"}, "no steady part"),
         ("axial_scan", {"farthest": "0.4 m"}, "outside its limits"),

@@ -93,9 +93,15 @@ def one_shot(
     highest: bool = False,
 ) -> Shot:
     """Plan one burst. With no frequency, take the lowest of the named or mounted transducer, or else of any."""
+    transducers, name = tank.description.transducers, transducer or tank.transducer.state or ""
+    own = transducers.get(name)
+    if own and own.broadband and frequency:
+        if own.area_at(frequency):
+            return plan_shot(tank, name, frequency, [step], item=item, drive=drive, path=own.broadband.distance)
+        if transducer:
+            low, high = (show(edge, "Hz") for edge in own.broadband.band)
+            raise InputError(f"{name} serves from {low} to {high}, not at {show(frequency, 'Hz')}.")
     if frequency is None:
-        transducers = tank.description.transducers
-        own = transducers.get(transducer or tank.transducer.state or "")
         entries = own.areas if own else [entry for each in transducers.values() for entry in each.areas]
         if not entries:
             raise InputError("A broadband transducer has no frequency of its own. Give one.")
