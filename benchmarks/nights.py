@@ -78,11 +78,9 @@ def points(account, job):
 
 
 def night(seed):
-    faulthandler.dump_traceback_later(HANG, exit=True)
     tally, notes = Counter(nights=1), []
     clean, _, duration = play(seed, 0, tally)
     faulty, struck, _ = play(seed, RATE, tally)
-    faulthandler.cancel_dump_traceback_later()
     tally["faults"] = len(struck)
     tally["durations off by 10 %"] += abs(rehearsal().duration / duration - 1) > 0.1
     for calm, job in zip(clean.night.items, faulty.night.items, strict=True):
@@ -105,6 +103,11 @@ def night(seed):
     return tally, notes
 
 
+def watched_night(seed):
+    faulthandler.dump_traceback_later(HANG, exit=True)
+    return night(seed)
+
+
 def sound(tally):
     return (
         not any(tally[key] for key in (*NEVER, "durations off by 10 %"))
@@ -116,7 +119,7 @@ def sound(tally):
 def main(nights=100, first=1):
     total = Counter()
     with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        for tally, notes in pool.map(night, range(first, first + nights)):
+        for tally, notes in pool.map(watched_night, range(first, first + nights)):
             total.update(tally)
             print(*notes, sep="\n", end="\n" * bool(notes), file=sys.stderr, flush=True)
     rows = [[key.capitalize(), total[key]] for key in COUNTS]

@@ -1,0 +1,27 @@
+import importlib
+
+import pytest
+
+from sonocal import run_queue
+from support.labs import ROOT
+from support.queues import lab_in
+
+
+@pytest.mark.parametrize("bench", ["tank", "balance"])
+def test_the_example_nights_finish_with_nobody_there(tmp_path, bench):
+    with lab_in(tmp_path, operator="absent") as lab:
+        account = run_queue(lab, ROOT / f"examples/{bench}_night.toml", page=False)
+    assert account.ok, repr(account)
+    assert account.night.early_steps
+    assert account.night.incidents == []
+    assert "not checked" not in repr(account)
+
+
+def test_nights_with_faults_are_sound(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    nights = importlib.import_module("nights")
+    for seed in (1, 2):
+        tally, notes = nights.night(seed)
+        assert nights.sound(tally), (tally, notes)
+        assert tally["faults"] > 5
+        assert tally["items done with faults"] >= 9
