@@ -18,8 +18,10 @@ if TYPE_CHECKING:
     from .lab.queues.running import rehearse, run_queue
     from .lab.queues.status import queue_status
     from .lab.replaying import replay
+    from .lab.reporting import report
     from .lab.session import Lab, open_lab
     from .lab.validation import validate
+    from .lab.verifying import verify
 
 __all__ = [
     "Lab",
@@ -39,9 +41,11 @@ __all__ = [
     "queue_status",
     "rehearse",
     "replay",
+    "report",
     "run_queue",
     "to_gtc",
     "validate",
+    "verify",
 ]
 
 # Imported on first use, so that `sonocal --help` does not wait for bluesky.
@@ -63,8 +67,10 @@ _HOMES = {
     "rehearse": ".lab.queues.running",
     "run_queue": ".lab.queues.running",
     "replay": ".lab.replaying",
+    "report": ".lab.reporting",
     "to_gtc": ".analysis.covariance",
     "validate": ".lab.validation",
+    "verify": ".lab.verifying",
 }
 
 

@@ -26,6 +26,9 @@ class CalibrationCurve:
     inverts: bool = False  # A compression gives a negative voltage.
     sources: list[dict[str, str]] = field(default_factory=list)  # Each file's name and SHA-256.
     warnings: list[str] = field(default_factory=list)
+    certificate: str = ""  # Its number and date, where the file is a certificate.
+    calibrated: str = ""
+    simulated: bool = False
 
     @property
     def band(self) -> tuple[float, float]:

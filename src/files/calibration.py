@@ -1,4 +1,4 @@
-"""A hydrophone's calibration from a file: Onda's, Precision Acoustics', PTB's or a plain table."""
+"""A hydrophone's calibration from a file: a DCC, Onda's, Precision Acoustics', PTB's or a plain table."""
 
 import os
 import re
@@ -12,6 +12,7 @@ from ..analysis.calibration_curve import Array, CalibrationCurve
 from ..errors import InputError
 from .cells import is_recased, read_cell, split_cell, usual_unit
 from .columns import NumberColumns
+from .dcc import is_dcc, read_dcc
 from .onda import onda_curve, read_onda
 from .readings import source_of
 from .table import Column, read_table
@@ -44,14 +45,15 @@ def read_calibration(
     Parameters
     ----------
     path
-        A file of Onda's, a table of Precision Acoustics' or PTB's, or a table of frequency and sensitivity.
+        A DCC, a file of Onda's, a table of Precision Acoustics' or PTB's, or a table of frequency and sensitivity.
     preamplifier
         Onda's file of the preamplifier, whose gain and loading are applied to an open-circuit calibration.
     connector_capacitance
         In farads: that of any adaptor or cable between the hydrophone and the preamplifier.
     """
     path = Path(path)
-    hydrophone = read_onda(path)
+    certificate = is_dcc(path)
+    hydrophone = None if certificate else read_onda(path)
     amplifier = None if preamplifier is None else read_onda(Path(preamplifier))
     if preamplifier is not None and (hydrophone is None or amplifier is None):
         other = path if hydrophone is None else Path(preamplifier)
@@ -62,7 +64,10 @@ def read_calibration(
     if connector_capacitance and amplifier is None:
         raise InputError("connector_capacitance needs the preamplifier's file too.")
     with np.errstate(all="ignore"):
-        curve = onda_curve(hydrophone, amplifier, connector_capacitance) if hydrophone else _table_curve(path)
+        if hydrophone:
+            curve = onda_curve(hydrophone, amplifier, connector_capacitance)
+        else:
+            curve = read_dcc(path) if certificate else _table_curve(path)
     if (odd := ~((curve.magnitude > _CREDIBLE[0]) & (curve.magnitude < _CREDIBLE[1]))).any():
         raise InputError(
             f"{path.name}: {curve.magnitude[odd][0]:.3g} V/Pa at {units.show(curve.frequencies[odd][0], 'Hz')} "

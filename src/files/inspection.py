@@ -14,6 +14,7 @@ from ..units import show
 from .balance_log import read_balance_log
 from .calibration import is_calibration, read_calibration
 from .captures import Capture, NotACaptureError, read_capture
+from .dcc import is_dcc
 from .onda import OndaFile, read_onda
 from .table import read_table
 
@@ -24,6 +25,8 @@ Inspection = tuple[dict[str, Any], Listing, list[Chart]]  # For programs, in SI 
 
 
 def inspect_file(path: Path) -> Inspection:
+    if is_dcc(path):
+        return _calibration(path)
     try:
         return _capture(read_capture(path))
     except NotACaptureError as error:

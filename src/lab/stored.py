@@ -1,11 +1,13 @@
 """The results that a store keeps, for work that draws on several runs."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from ..analysis.result import Result
-from ..errors import StoreError
+from ..errors import InputError, StoreError
 from ..store.folder import Store
+from ..store.sources import locate
 
 
 def latest_result(store: Store, uid: str) -> Result | None:
@@ -19,3 +21,34 @@ def latest_result(store: Store, uid: str) -> Result | None:
 
 def start_of(store: Store, uid: str) -> Mapping[str, Any]:
     return next(iter(store.documents(uid)), ("start", {}))[1]
+
+
+@dataclass(frozen=True)
+class Kept:
+    file: str
+    data: dict[str, Any]
+    result: Result
+
+
+def kept_results(store: Store, uid: str) -> list[Kept]:
+    """Give each result of a run, oldest first, with its file's name and all that the file holds."""
+    kept = []
+    for path, data in zip(store.result_files(uid), store.results(uid), strict=False):
+        try:
+            kept.append(Kept(path.name, data, Result.from_dict(data)))
+        except (AttributeError, KeyError, TypeError):
+            raise StoreError(f"{path} is damaged. Restore it from a backup, or move it away.") from None
+    return kept
+
+
+def stored_run(run: Any, store: Store) -> tuple[Store, str]:
+    """Give the store and the uid of a run that has a journal, or of a result's run."""
+    run = run.run if isinstance(run, Result) else run
+    if isinstance(run, str) and not run.endswith(".msgpack"):
+        return store, store.find(run)
+    source = locate(run, store)
+    uid = next((str(document["uid"]) for name, document in source.documents if name == "start"), None)
+    if uid is None:
+        raise InputError(f"{str(run)[:60]!r} holds no run.")
+    store = source.store or store
+    return store, store.find(uid)

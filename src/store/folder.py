@@ -12,6 +12,7 @@ from typing import Any
 from filelock import BaseFileLock, FileLock, Timeout
 
 from ..errors import InputError, StoreError
+from . import seal
 from .journal import read_journal
 
 JOURNAL = "journal.msgpack"
@@ -132,9 +133,11 @@ class Store:
             (self.folder(summary.run) / _SUMMARY).write_text(json.dumps(asdict(summary)), encoding="utf-8")
 
     def save_result(self, result: Mapping[str, Any]) -> Path:
-        """Keep a result beside its run, under the next number. No result is ever overwritten."""
+        """Keep a result beside its run, under the next number, with its journal's hash. None is ever overwritten."""
         folder = self.folder(result["run"])
         try:
+            if (folder / JOURNAL).is_file():
+                result = {**result, seal.KEY: seal.seal_of(folder / JOURNAL)}
             folder.mkdir(parents=True, exist_ok=True)
             with FileLock(folder / "results.lock"):
                 number = 1 + max((_number(path) for path in self.result_files(result["run"])), default=0)

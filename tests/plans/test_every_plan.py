@@ -14,6 +14,7 @@ from bluesky.utils import RunEngineInterrupted
 from sonocal import open_lab, replay
 from sonocal.plans import PLANS
 from sonocal.plans.stubs.arguments import bench_kind
+from support.certificates import check_certificate
 from support.labs import unstored_lab
 
 pytestmark = pytest.mark.parametrize("name", PLANS)
@@ -47,6 +48,7 @@ def test_replay_gives_the_live_numbers_from_the_journal_and_from_the_catalog_alo
         assert "truth" not in json.dumps(next(lab.store.documents(live.run))[1], default=str)
         live.plot(tmp_path / "plot.png")
         assert "SIMULATED" in repr(live)
+        check_certificate(live, tmp_path, tmp_path)
 
         assert len(lab.db[live.run].table())
         lab.store.journal(live.run).unlink()

@@ -85,7 +85,13 @@ def _named(tank: TankBench, reference: str | None) -> str:
 def _from_file(tank: TankBench, name: str, path: Path, preamplifier: Path | None) -> ReferenceCalibration:
     curve, entry = tank.read_calibration(path, preamplifier), tank.description.hydrophones[name]
     open_circuit = entry.capacitance is not None
-    # Only Onda's files say which they are.
+    if curve["simulated"] and not tank.surroundings.virtual_lab:
+        raise InputError(f"{path.name} is a simulated calibration, and no reference for a real one.")
+    # Only Onda's files and sonocal's own certificates say which they are.
+    if curve["format"] == "sonocal DCC":
+        open_circuit = curve["open_circuit"]
+        if open_circuit and not entry.capacitance:
+            raise InputError(f"{path.name} is of the open circuit, so [hydrophones.{name}] needs its capacitance.")
     if curve["format"] == "Onda" and curve["open_circuit"] != open_circuit:
         raise InputError(
             f"{path.name} gives the open-circuit sensitivity. Give the preamplifier's file too, as `preamplifier`, or "
@@ -93,11 +99,12 @@ def _from_file(tank: TankBench, name: str, path: Path, preamplifier: Path | None
             if curve["open_circuit"]
             else f"{path.name} has a preamplifier's loading in it. Take capacitance out of [hydrophones.{name}]."
         )
-    warnings = [] if curve["open_circuit"] else list(curve["warnings"])
+    warnings = [] if curve["format"] == "Onda" and open_circuit else list(curve["warnings"])
     if curve["item"] and entry.serial and entry.serial not in curve["item"]:
         warnings.append(f'{path.name} is of "{curve["item"]}", but the serial number of {name} is {entry.serial}.')
     record = ", ".join(source["file"] for source in curve["sources"])
-    origin = link(name, entry.serial, "file", record, None, sources=curve["sources"])
+    by, record = ("certificate", f"{curve['certificate']} ({record})") if curve["certificate"] else ("file", record)
+    origin = link(name, entry.serial, by, record, curve["calibrated"] or None, sources=curve["sources"])
     return ReferenceCalibration(name, curve["frequencies"], open_circuit, [origin], {"curve": dict(curve)}, warnings)
 
 

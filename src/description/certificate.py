@@ -1,0 +1,123 @@
+"""certificate.toml: what a certificate says that no run knows."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+
+from ..errors import InputError
+from .fields import Frequency, Section
+
+Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=4000)]
+Name = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
+
+
+class Party(Section):
+    name: Name = ""
+    address: Text = ""
+    country: Name = ""
+    email: Name = ""
+    phone: Name = ""
+
+    @model_validator(mode="after")
+    def _country_code(self) -> Self:
+        code = self.country
+        if code and not (len(code) == 2 and code.isascii() and code.isalpha() and code.isupper()):
+            raise InputError(f'country is two capitals of ISO 3166, such as "UA", not "{code}".')
+        return self
+
+
+class Issuer(Party):
+    accreditation: Text = ""
+
+
+class Customer(Party):
+    order: Name = ""
+
+
+class Item(Section):
+    name: Name = ""
+    manufacturer: Name = ""
+    model: Name = ""
+    serial: Name = ""
+    condition: Text = ""
+    received: date | None = None
+
+
+class Signatory(Section):
+    role: Name
+    name: Name = ""
+
+
+class Limit(Section):
+    """It holds for the points that match all that it names. One of `lower` and `upper` makes it one-sided."""
+
+    lower: Name | None = None
+    upper: Name | None = None
+    quantity: Name | None = None
+    item: Name | None = None
+    channel: Name | None = None
+    frequencies: tuple[Frequency, Frequency] | None = None
+
+    @model_validator(mode="after")
+    def _has_a_side(self) -> Self:
+        if self.lower is None and self.upper is None:
+            raise InputError("Give lower, upper or both.")
+        return self
+
+
+class Conformity(Section):
+    """The guard band is `guard` times U."""
+
+    rule: Literal["simple", "guarded", "non-binary"] = "guarded"
+    guard: float = Field(default=1.0, gt=0, le=10)
+    specification: Text = ""
+    limits: list[Limit] = Field(default_factory=list, max_length=1000)
+
+    @model_validator(mode="after")
+    def _guard_is_used(self) -> Self:
+        if self.rule == "simple" and "guard" in self.model_fields_set:
+            raise InputError('The rule "simple" has no guard band. Leave guard out, or choose "guarded".')
+        return self
+
+
+class Look(Section):
+    """How it looks. Nothing here changes what it says, so nothing here makes an amendment."""
+
+    logo: str = ""
+    colour: str = "#1d3f66"
+    paper: Literal["a4", "letter"] = "a4"
+    html: str = ""
+    typst: str = ""
+
+    @model_validator(mode="after")
+    def _hex_colour(self) -> Self:
+        if not (
+            len(self.colour) == 7 and self.colour[0] == "#" and set(self.colour[1:].lower()) <= {*"0123456789abcdef"}
+        ):
+            raise InputError('colour is written as "#1d3f66".')
+        return self
+
+
+class Details(Section):
+    format: int = Field(default=1, ge=1, le=1)
+    language: str = "en"
+    numbering: Name = "{{ year }}-{{ '%04d' % serial }}"
+    place: Text = ""  # Where the work was done, if not at the lab.
+    lab: Issuer = Issuer()
+    customer: Customer = Customer()
+    item: Item = Item()
+    conditions: dict[Name, Text] = Field(default_factory=dict)
+    remarks: list[Text] = Field(default_factory=list)
+    signatories: list[Signatory] = Field(default_factory=list, max_length=4)
+    conformity: Conformity = Conformity()
+    wording: dict[str, Text] = Field(default_factory=dict)
+    words: dict[str, Text] = Field(default_factory=dict)
+    look: Look = Look()
+
+    @model_validator(mode="after")
+    def _language_code(self) -> Self:
+        code = self.language
+        if not (len(code) == 2 and code.isascii() and code.isalpha() and code.islower()):
+            raise InputError(f'language is two small letters of ISO 639, such as "uk", not "{code[:40]}".')
+        return self

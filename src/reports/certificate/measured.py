@@ -1,0 +1,134 @@
+"""What a certificate takes from a run's documents: its dates, conditions, items and equipment."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from ...analysis.history.dates import date_of
+from ...analysis.result import Result
+from ...analysis.run import Documents, Run
+
+# The groups of a profile that a run chooses from. It uses all the rest of its bench.
+_CHOSEN = ("hydrophones", "transducers", "receivers", "accelerometers", "weights", "meters")
+_CONDITIONS = {"pressure": "air_pressure", "humidity": "relative_humidity", "oxygen": "dissolved_oxygen"}
+
+
+@dataclass(frozen=True)
+class Condition:
+    name: str
+    low: float
+    high: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Piece:
+    """An instrument, a reference or an item."""
+
+    place: str
+    model: str = ""
+    serial: str = ""
+    certificate: str = ""
+    calibrated: str = ""
+    due: str = ""
+
+    @classmethod
+    def of(cls, entry: Mapping[str, Any]) -> "Piece":
+        # Where the profile is silent, take what the instrument said of itself.
+        told = [field.strip() for field in (entry.get("identity") or "").split(",")]
+        model, serial = told[1:3] if len(told) >= 3 else ("", "")
+        dates = (entry.get(key) or "" for key in ("certificate", "calibrated", "due"))
+        return cls(entry["place"], entry.get("model") or model, entry.get("serial") or serial * (serial != "0"), *dates)
+
+    @property
+    def name(self) -> str:
+        return self.place.partition(".")[2] or self.place
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A stored result with the facts of its run. `file` is the result's, and `journal` the journal's SHA-256."""
+
+    result: Result
+    file: str
+    journal: str
+    start: Mapping[str, Any]
+    began: date
+    ended: date
+    conditions: list[Condition]
+    items: list[Piece]
+    equipment: list[Piece]
+
+    @classmethod
+    def of(cls, result: Result, file: str, journal: str, documents: Documents) -> "Measured":
+        run = Run.from_documents(documents)
+        start, began = run.start, date_of(run.start).date()
+        times = [row["time"] for rows in run.streams.values() for row in rows[-1:]]
+        ended = datetime.fromtimestamp(max(times)).date() if times and "measured" not in start else began
+        pieces = _in_use(run, result)
+        names = dict.fromkeys(point.item or str(start.get("item") or "") for point in result.points)
+        items = [
+            next((piece for piece in pieces if piece.name == name), Piece(f".{name}" * bool(name))) for name in names
+        ]
+        # In an attestation the balance is an item for its linearity, and an instrument for all the rest.
+        equipment = [p for p in pieces if p not in items or (len(items) > 1 and "." not in p.place)]
+        return cls(result, file, journal, start, began, max(began, ended), _conditions(run), items, equipment)
+
+    @property
+    def sources(self) -> list[tuple[str, str]]:
+        """Give the name and the SHA-256 of each file that the run took in."""
+        found = (node for node in _nodes(self.start) if isinstance(node, Mapping) and {"file", "sha256"} <= node.keys())
+        return list(dict.fromkeys((str(node["file"]), str(node["sha256"])) for node in found))
+
+    @property
+    def earlier_runs(self) -> list[str]:
+        """Give the runs whose results or readings went into this one."""
+        found = [
+            value
+            for node in _nodes([self.start, [point.details for point in self.result.points]])
+            if isinstance(node, Mapping)
+            for key, value in node.items()
+            if isinstance(value, str) and value and (key == "run" or str(key).endswith("_run"))
+        ]
+        return [uid for uid in dict.fromkeys(found) if uid != self.result.run]
+
+
+def _nodes(node: Any) -> Iterator[Any]:
+    yield node
+    if isinstance(node, Mapping):
+        node = [child for key, child in node.items() if key not in ("setup", "equipment")]
+    if isinstance(node, list | tuple):
+        for child in node:
+            yield from _nodes(child)
+
+
+def _in_use(run: Run, result: Result) -> list[Piece]:
+    """A run lists its whole bench. Leave out the artefacts that it never names, and an analyser that it did not use."""
+    own = {key: value for key, value in run.start.items() if not key.startswith("chain")}
+    points = [[point.item, point.details] for point in result.points]
+    named = {node for node in _nodes([own, points]) if isinstance(node, str)}
+    named |= {
+        value for rows in run.streams.values() for row in rows for value in row.values() if isinstance(value, str)
+    }
+    return [
+        piece
+        for piece in map(Piece.of, run.start.get("equipment", []))
+        if (piece.place.partition(".")[0] not in _CHOSEN or piece.name in named)
+        and (piece.place != "analyser" or run.start.get("technique") == "tds")
+    ]
+
+
+def _conditions(run: Run) -> list[Condition]:
+    read: dict[tuple[str, str], list[float]] = {}
+    for rows in run.streams.values():
+        for row in rows:
+            if {"condition", "value", "unit"} <= row.keys():
+                found = {(_CONDITIONS.get(row["condition"]) or str(row["condition"]), row["unit"]): row["value"]}
+            else:
+                found = {(key, "degC"): value for key, value in row.items() if key.endswith("temperature")}
+            for key, value in found.items():
+                if isinstance(value, float | int) and math.isfinite(value):
+                    read.setdefault(key, []).append(value)
+    return [Condition(name, min(values), max(values), unit) for (name, unit), values in read.items()]
