@@ -19,7 +19,7 @@ from .model import BoundModel
 from .sampling import shape
 from .trials import BINS, Block, Trials
 
-BLOCK, _ADAPTIVE_BLOCK = 2**15, 2**14
+BLOCK, _ADAPTIVE_BLOCK = 2**16, 2**14
 FEWEST_TRIALS, MOST_TRIALS, MOST_ADAPTIVE_TRIALS = 1000, 10**8, 10**7
 DEFAULT_SEED = 1
 _FEWEST_BLOCKS = 10

@@ -14,6 +14,7 @@ from .inputs import HALF_WIDTHS, Influence
 from .model import BoundModel
 
 _STEP = 2.0**-31  # Turns a signed 32-bit integer into a number from -1 to 1.
+_REACH = 2.0**15
 _HERMITE_TERMS = 24
 _MANY_DOF = 200  # From here on, subtracting 1 in single precision would lose too much of a draw of Student's t.
 
@@ -29,18 +30,24 @@ def shape(influence: Influence) -> str:
     return influence.distribution
 
 
-def _integers(random: np.random.Generator, count: int) -> Values:
-    return np.asarray(random.bit_generator.random_raw((count + 1) // 2)).view(np.int32)[:count]
+def _uniform(random: np.random.Generator, count: int) -> Values:
+    """Draw from -_REACH to _REACH: whole numbers, all shifted by one random fraction, so that each is still uniform.
+
+    Random bits are the largest cost of a trial, and this takes a quarter of those in a double.
+    """
+    draws = np.asarray(random.bit_generator.random_raw((count + 3) // 4)).view(np.int16)[:count].astype(np.float32)
+    draws += random.random()
+    return draws
 
 
 def _angles(random: np.random.Generator, count: int) -> Values:
     # Single precision resolves a draw to 1e-7 of its u, and its functions cost a fifth as much.
-    return _integers(random, count).astype(np.float32) * (math.pi * _STEP)
+    return _uniform(random, count) * (math.pi / _REACH)
 
 
 def _log_uniform(random: np.random.Generator, count: int) -> Values:
     """Its tail ends at a probability of 2e-10, beyond what the most trials can reach."""
-    draws = _integers(random, count).astype(np.float32)
+    draws = np.asarray(random.bit_generator.random_raw((count + 1) // 2)).view(np.int32)[:count].astype(np.float32)
     np.abs(draws, out=draws)
     draws += 0.5
     draws *= _STEP
@@ -63,9 +70,9 @@ def _draw(influence: Influence, random: np.random.Generator, count: int) -> tupl
             square = np.exp(power) - 1 if influence.dof < _MANY_DOF else np.expm1(power.astype(np.float64))
             return np.sqrt(np.abs(square)) * np.cos(_angles(random, count)), math.sqrt(influence.dof)
         case "rectangular":
-            return _integers(random, count), HALF_WIDTHS[name] * _STEP
+            return _uniform(random, count), HALF_WIDTHS[name] / _REACH
         case "triangular":
-            return _integers(random, count) + _integers(random, count).astype(np.float64), HALF_WIDTHS[name] * _STEP / 2
+            return _uniform(random, count) + _uniform(random, count), HALF_WIDTHS[name] / _REACH / 2
         case _:
             return np.cos(_angles(random, count)), HALF_WIDTHS[name]
 
@@ -149,8 +156,7 @@ class _Errors(Mapping[str, Values]):
         parts = []
         for influence, size in self.sizes[name]:
             raw, scale = self.draws[influence]
-            parts.append(raw.astype(self.precision))
-            parts[-1] *= scale * size
+            parts.append(np.multiply(raw, scale * size, dtype=self.precision))
         return sum(parts[1:], parts[0])
 
     def __contains__(self, name: object) -> bool:
