@@ -208,6 +208,11 @@ def test_once_started_up_the_night_needs_nobody_and_drives_at_the_resonance_foun
             lab.check("ultrasound_power", transducer="bowl", resonance=search.run)
 
 
+def test_a_transducer_that_is_stronger_than_its_entry_is_named_for_passing_the_exposure_limit(brisk):
+    with unstored_lab(brisk, item__gain=2) as lab:
+        assert "more than the profile allows" in lab.run("balance_switch_on", power="1 W", exposure=30).warnings[0]
+
+
 def test_readings_by_hand_that_have_grown_old_count_as_not_checked(brisk):
     with unstored_lab(brisk) as lab:
         lab.RE(start_up(lab.balance))

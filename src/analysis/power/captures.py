@@ -16,10 +16,12 @@ from ..run import Row, Run
 from ..signals.markers import Capture
 from ..signals.switch_on import SwitchOn, extrapolate
 from ..uncertainty.inputs import Influence, Input, Term, specified, stated, type_a
+from .model import POWER
 from .record import CAPTURES, readings, samples
 
 FIT_OPTIONS = {"degree": Option("auto", choices=("auto", "1", "2", "3", "4", "5"))}
 _MOST_DRAWN = 2000
+_OVERDRIVEN = 1.15
 
 
 def degree(settings: Mapping[str, Any]) -> int | None:
@@ -139,6 +141,14 @@ class Captures:
             findings.warnings.append(
                 f"{self.name}: the drive is {100 * self.off_resonance:.2g} % off resonance, which widens U. "
                 "If the resonance has moved, run resonance_search first."
+            )
+        limits = self.run.setup("exposure")
+        watts = float(POWER.bind(self.inputs()).evaluate())
+        too_long = self.mean("switched_off") - self.mean("switched_on") > limits["longest_at_high_power"]
+        if watts > _OVERDRIVEN * (limits["high_power"] if too_long else limits["max_power"]):
+            findings.warnings.append(
+                f"{self.name}: it gave {show(watts, 'W', 2)}, more than the profile allows for this exposure. "
+                "Correct its nominal conductance, from which the drive is planned."
             )
         if not any(chart.marks for chart in findings.charts):
             findings.charts += capture_charts(self.captures[0], self.fits[0])

@@ -67,6 +67,7 @@ def find_resonance(work: BalanceWork, tuning: Tuning, repeats: Repeats, span: fl
     bench, (tone, span) = work.bench, search_tone(work.bench, tuning, span)
     name = f"{tuning.transducer} near {show(tuning.nominal, 'Hz')}"
     yield from work.mount(tuning.transducer)
+    yield from work.progress.wait("cooling", bench.cool_at)
     series = work.new_series()
     labels = {"series": series, "transducer": tuning.transducer, "frequency": tuning.nominal}
 
