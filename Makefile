@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint validate nights install
+.PHONY: demo test lint validate nights bench install
 
 demo: .venv/installed
 	$(BIN)/sonocal demo --store runs
@@ -22,6 +22,9 @@ validate: .venv/installed
 nights: .venv/installed
 	$(BIN)/python benchmarks/nights.py
 
+bench: .venv/installed-bench
+	$(BIN)/python benchmarks/bench.py $(ROWS)
+
 install: .venv/installed
 
 $(BIN)/python:
@@ -33,4 +36,8 @@ $(BIN)/python:
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install -q -c constraints.txt -e ".[dev]"
+	touch $@
+
+.venv/installed-bench: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install -q -c constraints.txt -e ".[bench]"
 	touch $@

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, Self, TypeVar
 
 from ..errors import StoreError
@@ -69,7 +69,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Give it as JSON-ready data, in SI units. What is not finite, such as an infinite `dof`, is None."""
-        data = {"format": FORMAT, **_finite(asdict(self))}
+        data = {"format": FORMAT, **_finite(self)}
         for point in data["points"]:
             if point["monte_carlo"] is None:
                 del point["monte_carlo"]
@@ -89,11 +89,13 @@ class Result:
 
 
 def _finite(node: Any) -> Any:
+    if isinstance(node, float):
+        return node if math.isfinite(node) else None
     if isinstance(node, dict):
         return {key: _finite(value) for key, value in node.items()}
     if isinstance(node, list | tuple):
         return [_finite(value) for value in node]
-    return None if isinstance(node, float) and not math.isfinite(node) else node
+    return {f.name: _finite(getattr(node, f.name)) for f in fields(node)} if is_dataclass(node) else node
 
 
 def _build(kind: type[T], data: Mapping[str, Any], **parts: Any) -> T:

@@ -86,7 +86,10 @@ class Run:
 
     def rows(self, stream: str = "primary", **equal: object) -> list[Row]:
         """Give a stream's rows, or those whose fields have the given values."""
-        return [row for row in self.streams.get(stream, []) if all(row[key] == value for key, value in equal.items())]
+        rows = list(self.streams.get(stream, []))
+        for key, value in equal.items():
+            rows = [row for row in rows if row[key] == value]
+        return rows
 
     def setup(self, *place: str) -> Any:
         """Give part of the bench's description as it was at the run: `setup("scope", "gain")`."""

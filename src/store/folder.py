@@ -66,9 +66,7 @@ class Store:
         return f"Store({str(self.path)!r})"
 
     def folder(self, uid: str) -> Path:
-        if not _UID.fullmatch(uid):
-            raise InputError(f'"{uid[:60]}" is not the uid of a run.')
-        return self.path / "runs" / uid
+        return self.path / "runs" / _checked(uid)
 
     def journal(self, uid: str) -> Path:
         return self.folder(uid) / JOURNAL
@@ -82,8 +80,9 @@ class Store:
 
     def uids(self) -> list[str]:
         runs = self.path / "runs"
-        names = [entry.name for entry in runs.iterdir()] if runs.is_dir() else []
-        return [name for name in names if _UID.fullmatch(name) and (runs / name / JOURNAL).is_file()]
+        # Here and in `summary`, making Path objects would take longer than the system's own work.
+        names = filter(_UID.fullmatch, os.listdir(runs) if runs.is_dir() else [])  # noqa: PTH208
+        return [name for name in names if os.path.isfile(f"{runs}/{name}/{JOURNAL}")]  # noqa: PTH113
 
     def catalog_index(self) -> dict[str, Any]:
         """Give the catalog's note of what it was made for, and of how much of each journal it holds."""
@@ -113,8 +112,9 @@ class Store:
 
     def summary(self, uid: str) -> Summary | None:
         """Sum a run up, or give None if not even its start document was written."""
-        with suppress(OSError, ValueError, TypeError):
-            return Summary(**json.loads((self.folder(uid) / _SUMMARY).read_bytes()))
+        path = f"{self.path}/runs/{_checked(uid)}/{_SUMMARY}"
+        with suppress(OSError, ValueError, TypeError), open(path, "rb", buffering=0) as file:  # noqa: PTH123
+            return Summary(**json.loads(file.read()))
         # The lock comes first: a run that ends while it is being read must not pass for an interrupted one.
         status = "running" if self._is_running(uid) else "interrupted"
         start, events = None, 0
@@ -170,6 +170,12 @@ class Store:
             return True
         except OSError:  # A store that cannot be written to has no writer.
             return False
+
+
+def _checked(uid: str) -> str:
+    if not _UID.fullmatch(uid):
+        raise InputError(f'"{uid[:60]}" is not the uid of a run.')
+    return uid
 
 
 def _number(path: Path) -> int:

@@ -35,15 +35,13 @@ def _encode(value: Any) -> Any:
 
 
 def _decode(value: dict[Any, Any]) -> Any:
-    if b"complex" in value:
-        return complex(value[b"data"])
     if b"nd" not in value:
-        return value
+        return complex(value[b"data"]) if b"complex" in value else value
     import numpy as np
 
-    if value.get(b"kind") or not isinstance(value[b"type"], str) or np.dtype(value[b"type"]).kind in "OV":
+    if value.get(b"kind") or not isinstance(value[b"type"], str) or (dtype := np.dtype(value[b"type"])).kind in "OV":
         raise StoreError("it holds an array of Python objects, which is never loaded")
-    array = np.frombuffer(value[b"data"], dtype=value[b"type"])
+    array = np.frombuffer(value[b"data"], dtype)
     return array.reshape(value[b"shape"]) if value[b"nd"] else array[0]
 
 

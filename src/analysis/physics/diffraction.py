@@ -35,18 +35,22 @@ def _mean_pressure(wavenumber: Values, source_radius: Values, receiver_radius: V
     b = np.maximum(np.abs(b), 1e-6 * a)
 
     def excess(q: Values) -> Values:  # R - d, without the cancellation.
-        return q**2 / (np.hypot(q, d) + d)
+        return q**2 / (np.sqrt(q**2 + d**2) + d)
 
     near, far = np.abs(a - b), a + b
+    least = excess(near)
     # While one disc lies within the other S is constant, and the integral has a closed form.
-    total = 1j * (np.minimum(a, b) / b) ** 2 * (np.exp(-1j * k * excess(near)) - 1)
-    phase = float(np.nanmax(k * (excess(far) - excess(near))))
+    total = 1j * (np.minimum(a, b) / b) ** 2 * (np.exp(-1j * k * least) - 1)
+    phase = float(np.fmax.reduce(k * (excess(far) - least), axis=None))
     if not phase < _MOST_NODES:
         raise InputError("The distance is too short for the diffraction integral. Check the path and the radii.")
     position, weights = _nodes(8 * (2 + int(phase / 10)))
     q = near + (far - near) * position
-    integrand = _shared_area(a, b, q) * np.exp(-1j * k * excess(q)) * q / np.hypot(q, d)
-    total += k * (far - near) / (np.pi * b**2) * (integrand @ weights)[..., None]
+    extra = excess(q)
+    size, lag = _shared_area(a, b, q) * q / (d + extra), k * extra
+    # Two real sums take half the time of a complex one.
+    integral = (size * np.cos(lag)) @ weights - 1j * ((size * np.sin(lag)) @ weights)
+    total += k * (far - near) / (np.pi * b**2) * integral[..., None]
     return total[..., 0]
 
 

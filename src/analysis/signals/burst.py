@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from .waveform import Waveform
 SETTLE_CYCLES = 10.0
 FEWEST_CYCLES = 4
 LEAST_SNR = 20.0  # dB
+_LONGEST_KEPT = 10_000  # Samples. A point's repeats share a carrier, so a short one is worth keeping.
 
 
 @dataclass(frozen=True)
@@ -25,37 +27,61 @@ class Burst:
     clipped: bool
 
 
-def _turned(waveform: Waveform, frequency: float) -> NDArray[np.complex128]:
-    """Shift the drive frequency to zero."""
-    phase = 2 * np.pi * frequency * waveform.dt * np.arange(len(waveform.volts))
-    return np.asarray(2 * (waveform.volts - waveform.volts.mean()) * np.exp(-1j * phase))
+@lru_cache(maxsize=16)
+def _carrier(cycles_per_sample: float, count: int) -> NDArray[np.complex128]:
+    return 2 * np.exp(-1j * (2 * np.pi * cycles_per_sample * np.arange(count)))
 
 
-def _moving_amplitude(turned: NDArray[np.complex128], width: float) -> NDArray[np.float64]:
+@lru_cache(maxsize=16)
+def _basis(cycles_per_sample: float, count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Give a cosine, a sine and an offset, and the inverse of their normal matrix."""
+    phase = 2 * np.pi * cycles_per_sample * np.arange(count)
+    basis = np.stack([np.cos(phase), np.sin(phase), np.ones_like(phase)])
+    return basis, np.asarray(np.linalg.inv(basis @ basis.T), dtype=np.float64)
+
+
+def _running_total(waveform: Waveform, frequency: float) -> NDArray[np.complex128]:
+    """Shift the drive frequency to zero. Item i is then the sum of the samples before sample i."""
+    count = len(waveform.volts)
+    carrier = (_carrier if count <= _LONGEST_KEPT else _carrier.__wrapped__)(frequency * waveform.dt, count)
+    total = np.zeros(count + 1, dtype=np.complex128)
+    np.subtract(waveform.volts, waveform.volts.sum() / count, out=total.real[1:])
+    total[1:] *= carrier
+    return total.cumsum(out=total)
+
+
+def _moving_amplitude(total: NDArray[np.complex128], width: float) -> NDArray[np.float64]:
     """Item i is the amplitude over `width` samples from sample i. The width need not be whole."""
-    total = np.concatenate(([0], np.cumsum(turned)))
     whole = int(width)
     part = width - whole
-    return np.asarray(np.abs((1 - part) * total[whole:-1] + part * total[whole + 1 :] - total[: -whole - 1]) / width)
+    sums = total[whole + 1 :] - total[whole:-1]
+    sums *= part
+    sums += total[whole:-1]
+    sums -= total[: -whole - 1]
+    return np.asarray(np.abs(sums) * (1 / width))
 
 
 def strongest(waveform: Waveform, frequency: float, cycles: int) -> tuple[float, float]:
     """Give the largest amplitude held for `cycles`, wherever it is, and the amplitude that noise alone would give."""
-    turned = _turned(waveform, frequency)
     width = cycles / (frequency * waveform.dt)
-    amplitudes = _moving_amplitude(turned, width)
+    amplitudes = _moving_amplitude(_running_total(waveform, frequency), width)
     at = int(np.argmax(amplitudes))
     stretch = waveform.volts[at : at + int(width)]
     residual = sine_fit(stretch, frequency * waveform.dt)[1]
     return float(amplitudes[at]), 2 * residual / math.sqrt(width)
 
 
+def _fitted(volts: NDArray[np.float64], cycles_per_sample: float) -> tuple[list[float], NDArray[np.float64]]:
+    """Give the sizes of the cosine, the sine and the offset, and those three."""
+    basis, inverse = (_basis if len(volts) <= _LONGEST_KEPT else _basis.__wrapped__)(cycles_per_sample, len(volts))
+    return inverse.dot(basis.dot(volts)).tolist(), basis
+
+
 def sine_fit(volts: NDArray[np.float64], cycles_per_sample: float) -> tuple[float, float]:
     """Fit a sine of known frequency and an offset. Give its amplitude and the RMS of what is left."""
-    phase = 2 * np.pi * cycles_per_sample * np.arange(len(volts))
-    basis = np.stack([np.cos(phase), np.sin(phase), np.ones_like(phase)])
-    fitted = np.linalg.solve(basis @ basis.T, basis @ volts)
-    return math.hypot(fitted[0], fitted[1]), float(np.sqrt(np.mean((volts - fitted @ basis) ** 2)))
+    sizes, basis = _fitted(volts, cycles_per_sample)
+    left = volts - np.dot(sizes, basis)
+    return math.hypot(*sizes[:2]), math.sqrt(left.dot(left) / len(volts))
 
 
 def arrival_time(waveform: Waveform, frequency: float) -> float:
@@ -63,15 +89,15 @@ def arrival_time(waveform: Waveform, frequency: float) -> float:
     per_cycle = 1 / (frequency * waveform.dt)
     if per_cycle < 4 or len(waveform.volts) < 2 * FEWEST_CYCLES * per_cycle:
         raise SignalError("The record is too coarse or too short for this frequency.")
-    turned = _turned(waveform, frequency)
-    envelope = _moving_amplitude(turned, per_cycle / 2)  # The shortest window that has no ripple.
-    plateau = _moving_amplitude(turned, FEWEST_CYCLES * per_cycle)
-    top = int(np.argmax(plateau))
-    rising = envelope[: top + int(2 * per_cycle)]
+    total = _running_total(waveform, frequency)
+    plateau = _moving_amplitude(total, FEWEST_CYCLES * per_cycle)
+    top = int(plateau.argmax())
+    width = per_cycle / 2  # The shortest window that has no ripple.
+    rising = _moving_amplitude(total[: top + int(2 * per_cycle) + int(width) + 1], width)
 
     def crossing(fraction: float) -> float:
         level = fraction * plateau[top]
-        below = np.flatnonzero(rising < level)
+        below = (rising < level).nonzero()[0]
         if len(below) == 0 or below[-1] == len(rising) - 1:
             raise SignalError("The record does not hold the start of a burst.")
         i = below[-1]
@@ -98,7 +124,9 @@ def measure_burst(
     steady = slice(waveform.index(start), waveform.index(stop))
     volts = waveform.volts[steady]
     amplitude, residual = sine_fit(volts, frequency * waveform.dt)
-    first, second = (sine_fit(half, frequency * waveform.dt)[0] for half in np.array_split(volts, 2))
+    middle = (len(volts) + 1) // 2
+    halves = volts[:middle], volts[middle:]
+    first, second = (math.hypot(*_fitted(half, frequency * waveform.dt)[0][:2]) for half in halves)
     if not first > 0:
         raise SignalError("The record holds no burst.")
     snr = 20 * math.log10(amplitude / math.sqrt(2) / max(residual, 1e-9 * amplitude))

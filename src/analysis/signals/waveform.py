@@ -1,5 +1,6 @@
 """A sampled voltage."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,4 +26,4 @@ class Waveform:
 
     def index(self, time: float) -> int:
         """Give the first sample at or after a time, held within the record."""
-        return int(np.clip(np.ceil((time - self.t0) / self.dt), 0, len(self.volts)))
+        return math.ceil(min(max((time - self.t0) / self.dt, 0), len(self.volts)))

@@ -1,0 +1,1 @@
+"""The rows of bench.py. Each module offers `measure(setting)`, which yields its figures."""
