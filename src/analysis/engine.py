@@ -5,12 +5,13 @@ from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from typing import Any
 
+from .. import discovery
 from ..errors import InputError
 from ..units import show
 from ..version import __version__
 from .changes import Changes, read_changes
 from .lab_rows import idle_lab_rows, with_lab_rows
-from .method import Measurement, Method, find_method
+from .method import Measurement, Method, recorded_method
 from .points import point_of
 from .repeat_target import missed_target
 from .result import Point, Result
@@ -63,7 +64,7 @@ def method_of(run: Run) -> Method:
             f"Run {run.uid[:8]} ({run.start.get('plan_name', 'no plan')}) names no method to analyse it with. "
             "Pass replay a callback of your own, or read it from lab.db."
         )
-    return find_method(run.start["method"])
+    return recorded_method(str(run.start["method"]))
 
 
 def analyse(run: Run, options: AnalysisOptions | None = None) -> Result:
@@ -72,7 +73,7 @@ def analyse(run: Run, options: AnalysisOptions | None = None) -> Result:
     changes = read_changes(method, {**run.start.get("settings", {}), **options.settings}, run.uid)
     probability = options.checked_probability()
     fixed_k = run.start.get("lab", {}).get("coverage_factor") if options.probability is None else None
-    findings = method.analyse(run, changes.settings)
+    findings = method.analyse(replace(run, supplied=changes.values), changes.settings)
     models = [with_lab_rows(_bind(m, changes), m, run) for m in findings.measurements]
     pairs = list(zip(findings.measurements, models, strict=True))
     points, remarks = [], []
@@ -108,10 +109,15 @@ def analyse(run: Run, options: AnalysisOptions | None = None) -> Result:
         settings=changes.record,
         warnings=list(dict.fromkeys(warnings)),
         points=points,
-        software=f"sonocal {__version__}",
+        software=_software(run.start["method"]),
         charts=findings.charts,
         listings=[*(listing for review in findings.reviews for listing in review(points)), *findings.listings],
     )
+
+
+def _software(method: str) -> str:
+    other = discovery.provider("analysis.methods", method)
+    return f"sonocal {__version__}" + (f" with {other}" if other else "")
 
 
 def _place(measurement: Measurement) -> str:

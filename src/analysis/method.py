@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .. import discovery
+from ..errors import InputError
 from .figures import Chart, Display, Listing
 from .result import Point
 from .run import Row, Run
@@ -66,5 +67,25 @@ class Method:
 
 
 def find_method(name: str) -> Method:
-    method: Method = discovery.find("analysis.methods", "METHOD", name, "method")
+    """Give the method that a user names: sonocal's own, another package's, or "module:name"."""
+    if discovery.is_reference(name):
+        return _checked(name, discovery.imported(name))
+    return recorded_method(name)
+
+
+def recorded_method(name: str) -> Method:
+    """Give the method that a run names. A run can come from anyone, so no module is imported on its word."""
+    if not discovery.is_reference(name):
+        return _checked(name, discovery.find("analysis.methods", "METHOD", name, "method"))
+    if (method := discovery.already_imported(name)) is None:
+        raise InputError(
+            f"This run's method is {name[:100]!r}, and no module is imported because a run names it. If you trust "
+            "that module, import it first: in Python, or with `sonocal --import MODULE replay ...`."
+        )
+    return _checked(name, method)
+
+
+def _checked(name: str, method: object) -> Method:
+    if not isinstance(method, Method):
+        raise InputError(f"{name[:100]!r} is not a sonocal.analysis.method.Method.")
     return method

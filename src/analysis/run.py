@@ -41,12 +41,13 @@ def waveform(row: Row, name: str) -> Waveform:
 
 @dataclass
 class Run:
-    """Each row is an event's data, with its `time`."""
+    """Each row is an event's data, with its `time`. `supplied` holds the inputs' values that `--set` gives."""
 
     start: Document = field(default_factory=dict)
     stop: Document | None = None
     streams: dict[str, list[Row]] = field(default_factory=dict)
     _names: dict[str, str] = field(default_factory=dict, repr=False)
+    supplied: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def from_documents(cls, documents: Documents) -> "Run":

@@ -64,17 +64,18 @@ def _inputs(run: Run, rows: Sequence[Row], model: Model, fixed: Mapping[str, Inp
     if len(rows) == 1:
         return inputs | {REPEATABILITY: Input(1.0, terms)}
     # The result is the mean of the rows' results. The budget is made at their mean inputs, and this factor joins them.
-    results = [_value(model, {v.name: Input(cell(row, v.name)) for v in columns} | dict(fixed)) for row in rows]
+    results = [_value(run, model, {v.name: Input(cell(row, v.name)) for v in columns} | dict(fixed)) for row in rows]
     larger = max((*terms, *type_a(results, scatter)), key=lambda term: term.u)
-    return inputs | {REPEATABILITY: Input(float(np.mean(results)) / _value(model, inputs), (larger,))}
+    return inputs | {REPEATABILITY: Input(float(np.mean(results)) / _value(run, model, inputs), (larger,))}
 
 
-def _value(model: Model, inputs: Mapping[str, Input]) -> float:
+def _value(run: Run, model: Model, inputs: Mapping[str, Input]) -> float:
+    absent = {name: Input(value) for name, value in run.supplied.items() if inputs.get(name, Input()).value is None}
     unchecked = Model(model.function, tuple(replace(variable, cross_check=False) for variable in model.variables))
     try:
-        return float(unchecked.bind(inputs).evaluate())
+        return float(unchecked.bind({**inputs, **absent}).evaluate())
     except MissingInputError as error:
-        raise InputError(f"{error}. Add the column.") from None
+        raise InputError(f"{error}. Add the column, or give it with --set.") from None
 
 
 def _input(run: Run, rows: Sequence[Row], variable: Variable) -> Input:

@@ -24,8 +24,14 @@ def build() -> typer.Typer:
     @app.callback()
     def sonocal(
         version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
+        modules: Annotated[
+            list[str] | None,
+            typer.Option("--import", metavar="MODULE", help="Import your own module first, for its methods."),
+        ] = None,
     ) -> None:
         """Calibrations for acoustics, ultrasound and vibration labs. Start with `sonocal demo`."""
+        for module in modules or []:
+            discovery.import_users(module)
 
     for name in discovery.module_names("cli.commands"):
         discovery.find("cli.commands", "register", name, "command")(app)

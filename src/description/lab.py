@@ -35,10 +35,12 @@ class LabRow(Section):
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
-        known = discovery.module_names("analysis.methods")
+        own = discovery.module_names("analysis.methods")
         for method in self.methods:
-            if method not in known:
-                raise InputError(unknown("method", method, known))
+            if method in own or discovery.is_reference(method):
+                continue
+            if method not in (others := discovery.installed_names("analysis.methods")):
+                raise InputError(unknown("method", method, [*own, *others]))
         if not self.uncertainty.relative:
             raise InputError('The uncertainty is a part of the result. Write it in % or ppm: { limit = "1 %" }.')
         if self.frequencies and self.frequencies[0] > self.frequencies[1]:

@@ -60,7 +60,7 @@ def evaluate(
         A new CSV file for the waveform that the method computes, as "pressure" does.
     """
     found = find_method(method)
-    method = method.replace("-", "_").lower()
+    method = discovery.canonical(method)
     own_reader = discovery.offered("files.methods", method, "read")
     if not (found.reads_tables or own_reader):
         raise InputError(f"The method {method} analyses its plan's runs only, and has no file to evaluate.")

@@ -90,3 +90,15 @@ def copy_profile(profile: Location, target: Path) -> list[Path]:
         return [Path(shutil.copyfile(file, target / file.name)) for file in files]
     except OSError as error:
         raise InputError(f"No profile can be written in {target}: {error.strerror}.") from None
+
+
+def copy_examples(target: Path) -> bool:
+    """Copy the manual's example files to a new folder. Give False, and leave it alone, if it is there already."""
+    if target.exists():
+        return False
+    try:
+        skipped = shutil.ignore_patterns("__*__*")
+        shutil.copytree(shipped("examples"), target, ignore=skipped, copy_function=shutil.copyfile)
+    except OSError as error:
+        raise InputError(f"The examples cannot be written in {target}: {error.strerror or error}.") from None
+    return True

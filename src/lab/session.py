@@ -186,7 +186,7 @@ class Lab:
         """Give the simulator's true value for each point of a result that this lab measured."""
         if self.simulation is None:
             return [None] * len(result.points)
-        bench = bench_kind(find_plan(result.plan))
+        bench = self.archive.start(result.run)["bench"]
         return [self.simulation.truth(bench, point, result.method) for point in result.points]
 
     def close(self) -> None:

@@ -14,9 +14,18 @@ from ..plans.stubs.safety import while_driven
 from ..reports.live import LivePlot
 from .evaluation import evaluate
 from .joining import join
+from .plan_help import plans as plan_help
 from .profile import Location
 from .replaying import replay
 from .session import Lab, open_lab
+
+_FIRST_PLANS = {
+    "tank": 'hydrophone_reciprocity(tank, frequencies=["2 MHz"], repeats=5)',
+    "balance": "resonance_search(balance)",
+    "shaker": 'fringe_counting(shaker, frequencies=["160 Hz"])',
+    "column": 'water_column(column, frequencies=["100 Hz"])',
+    "pool": 'free_field_reciprocity(pool, frequencies=["2 kHz"])',
+}
 
 
 class LazyCatalog:
@@ -90,6 +99,7 @@ def namespace(profile: Location = "sim", store: Location | None = None, **option
         **{kind: lab.bench(kind) for kind in lab.profile.benches},
         **PLANS,
         **{name: getattr(plans, name) for name in ("count", "scan", "rel_scan", "grid_scan")},
+        "plans": plan_help,
         "mv": plan_stubs.mv,
         "bps": plan_stubs,
         "while_driven": while_driven,
@@ -106,14 +116,14 @@ def _in_store(function: Any, store: Location | None) -> Any:
 
 def banner(lab: Lab) -> str:
     mark = " (SIMULATED)" if lab.simulation else ""
-    first = 'RE(hydrophone_reciprocity(tank, frequencies=["2 MHz"], repeats=5))\n  ' * ("tank" in lab.profile.benches)
+    first = next((f"RE({plan})\n  " for bench, plan in _FIRST_PLANS.items() if bench in lab.profile.benches), "")
     plots = "" if has_windows() else '\nThere is no screen for live plots; r.plot("result.png") saves one.'
     return f"""sonocal: {lab.profile.lab.name or lab.profile.folder.name}{mark}, with {", ".join(lab.profile.benches)}
 Runs are kept in {lab.store.path if lab.store else "no store"}
 
   {first}r = replay(db[-1])      # analyse the last run again; r.budget(), r.plot()
   db[-1].table()          # its raw readings
+  plans()                 # every plan, with its arguments; plans("align") explains one
 
-Plans (add ? for help): {", ".join(PLANS)}
 Ctrl-C pauses, with the sources off; then RE.resume() or RE.abort().{plots}
 """

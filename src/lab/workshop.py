@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Mapping
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
 from .. import discovery
@@ -18,13 +17,8 @@ from ..devices.switches import AxisSwitch, RelaySwitch, SwitchBase
 from ..errors import InputError
 
 
-def imported(reference: str) -> Any:
-    """Give what "module:name" names."""
-    module, _, name = reference.partition(":")
-    try:
-        return getattr(import_module(module), name)
-    except Exception as error:  # A user's module can fail in any way.
-        raise InputError(f'"{reference}" cannot be imported ({error}). Write it as module:name.') from None
+def _takes_a_link(driver: Any) -> bool:
+    return inspect.isclass(driver) and issubclass(driver, Instrument)
 
 
 class Workshop:
@@ -78,14 +72,11 @@ class Workshop:
         return self.step(name, prompts)
 
     def _driven(self, name: str, described: equipment.Instrument) -> Any:
-        own = ":" in described.driver
-        if own and not self._own_classes:
-            raise InputError(f'"{described.driver}" has no virtual instrument, so this bench has no simulated twin.')
-        driver = imported(described.driver) if own else discovery.find("devices", "DRIVER", described.driver, "driver")
+        driver = self._driver(described.driver)
         arguments = described.driver_arguments()
         is_axis = isinstance(described, equipment.Axis)
         try:
-            if inspect.isclass(driver) and issubclass(driver, Instrument):
+            if _takes_a_link(driver):
                 if is_axis != issubclass(driver, Axis):
                     raise InputError(f'The driver "{described.driver}" cannot do this job.')
                 return driver(self._link(described, driver.framing), name=name, **arguments, **described.options)
@@ -98,6 +89,15 @@ class Workshop:
         if is_axis:
             return PositionerAxis(Link(name, Framing(), clock=self.surroundings.clock), device, name=name, **arguments)
         return device
+
+    def _driver(self, name: str) -> Any:
+        if discovery.is_reference(name):
+            if self._own_classes:
+                return discovery.imported(name)
+        # Only a link can be led to a virtual instrument. Any other class would reach for the real one.
+        elif _takes_a_link(driver := discovery.find("devices", "DRIVER", name, "driver")) or self._own_classes:
+            return driver
+        raise InputError(f'"{name}" has no virtual instrument, so this bench has no simulated twin.')
 
     def _link(self, described: equipment.Instrument, framing: Framing) -> Link:
         if described.address not in self._links:

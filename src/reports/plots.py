@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from ..analysis.figures import Chart
 from ..analysis.result import Point, Result
@@ -88,14 +88,27 @@ def draw_values(axes: Axes, points: Sequence[Point]) -> None:
 
 
 def _frequency_axis(axes: Axes, frequencies: Sequence[float]) -> None:
-    if max(frequencies) > 30 * min(frequencies):
+    if _wants_decades(frequencies):
         axes.set_xscale("log")
+        if max(frequencies) < 200 * min(frequencies):
+            axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_minor_formatter(NullFormatter())
     elif len(set(frequencies)) == 1:
         axes.set_xticks(frequencies[:1])
     else:
         axes.locator_params(axis="x", nbins=5)
     axes.xaxis.set_major_formatter(EngFormatter("Hz"))
     axes.set_xlabel("Frequency")
+
+
+def _wants_decades(frequencies: Sequence[float]) -> bool:
+    """Tell whether they span very much, or are spaced more by ratio than by step, as third octaves are."""
+    distinct = np.unique(frequencies)
+    span = distinct[-1] / distinct[0]
+    if span > 30 or span < 5 or len(distinct) < 3:
+        return bool(span > 30)
+    steps, ratios = np.diff(distinct), np.diff(np.log(distinct))
+    return bool(ratios.std() / ratios.mean() < steps.std() / steps.mean())
 
 
 def draw_shares(axes: Axes, points: Sequence[Point]) -> None:

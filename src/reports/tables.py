@@ -97,10 +97,17 @@ def points_table(result: Result, beside: tuple[str, Sequence[float | None]] | No
             dof(point.dof),
         ]
         if beside and (other := beside[1][index]):
-            off = f"{100 * (point.value / other - 1):+.2f}" if _has_parts(point) else ""
-            row += [f"{point.display.value(other):.5g}", off]
+            row += [f"{point.display.value(other):.5g}", _off(point, other)]
         rows.append(row)
-    return table(columns + ([beside[0], "Off, %"] if beside else []), rows, left=len(varying))
+    return table(columns + ([beside[0], "Off"] if beside else []), rows, left=len(varying))
+
+
+def _off(point: Point, other: float) -> str:
+    """Write how far a point is from another value: in per cent, but a level in dB and a phase in its own unit."""
+    if _has_parts(point) and not point.display.decibels:
+        return f"{100 * (point.value / other - 1):+.2f} %"
+    difference = point.display.value(point.value) - point.display.value(other)
+    return f"{difference:+.2f} dB" if _effect_unit(point) == "dB" else f"{difference:+.2g} {point.display.unit}"
 
 
 def _is_relative(point: Point) -> bool:

@@ -1,6 +1,5 @@
 """The result that users hold."""
 
-import html
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -15,6 +14,7 @@ from ..analysis.result import Point, Result
 from ..errors import InputError
 from ..units import quantity, show
 from . import tables
+from .notebook import as_html
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,7 +30,7 @@ class Shown:
         return tables.plain(self.__rich__())
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        return as_html(self.__rich__())
 
 
 def plotted(draw: "Callable[[Figure], object]", path: str | os.PathLike[str] | None) -> "Figure":

@@ -1,14 +1,43 @@
 import csv
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from ...errors import InputError, unknown
 from .. import output
 from ..options import Json, Plot, Seed, Sim, Store, pairs
+from ..tours import TOURS, Visit
 
 
-def demo(store: Store = None, json: Json = False, plot: Plot = None, seed: Seed = None, sim: Sim = None) -> None:
-    """Take a tour: calibrate a simulated hydrophone, then evaluate a published calibration."""
+def demo(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help=f"Another tour: {', '.join(TOURS)}.")] = None,
+    store: Store = None,
+    json: Json = False,
+    plot: Plot = None,
+    seed: Seed = None,
+    sim: Sim = None,
+) -> None:
+    """Take a tour of the simulated lab.
+
+    With no NAME: calibrate a hydrophone by reciprocity, then evaluate a published calibration.
+    """
     output.check_plot(plot)
+    where = f' --store "{store}"' if store else ""
+    if name is None:
+        _reciprocity(store, json, plot, seed, sim, where)
+        return
+    if name not in TOURS:
+        raise InputError(unknown("tour", name, TOURS))
+    if plot and name == "queue":
+        raise InputError("The queue's tour draws no plot. Leave --plot out.")
+    from ...lab.session import open_lab
+
+    with open_lab("sim", store, seed=seed, sim=pairs(sim, "--sim")) as lab:
+        TOURS[name](Visit(lab, json, plot, where))
+
+
+def _reciprocity(store: Path | None, json: bool, plot: Path | None, seed: Seed, sim: Sim, where: str) -> None:
     output.note("A simulated needle hydrophone, by reciprocity from 1 to 10 MHz. Times are those of a real bench.")
     from ...lab.evaluation import evaluate
     from ...lab.profile import shipped, store_path
@@ -54,8 +83,8 @@ def demo(store: Store = None, json: Json = False, plot: Plot = None, seed: Seed 
         "(attenuation_paths=echo). The last column includes it, as sonocal does by default.",
         *(tables.text(f"Warning: {warning}", "yellow") for warning in corrected.warnings),
     )
-    where = f' --store "{store}"' if store else ""
     print(f"\nNext: sonocal replay {calibration.run[:8]} --set reflection=0.93{where}\n      sonocal shell{where}")
+    print(f"      sonocal demo NAME, for a tour of: {', '.join(TOURS)}")
 
 
 def register(app: typer.Typer) -> None:

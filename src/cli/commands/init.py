@@ -14,15 +14,19 @@ def init(
     ] = "sim",
     json: Json = False,
 ) -> None:
-    """Make a profile to edit."""
-    from ...lab.profile import copy_profile
+    """Make a profile to edit, with the manual's examples beside it."""
+    from ...lab.profile import copy_examples, copy_profile
 
     files = copy_profile(profile, folder)
+    examples = folder / "examples"
+    copied = copy_examples(examples)
     if json:
-        output.print_json({"profile": str(folder), "files": [file.name for file in files]})
+        names = [file.name for file in files]
+        output.print_json({"profile": str(folder), "files": names, "examples": str(examples) if copied else None})
     else:
         print(f"Wrote {', '.join(file.name for file in files)} in {folder}.")
-        print(f'Edit them, then run: sonocal check --profile "{folder.resolve()}"')
+        print(f"The manual's examples are in {examples}." if copied else f"{examples} was there, and is unchanged.")
+        print(f'Edit the profile, then run: sonocal check --profile "{folder.resolve()}"')
 
 
 def register(app: typer.Typer) -> None:

@@ -1,11 +1,11 @@
 import inspect
 import sys
 from contextlib import redirect_stdout
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from ... import discovery
 from ...errors import InputError
 from .. import output
 from ..options import Budgets, Json, Plot, Profile, Store, analysing
@@ -60,10 +60,7 @@ def replay(
 
 
 def _own_callback(reference: str) -> Any:
-    from ...lab.workshop import imported
-
-    sys.path.append(str(Path.cwd()))
-    found = imported(reference)
+    found = discovery.imported(reference)
     if not callable(found):
         raise InputError(f'"{reference}" is not a callback. Give a function of (name, document), or a class of them.')
     return found() if inspect.isclass(found) else found

@@ -37,9 +37,9 @@ def take_stock(store: Store, task: Task, job: Job) -> None:
             job.status = "done"
 
 
-def still_to_measure(store: Store, job: Job, every: Sequence[float] | None) -> list[float] | None:
+def still_to_measure(store: Store, task: Task, job: Job, every: Sequence[float] | None) -> list[float] | None:
     """Give the frequencies that earlier tries left, or None where the plan has to be done whole."""
-    if not job.runs or not every or "frequencies" not in inspect.signature(find_plan(job.plan)).parameters:
+    if not job.runs or not every or "frequencies" not in inspect.signature(find_plan(task.item.plan)).parameters:
         return None
     done = [point.frequency or 0.0 for result in results_of(store, job) for point in result.points]
     return [wanted for wanted in every if not any(math.isclose(wanted, f, rel_tol=1e-6) for f in done)]

@@ -154,7 +154,7 @@ class Runner:
         }
         # A later item takes one run, so what it builds on is measured in one.
         whole = any(task.key in other.sources.values() for other in self._tasks)
-        left = None if whole else still_to_measure(self._store, job, self._every_frequency(task, job))
+        left = None if whole else still_to_measure(self._store, task, job, self._every_frequency(task, job))
         if left is None:
             job.runs.clear()
             return arguments

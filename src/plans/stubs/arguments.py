@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar, cast, get_type_hints
 
 from bluesky import Msg
@@ -18,9 +19,17 @@ F = TypeVar("F", bound=Callable[..., Plan[Any]])
 Metadata = Mapping[str, Any] | None
 
 
+@dataclass(frozen=True)
+class InUnit:
+    unit: str
+
+    def __call__(self, given: Any) -> float:
+        return quantity(given, self.unit)
+
+
 def in_unit(unit: str) -> BeforeValidator:
     """Read an argument as a quantity. A bare number is in SI units."""
-    return BeforeValidator(lambda given: quantity(given, unit))
+    return BeforeValidator(InUnit(unit))
 
 
 def _listed(given: Any) -> list[Any]:
@@ -47,6 +56,14 @@ Name = Annotated[str, BeforeValidator(str)]
 def bench_kind(plan: Callable[..., Any]) -> str:
     """Give the kind of bench that a plan takes as its first argument."""
     return str(next(iter(get_type_hints(plan).values())).kind)
+
+
+def is_procedure(plan: object) -> bool:
+    """Tell whether it checks its arguments, and takes a bench first."""
+    try:
+        return callable(plan) and hasattr(plan, "checks_arguments") and bool(bench_kind(plan))
+    except (AttributeError, NameError, StopIteration):
+        return False
 
 
 def check_names(plan: Callable[..., Any], names: Iterable[str]) -> None:
@@ -101,6 +118,7 @@ def procedure(plan: F) -> F:
 
         return (yield from msg_mutator(plan(bench, **arguments), name_the_run))
 
+    vars(checked)["checks_arguments"] = True
     return cast(F, checked)
 
 

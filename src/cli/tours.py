@@ -1,0 +1,132 @@
+"""Short tours of the simulated lab. Each says the commands that it stands for, and what to type next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from . import output
+from .options import pairs
+
+if TYPE_CHECKING:
+    from ..lab.session import Lab
+    from ..reports.view import ResultView
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A tour's lab and options. `where` is what a command needs, to find the same store."""
+
+    lab: "Lab"
+    json: bool
+    plot: Path | None
+    where: str
+
+    def announce(self, words: str, command: str) -> None:
+        output.note(f"\n{words}\n$ sonocal {command}")
+
+    def run(self, words: str, command: str) -> "ResultView":
+        self.announce(words, f"run {command}")
+        plan, *arguments = command.split()
+        with output.unattended(self.lab):
+            return self.lab.run(plan, **pairs(arguments, "The argument"))
+
+    def kept_with(self, result: "ResultView", name: str) -> Path:
+        assert self.lab.store is not None
+        return self.lab.store.folder(result.run) / name
+
+    def end(self, data: dict[str, Any], *commands: str) -> None:
+        if self.json:
+            output.print_json(data)
+        else:
+            print("\nNext: " + "\n      ".join(f"sonocal {command}" for command in commands))
+
+
+def _bench(steps: dict[str, str], further: str, visit: Visit) -> None:
+    """Run each command, show its result beside the truth, and then the last one's budget and plot."""
+    results = []
+    for command, words in steps.items():
+        result = visit.run(words, command)
+        truths = visit.lab.truths(result)
+        results.append(output.as_json(result, truths))
+        if not visit.json:
+            print()
+            output.show_result(result, truths=truths)
+    plot = visit.plot or visit.kept_with(result, "plot.png")
+    output.save_plot(result, plot)
+    visit.end(
+        {"results": results, "plot": str(plot)},
+        f"plans {result.plan}",
+        f"replay {result.run[:8]} --budgets{visit.where}",
+        f"run {further}{visit.where}",
+    )
+
+
+def _queue(visit: Visit) -> None:
+    from ..lab.profile import shipped
+    from ..lab.queues.running import rehearse, run_queue
+
+    file = shipped("examples") / "balance_night.toml"
+    listed = file.read_text(encoding="utf-8")
+    visit.announce(
+        f"A night's work is a file:\n\n{listed}\nA rehearsal says how long it takes, and who is needed.",
+        f"queue rehearse examples/{file.name}",
+    )
+    rehearsal = rehearse(visit.lab, file)
+    if not visit.json:
+        output.show(rehearsal)
+    visit.announce("Now the night itself, on the virtual clock.", f"queue run examples/{file.name} --fresh")
+    account = run_queue(visit.lab, file, fresh=True, rehearsal=rehearsal)
+    if not visit.json:
+        output.show("", account)
+        print(f"\nThe summary is in {account.page}")
+    visit.end(
+        {"rehearsal": rehearsal.to_dict(), "account": account.to_dict()},
+        f"queue status{visit.where}",
+        "init mylab",
+        f"queue run mylab/examples/{file.name} --sim faults=0.05{visit.where}",
+    )
+
+
+TOURS: dict[str, Callable[[Visit], None]] = {
+    "tank": partial(
+        _bench,
+        {
+            "hydrophone_substitution frequencies=2MHz,5MHz,10MHz repeats=3": "A hydrophone against a reference.",
+            "raster_scan frequency=2MHz points=15": "A transducer's effective area, from a scan across its beam.",
+        },
+        "frequency_sweep start=5MHz stop=10MHz",
+    ),
+    "balance": partial(
+        _bench,
+        {
+            "resonance_search repeats=3": "First the transducer's resonance.",
+            "ultrasound_power power=2W repeats=4 resonance=last": "Then its power there, from the force on a target.",
+        },
+        "radiation_conductance repeats=3",
+    ),
+    "shaker": partial(
+        _bench,
+        {
+            "fringe_counting frequencies=160Hz repeats=5": "An accelerometer, by counting an interferometer's fringes.",
+            "sine_approximation frequencies=160Hz,1kHz,5kHz repeats=3": "Its sensitivity and phase, by fitting sines.",
+        },
+        "minimum_point frequencies=5kHz",
+    ),
+    "column": partial(
+        _bench,
+        {"water_column frequencies=5Hz,20Hz,100Hz,500Hz channels=X": "A vector receiver, in a vibrating column."},
+        "water_column frequencies=50Hz",
+    ),
+    "pool": partial(
+        _bench,
+        {
+            "free_field_reciprocity frequencies=500Hz,1kHz,2kHz,5kHz,10kHz channels=X": (
+                "A vector receiver by reciprocity, with the pool's echoes averaged out."
+            )
+        },
+        "free_field_reciprocity frequencies=5kHz channels=X technique=burst",
+    ),
+    "queue": _queue,
+}
