@@ -12,6 +12,7 @@ from .options import pairs
 if TYPE_CHECKING:
     from ..lab.session import Lab
     from ..reports.view import ResultView
+    from ..store.folder import Store
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Visit:
     """A tour's lab and options. `where` is what a command needs, to find the same store."""
 
     lab: "Lab"
+    store: "Store"
     json: bool
     plot: Path | None
     where: str
@@ -33,8 +35,7 @@ class Visit:
             return self.lab.run(plan, **pairs(arguments, "The argument"))
 
     def kept_with(self, result: "ResultView", name: str) -> Path:
-        assert self.lab.store is not None
-        return self.lab.store.folder(result.run) / name
+        return self.store.folder(result.run) / name
 
     def end(self, data: dict[str, Any], *commands: str) -> None:
         if self.json:
@@ -89,6 +90,37 @@ def _queue(visit: Visit) -> None:
     )
 
 
+def _certificate(visit: Visit) -> None:
+    from ..lab.reporting import report
+
+    result = visit.run("First a calibration.", "hydrophone_reciprocity frequencies=2MHz,3MHz,4MHz repeats=5")
+    run, customer = result.run[:8], "Example clinic"
+    visit.announce(
+        "Then its certificate. A draft takes no number from the register.",
+        f'report {run} --out certificate.pdf --draft --customer "{customer}"',
+    )
+    drafts = [
+        report(
+            result.run,
+            out=visit.kept_with(result, f"certificate.{suffix}"),
+            details={"customer": {"name": customer}},
+            store=visit.store.path,
+            draft=True,
+        )
+        for suffix in ("pdf", "html", "xml")
+    ]
+    output.save_plot(result, visit.plot)
+    if not visit.json:
+        output.show("", result)
+        print("\nIts certificate, to print, as a page, and as a Digital Calibration Certificate:")
+        print("\n".join(f"  {draft.path}" for draft in drafts))
+    visit.end(
+        {"results": [output.as_json(result)], "certificates": [draft.to_dict() for draft in drafts]},
+        f"report {run} --out certificate.pdf --lower 300mV/MPa{visit.where}",
+        f"verify {run}{visit.where}",
+    )
+
+
 TOURS: dict[str, Callable[[Visit], None]] = {
     "tank": partial(
         _bench,
@@ -129,4 +161,5 @@ TOURS: dict[str, Callable[[Visit], None]] = {
         "free_field_reciprocity frequencies=5kHz channels=X technique=burst",
     ),
     "queue": _queue,
+    "certificate": _certificate,
 }

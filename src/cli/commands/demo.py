@@ -34,7 +34,8 @@ def demo(
     from ...lab.session import open_lab
 
     with open_lab("sim", store, seed=seed, sim=pairs(sim, "--sim")) as lab:
-        TOURS[name](Visit(lab, json, plot, where))
+        assert lab.store is not None
+        TOURS[name](Visit(lab, lab.store, json, plot, where))
 
 
 def _reciprocity(store: Path | None, json: bool, plot: Path | None, seed: Seed, sim: Sim, where: str) -> None:
