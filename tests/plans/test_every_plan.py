@@ -70,15 +70,15 @@ def disturbed(lab, name, disturbance):
             message = plan.throw(error) if error else plan.send(response)
         except StopIteration:
             return
-        error = disturbance((message.command, any(source.may_be_on for source in sources)))
-        if isinstance(error, Msg):
-            yield error
-            error = None
-        if error is None:
-            try:
-                response = yield message
-            except Exception as raised:
-                error = raised
+        first, error = disturbance((message.command, any(source.may_be_on for source in sources))), None
+        try:
+            if isinstance(first, Exception):
+                raise first
+            if first:
+                yield first
+            response = yield message
+        except Exception as raised:
+            error = raised
 
 
 def within_limits(lab, name):

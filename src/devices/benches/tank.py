@@ -76,6 +76,7 @@ class TankBench(Bench):
             switches=[transducer, hydrophone, short, reflector, rack, changeover],
             settle_after_pause=description.conditions.settle_after_pause,
         )
+        self.astray = False  # Whether a search or a scan was cut short, and left the carriages wherever they were.
         self.z.interlocks.append(self._keep_the_gap)
         for switch in self.switches:
             switch.before.append(lambda state: self.guard.make_safe())

@@ -16,6 +16,7 @@ from . import peak
 from .autorange import Channel, as_waveform
 from .conditions import within
 from .messages import Plan, move, reading
+from .room import centre
 from .safety import switch_on
 from .shots import ECHO, LEAD_CYCLES, Shot
 
@@ -92,6 +93,10 @@ class Listener:
         speed = float(water.sound_speed((yield from water_temperature(tank))))
         self._z, self._arrival = shot.z(tank, self.step), shot.path / speed
         yield from move(tank.z, self._z)
+        if search:
+            if tank.astray:
+                yield from centre(tank)
+            tank.astray = True
         yield from drive(tank, shot)
         margin = 2 * geometry.search_depth / speed
         if search:
@@ -104,6 +109,7 @@ class Listener:
             if search and facing.half_width < geometry.search_tilt:
                 yield from peak.find(facing, geometry.search_tilt)
             yield from peak.refine(facing, _LARGEST_TURN)
+        tank.astray = False
         yield from self._set_the_path(margin, speed)
 
     def measure(self, repeat: int) -> Plan[tuple[dict[str, Any], float]]:

@@ -10,9 +10,11 @@ from typing import Any, TypeVar
 
 from bluesky import Msg
 from bluesky.utils import FailedStatus
+from ophyd.status import StatusBase
 
 from ...devices.benches.bench import Bench
 from ...devices.roles import Source
+from ...devices.worker import Status
 from ...errors import LinkError, OutOfRangeError
 from .messages import Plan, do, move, sleep
 
@@ -63,16 +65,22 @@ def plainly(plan: Plan[T]) -> Plan[T]:
 
 def _until_interrupted(bench: Bench, step: Plan[Any]) -> Plan[tuple[bool, Any]]:
     before, bundling = bench.guard.interruptions, False
+    begun: list[Status] = []
     try:
         message = next(step)
         while True:
             try:
                 response = yield message
             except Exception as error:
-                message = step.throw(error)
-                continue
+                if not (isinstance(error, FailedStatus) and bench.guard.interruptions != before):
+                    message = step.throw(error)
+                    continue
+                response = None
             bundling = message.command == "create" or (bundling and message.command not in ("save", "drop"))
+            if isinstance(response, StatusBase):
+                begun = [*(status for status in begun if not status.done), response]
             if bench.guard.interruptions != before:
+                yield from _let_fail(bench, begun)
                 if bundling:
                     yield Msg("drop")
                 return False, None
@@ -85,6 +93,14 @@ def _until_interrupted(bench: Bench, step: Plan[Any]) -> Plan[tuple[bool, Any]]:
         raise
     finally:
         step.close()
+
+
+def _let_fail(bench: Bench, begun: list[Status]) -> Plan[None]:
+    """Wait for what a step had begun. With the sources gone it may well fail, and that says nothing of the bench."""
+    for _ in range(len(begun) + 1):
+        with suppress(FailedStatus):
+            yield from do(lambda: bench.timer.worker.status(lambda: [status.exception() for status in begun]))
+            return
 
 
 def switch_on(source: Source) -> Plan[None]:

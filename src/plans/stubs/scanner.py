@@ -132,6 +132,7 @@ class Scanner:
         yield from work.align(listener, search=True)
         self.anchor, _ = yield from restartable(self.tank, lambda: listener.measure(1))
         yield from Stream(ANCHOR, UNITS).emit(**self.anchor)
+        self.tank.astray = True
         speed = float(water.sound_speed(self.anchor["water_temperature"]))
         self.beam = replace(self.beam, speed=speed, z_at_contact=self.anchor["z"] + self.shot.path)
         self._volts = float(np.abs(as_waveform(self.anchor["signal"]).volts).max())
@@ -191,6 +192,7 @@ class Scanner:
         return (yield from self.progress.work(doing, captures * self._each, plan))
 
     def finish(self, **fields: float) -> Plan[None]:
+        self.tank.astray = False
         temperature = yield from restartable(self.tank, lambda: water_temperature(self.tank))
         point = {"frequency": self.shot.frequency, "transducer": self.shot.transducer, "water_temperature": temperature}
         yield from Stream(FINISHED, UNITS).emit(**point, **fields)
