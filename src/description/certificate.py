@@ -1,15 +1,18 @@
 """certificate.toml: what a certificate says that no run knows."""
 
+import os
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
 from ..errors import InputError
+from .equipment import Equipment
 from .fields import Frequency, Section
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=4000)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, max_length=200)]
+File = Annotated[str, BeforeValidator(lambda given: os.fspath(given) if isinstance(given, os.PathLike) else given)]
 
 
 class Party(Section):
@@ -42,6 +45,12 @@ class Item(Section):
     serial: Name = ""
     condition: Text = ""
     received: date | None = None
+
+
+class Instrument(Equipment):
+    """One that no run lists, as with readings that were taken by hand."""
+
+    role: Name
 
 
 class Signatory(Section):
@@ -84,11 +93,11 @@ class Conformity(Section):
 class Look(Section):
     """How it looks. Nothing here changes what it says, so nothing here makes an amendment."""
 
-    logo: str = ""
+    logo: File = ""
     colour: str = "#1d3f66"
     paper: Literal["a4", "letter"] = "a4"
-    html: str = ""
-    typst: str = ""
+    html: File = ""
+    typst: File = ""
 
     @model_validator(mode="after")
     def _hex_colour(self) -> Self:
@@ -108,6 +117,7 @@ class Details(Section):
     customer: Customer = Customer()
     item: Item = Item()
     conditions: dict[Name, Text] = Field(default_factory=dict)
+    equipment: list[Instrument] = Field(default_factory=list, max_length=200)
     remarks: list[Text] = Field(default_factory=list)
     signatories: list[Signatory] = Field(default_factory=list, max_length=4)
     conformity: Conformity = Conformity()

@@ -1,5 +1,6 @@
 """Gather a certificate's details: the profile's certificate.toml, then each file or table that is laid over it."""
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,8 +20,18 @@ Layer = Location | Mapping[str, Any]
 
 def load_details(profile: Location, layers: Sequence[Layer]) -> Details:
     own = profile_folder(profile) / FILE
+    return checked(Details, _merged([*[own] * own.is_file(), *layers]), "details")
+
+
+def worth_keeping(layers: Sequence[Layer]) -> dict[str, Any]:
+    """Give what the layers say, as JSON holds it. The look is left out, since a store holds no path."""
+    said = {key: value for key, value in _merged(layers).items() if key != "look" and value != {}}
+    return dict(json.loads(json.dumps(said, default=str)))
+
+
+def _merged(layers: Sequence[Layer]) -> dict[str, Any]:
     merged: dict[str, Any] = {}
-    for layer in [*[own] * own.is_file(), *layers]:
+    for layer in layers:
         if isinstance(layer, Mapping):
             data, folder, name = dict(layer), Path(), "details"
         else:
@@ -32,7 +43,7 @@ def load_details(profile: Location, layers: Sequence[Layer]) -> Details:
             merged.get("conformity", {}).pop("guard", None)
         for key, value in data.items():
             merged[key] = {**merged.get(key, {}), **value} if isinstance(value, Mapping) else value
-    return checked(Details, merged, "details")
+    return merged
 
 
 def load_style(look: Look) -> Style:

@@ -1,6 +1,8 @@
 """Which number a certificate gets, and which ones it replaces."""
 
+from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 from ..description.certificate import Details
 from ..errors import InputError, unknown
@@ -10,10 +12,17 @@ from ..store.register import Certified, Entry, Register
 _LONGEST = 60
 
 
+def given_before(register: Register, results: list[Certified]) -> dict[str, Any]:
+    """Give the details that came with the certificate in force for these runs."""
+    runs = {result.run for result in results}
+    return next((entry.given for entry in reversed(register.in_force()) if entry.digests.keys() == runs), {})
+
+
 def entry_for(
     register: Register,
     results: list[Certified],
     details: Details,
+    given: dict[str, Any],
     *,
     simulated: bool,
     number: str | None,
@@ -56,8 +65,19 @@ def entry_for(
     number = "SIM-" * (simulated and not number.startswith("SIM-")) + number
     if any(entry.number.casefold() == number.casefold() for entry in entries):
         raise InputError(f"Certificate {number} is already issued, and says something else. Give another --number.")
-    cause = reason or _cause(replaced, outdated, digests)
-    return Entry(number, serial, str(issued), simulated, results, said, [e.number for e in replaced], cause), warnings
+    cause, numbers = reason or _cause(replaced, outdated, digests), [entry.number for entry in replaced]
+    changes = list(dict.fromkeys(change for entry in replaced for change in _changes(entry, results, said)))
+    return Entry(number, serial, str(issued), simulated, results, said, given, numbers, cause, changes), warnings
+
+
+def _changes(entry: Entry, results: list[Certified], said: dict[str, Any]) -> Iterator[str]:
+    earlier = {result.run: result.settings for result in entry.results}
+    for result in results:
+        old, new = earlier.get(result.run, result.settings), result.settings
+        for key in old | new:
+            if old.get(key) != new.get(key):
+                yield f"{key} = {new[key]}" if key in new else f"{key} is no longer set"
+    yield from (key for key in entry.details | said if entry.details.get(key) != said.get(key))
 
 
 def _named(register: Register, number: str, simulated: bool) -> Entry:

@@ -23,8 +23,8 @@ from ..store import seal
 from ..store.folder import Store
 from ..store.journal import read_journal
 from ..store.register import Certified, Register
-from .certificate_details import Layer, load_details, load_style
-from .numbering import entry_for
+from .certificate_details import Layer, load_details, load_style, worth_keeping
+from .numbering import entry_for, given_before
 from .profile import Location, store_path
 from .stored import kept_results, stored_run
 
@@ -73,7 +73,7 @@ def report(
         The file to write, and "html", "pdf", "dcc", "xlsx" or "csv". By default the suffix decides.
     details
         TOML files or dicts with the lab, the customer, the limits and the wording. Each is laid over the profile's
-        certificate.toml, and over those before it.
+        certificate.toml, and over those before it. With none, those of the runs' certificate in force are used again.
     profile, store
         Where the runs and the register of certificates are.
     draft
@@ -103,14 +103,18 @@ def report(
     kept, measured, certified = _gather(sources, Store(store_path(profile, store)))
     register, simulated = Register(kept), any(each.result.simulated for each in measured)
     with nullcontext() if draft else register.held():
+        own = worth_keeping(layers)
+        if not own and not any(isinstance(layer, str | os.PathLike) for layer in layers):
+            own = given_before(register, certified)
+            given = load_details(profile, [own, *layers])
         entry, warnings = entry_for(
-            register, certified, given, simulated=simulated, number=number, replaces=replaces, reason=reason
+            register, certified, given, own, simulated=simulated, number=number, replaces=replaces, reason=reason
         )
         if known := entry in register.entries():
             # A replay may since have stored the same numbers again. The certificate goes on naming the first.
             measured = [_measured(kept, result.run, result.file)[0] for result in entry.results]
         day, number = date.fromisoformat(entry.issued), None if draft else entry.number
-        certificate = Certificate(measured, given, number, day, entry.replaces, entry.reason)
+        certificate = Certificate(measured, given, number, day, entry.replaces, entry.reason, entry.changes)
         document = compose(certificate)
         content = dcc.as_dcc(certificate) if format == "dcc" else _rendered(document, format, style)
         _write(path, content, before=None if draft or known else lambda: register.add(entry))
@@ -176,18 +180,25 @@ def _measured(store: Store, uid: str, wanted: Result | str | None) -> tuple[Meas
     kept, journal = kept_results(store, uid), store.journal(uid)
     if any(seal.is_intact(journal, each.data) is False for each in kept):
         raise StoreError(f"The journal of run {uid[:8]} has changed since it was analysed. Restore it from a backup.")
+    files, certified = {each.file: each.data for each in kept}, Register(store).entries()
+    for held in (result for entry in certified for result in entry.results if result.run == uid):
+        if held.file not in files or seal.digest_of(files[held.file]) != held.digest:
+            raise StoreError(
+                f"{held.file} of run {uid[:8]} has changed since it was certified. Restore it from a backup."
+            )
     if isinstance(wanted, Result):
         kept = [each for each in kept if each.result.to_dict()["points"] == wanted.to_dict()["points"]]
         if not kept:
             raise InputError(f"This result of run {uid[:8]} is not in the store. Replay it with save=True.")
-    elif wanted is not None and not (kept := [each for each in kept if each.file == wanted]):
-        raise StoreError(f"{wanted} of run {uid[:8]} is on a certificate, and is gone. Restore it from a backup.")
+    elif wanted is not None:
+        kept = [each for each in kept if each.file == wanted]
     if not kept or not kept[-1].result.points:
         raise InputError(f"Run {uid[:8]} has no result. `sonocal replay` makes one, or says why not.")
     chosen = kept[-1]
     digest = chosen.data.get(seal.KEY, {}).get("sha256", "")
     measured = Measured.of(chosen.result, chosen.file, digest, read_journal(journal, arrays=False))
-    return measured, Certified(uid, chosen.file, seal.digest_of(chosen.data))
+    settings = {**chosen.result.settings, "probability": chosen.result.probability}
+    return measured, Certified(uid, chosen.file, seal.digest_of(chosen.data), settings)
 
 
 def _rendered(document: Document, format: str, style: pages.Style) -> bytes:

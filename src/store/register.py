@@ -17,16 +17,20 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Certified:
-    """One result on a certificate: its file beside the run, and a digest of what it says."""
+    """One result on a certificate: its file beside the run, a digest of what it says, and how it was analysed."""
 
     run: str
     file: str
     digest: str
+    settings: dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Entry:
-    """Simulated certificates have a series of `serial` numbers to themselves."""
+    """Simulated certificates have a series of `serial` numbers to themselves.
+
+    `details` is all that it says beside its results, and `given` the part of that which was not the profile's.
+    """
 
     number: str
     serial: int
@@ -34,8 +38,10 @@ class Entry:
     simulated: bool
     results: list[Certified]
     details: dict[str, Any]
+    given: dict[str, Any]
     replaces: list[str]
     reason: str
+    changes: list[str]
 
     @property
     def digests(self) -> dict[str, str]:
@@ -86,7 +92,7 @@ def _read(path: Path) -> Entry:
         if data["format"] != FORMAT:
             raise StoreError(f"{path} has format {data['format']}, which needs a later release of sonocal.")
         known = {field.name: data[field.name] for field in fields(Entry)}
-        known["results"] = [Certified(each["run"], each["file"], each["digest"]) for each in data["results"]]
+        known["results"] = [Certified(*(each[field.name] for field in fields(Certified))) for each in data["results"]]
         return Entry(**known)
     except (OSError, ValueError, KeyError, TypeError):
         raise StoreError(f"{path} is damaged. Restore it from a backup: it holds a certificate's number.") from None

@@ -9,7 +9,8 @@ from functools import cache
 import pytest
 from lxml import etree
 
-from sonocal import report, verify
+from sonocal import evaluate, report, verify
+from support.labs import ROOT
 
 NAMES = {"dcc": "https://ptb.de/dcc", "si": "https://ptb.de/si"}
 
@@ -74,3 +75,12 @@ def check_certificate(result, store, folder):
         assert re.search(f"{re.escape(row['stated value'])} ?{re.escape(row['stated U'])}", " ".join(pages))
         assert float(row["stated U"]) == pytest.approx(point.display.spread(point.value, point.U), rel=0.05)
     assert all(check.ok for check in verify(result.run, store=store).checks)
+
+
+def evaluated(store, item="2515"):
+    """Store the published readings of a hydrophone at 1 and 2 MHz, as those of `item`. They give 831.399 mV/MPa."""
+    lines = (ROOT / "examples" / "hydrophone_2515.csv").read_text(encoding="utf-8").splitlines()[2:5]
+    quoted = '"' + item.replace('"', '""') + '"'
+    table = store.with_name("readings.csv")
+    table.write_text("\n".join(re.sub("^2515", lambda _: quoted, line) for line in lines), encoding="utf-8")
+    return evaluate("reciprocity", table, store=store, measured="2024-03-05")

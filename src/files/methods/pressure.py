@@ -26,11 +26,12 @@ def read(path: Path, settings: Mapping[str, Any]) -> Readings:
         raise InputError(f"{capture.name} has the channels {names}. Name the hydrophone's: --set channel=NAME.")
     channel = capture.measurable(None if settings["channel"] in (None, "only") else str(settings["channel"]))
     source = source_of(path)
+    unloaded = f"{curve.certificate} gives the open-circuit sensitivity: no preamplifier's loading or gain is in it."
     return Readings(
         [{"file": capture.name, "capture": 1}],
         {"t0": "s", "dt": "s"},
         source,
-        [*capture.warnings_of(channel), *curve.warnings],
+        [*capture.warnings_of(channel), *curve.warnings, *[unloaded] * bool(curve.certificate and curve.open_circuit)],
         {"calibration": curve.to_dict(), "sources": [source, *curve.sources]},
         capture_streams([capture_row(1, source, channel.name, channel.unit, channel.waveform)]),
     )

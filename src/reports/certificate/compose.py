@@ -1,5 +1,6 @@
 """Lay a certificate out: a cover to sign, the results, their traceability, and the annexes."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from typing import Any
@@ -9,7 +10,7 @@ from ...units import show
 from ...version import __version__
 from .. import tables
 from . import results
-from .conformity import worst
+from .conformity import overruling, worst
 from .content import DRAFT, Certificate
 from .document import (
     Block,
@@ -61,7 +62,7 @@ def compose(certificate: Certificate) -> Document:
         marks=certificate.marks,
         alerts=[certificate.amendment()] if certificate.replaces else [],
         sections=sections,
-        sheets=result_sheets([each.result for each in measured], certificate.decisions),
+        sheets=result_sheets([each.result for each in measured], certificate.decisions, certificate.item_of),
     )
 
 
@@ -137,7 +138,7 @@ def _each(certificate: Certificate, parts: Sequence[Sequence[Block]]) -> list[Bl
 
 def _cover(certificate: Certificate) -> list[Block]:
     details, words, items = certificate.details, certificate.words, certificate.items
-    customer, item = details.customer, details.item
+    customer, item, verdict = details.customer, details.item, worst(certificate.decisions)
     if len(items) == 1:
         identity = [("Item", items[0].name), ("Model", items[0].model), ("Serial number", items[0].serial)]
     else:
@@ -148,7 +149,7 @@ def _cover(certificate: Certificate) -> list[Block]:
         "Manufacturer": item.manufacturer,
         "Condition on receipt": item.condition,
         "Date of receipt": str(item.received or ""),
-        "Conformity": words(worst(certificate.decisions) or ""),
+        "Conformity": f"{words(verdict)} ({words('points judged')}: {_judged(certificate)})" if verdict else "",
     }
     rows = [
         *([] if certificate.lab else [("Laboratory", "")]),
@@ -188,20 +189,26 @@ def _results(certificate: Certificate, measured: Measured) -> Iterator[Block]:
     notes += [words.say("decibels")] * any(point.display.decibels for point in result.points)
     notes += [words.say("open_circuit")] * any(point.details.get("open_circuit") for point in result.points)
     yield Paragraph(" ".join(notes))
-    yield from blocks_of(tables.monte_carlo_view(result.points))
+    yield from (block for block in blocks_of(tables.monte_carlo_view(result.points)) if isinstance(block, Table))
+    if overruled := [tables.label(point) for point in result.points if overruling(point)]:
+        yield Paragraph(words.say("monte_carlo", points=", ".join(dict.fromkeys(overruled))))
     if verdicts := [listing for listing in result.listings if results.has_verdicts(listing)]:
         yield from (results.listing_table(listing, words) for listing in verdicts)
         yield Paragraph(words.say("own_verdicts"))
+
+
+def _judged(certificate: Certificate) -> str:
+    count = len({id(decision.point) for decision in certificate.decisions})
+    return f"{count} {certificate.words('of')} {len(certificate.points)}"
 
 
 def _conformity(certificate: Certificate) -> Iterator[Block]:
     decisions, words, conformity = certificate.decisions, certificate.words, certificate.details.conformity
     if not decisions:
         return
-    judged = len({id(decision.point) for decision in decisions})
     rows = [
         ("Specification", conformity.specification),
-        ("Points judged", f"{judged} {words('of')} {len(certificate.points)}"),
+        ("Points judged", _judged(certificate)),
         ("Worst verdict", words(worst(decisions) or "")),
     ]
     yield Fields([row for row in rows if row[1]])
@@ -212,7 +219,7 @@ def _conformity(certificate: Certificate) -> Iterator[Block]:
 
 def _traceability(certificate: Certificate) -> Iterator[Block]:
     words, measured = certificate.words, certificate.measured
-    equipment = list(dict.fromkeys(piece for each in measured for piece in each.equipment))
+    equipment = list(dict.fromkeys(piece for each in measured for piece in certificate.equipment(each)))
     links = [link for each in measured for link in each.start.get("chain", [])]
     yield Paragraph(words.say("traceability" if equipment or links else "no_equipment"))
     if equipment:
@@ -232,7 +239,7 @@ def _traceability(certificate: Certificate) -> Iterator[Block]:
 def _equipment(title: str, pieces: Sequence[Piece], words: Wording) -> Table:
     alike: dict[tuple[str, ...], list[str]] = {}
     for piece in pieces:
-        group, _, name = piece.place.partition(".")
+        group, name = piece.place.split(".", 1) if re.match(r"[a-z_]+\.\S", piece.place) else (piece.place, "")
         alike.setdefault((group, *astuple(piece)[1:]), []).append(name)
     rows = [
         [": ".join(filter(None, (words(spoken(group)), ", ".join(names)))), *(cell or _DASH for cell in identity)]

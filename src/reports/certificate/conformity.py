@@ -9,6 +9,7 @@ from scipy.special import stdtr
 from ... import units
 from ...analysis.places import describe
 from ...analysis.result import Point
+from ...analysis.uncertainty.monte_carlo import MonteCarlo
 from ...description.certificate import Conformity, Limit
 from ...errors import InputError, unknown
 from .document import typeset
@@ -29,6 +30,12 @@ class Decision:
 
 def worst(decisions: Iterable[Decision]) -> str | None:
     return max((decision.verdict for decision in decisions), key=VERDICTS.index, default=None)
+
+
+def overruling(point: Point) -> MonteCarlo | None:
+    """Give a point's Monte Carlo, if it shows that the first-order interval does not hold."""
+    found = point.monte_carlo
+    return found if found and found.conclusive and not found.agrees else None
 
 
 def student(dof: float, t: float) -> float:
@@ -84,7 +91,7 @@ def _decision(point: Point, limit: Limit, conformity: Conformity) -> Decision:
     value, expanded = point.value, point.U
     if not expanded > 0:
         raise InputError(f"The {describe(point)} has no uncertainty, so no decision can be made on it.")
-    if (found := point.monte_carlo) and found.conclusive and not found.agrees:
+    if found := overruling(point):
         expanded = max(expanded, value - found.low, found.high - value)
     band = 0.0 if conformity.rule == "simple" else conformity.guard * expanded
     margin = min(value - lower, upper - value)

@@ -13,6 +13,11 @@ from .measured import Measured, Piece
 from .wording import Wording
 
 DRAFT = "DRAFT"
+_STANDARDS = {
+    "IEC 62127-2": ("reciprocity", "substitution"),
+    "IEC 61161": ("radiation_force", "conductance", "power_meter", "attestation"),
+    "ISO 16063-11": ("fringe_counting", "minimum_point", "sine_approximation"),
+}
 
 
 def coverage(point: Point) -> float:
@@ -30,6 +35,7 @@ class Certificate:
     issued: date
     replaces: list[str]
     reason: str
+    changes: list[str]
 
     @cached_property
     def points(self) -> list[Point]:
@@ -70,6 +76,17 @@ class Certificate:
             raise InputError(f"These results are of several items ({names}), so no one name, model or serial fits.")
         return items
 
+    def item_of(self, point: Point) -> str:
+        return self.items[0].name if len(self.items) == 1 else point.item or ""
+
+    def equipment(self, measured: Measured) -> list[Piece]:
+        """Give what a run recorded, and what the lab lists itself."""
+        listed = [
+            Piece(each.role, each.model, each.serial, each.certificate, str(each.calibrated or ""), str(each.due or ""))
+            for each in self.details.equipment
+        ]
+        return [*measured.equipment, *listed]
+
     @property
     def signatories(self) -> list[tuple[str, str]]:
         named = [(person.role, person.name) for person in self.details.signatories]
@@ -86,10 +103,13 @@ class Certificate:
         return [*self.details.remarks, *warnings]
 
     def amendment(self) -> str:
-        return self.words.say("amendment", replaces=", ".join(self.replaces), reason=self.words(self.reason))
+        replaces, changes = ", ".join(self.replaces), "; ".join(map(self.words, self.changes))
+        return self.words.say("amendment", replaces=replaces, reason=self.words(self.reason), changes=changes)
 
     def method(self, measured: Measured) -> str:
-        return self.words.say("method", method=self.words(measured.result.title), software=measured.result.software)
+        result = measured.result
+        standard = next((name for name, methods in _STANDARDS.items() if result.method in methods), "")
+        return self.words.say("method", method=self.words(result.title), standard=standard, software=result.software)
 
     def uncertainty(self, measured: Measured) -> str:
         result = measured.result

@@ -5,15 +5,17 @@ from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from ...analysis.figures import Listing
 from ...analysis.result import Point
 from ...description.certificate import Party
 from ...version import __version__
 from .compose import listed
-from .conformity import Decision, worst
+from .conformity import Decision, overruling, worst
 from .content import DRAFT, Certificate, coverage
 from .document import printable, spoken
 from .dsi import dsi
 from .measured import Measured, Piece
+from .results import has_verdicts
 
 UNKNOWN_COUNTRY = "ZZ"  # ISO 3166 leaves it to users.
 _NOT_STATED = "not stated"
@@ -51,7 +53,7 @@ def _named(parent: Element, path: str, name: str, kind: str = "") -> Element:
 
 
 def _software(parent: Element, path: str, release: str) -> None:
-    _add(_named(parent, f"{path}/software", "sonocal"), "release", release)
+    _add(_named(parent, f"{path}/software", "sonocal"), "release", f"v{release}")  # PTB's rules want a letter.
 
 
 def _identify(parent: Element, entries: Iterable[tuple[str, str, str]]) -> None:
@@ -155,9 +157,9 @@ def _measurement(parent: Element, certificate: Certificate, measured: Measured) 
     uncertainty = _named(methods, "usedMethod", words("Uncertainty"))
     _add(uncertainty, "description/content", certificate.uncertainty(measured))
     _software(parent, "usedSoftware", result.software.removeprefix("sonocal "))
-    if measured.equipment:
+    if pieces := certificate.equipment(measured):
         equipments = _add(parent, "measuringEquipments")
-        for piece in measured.equipment:
+        for piece in pieces:
             _equipment(equipments, piece)
     if measured.conditions:
         conditions = _add(parent, "influenceConditions")
@@ -183,11 +185,17 @@ def _measurement(parent: Element, certificate: Certificate, measured: Measured) 
         ("The reference's chain of calibrations", "; ".join(chain)),
         ("Builds on runs", ", ".join(measured.earlier_runs)),
         *(("File, SHA-256", f"{name} {digest}") for name, digest in measured.sources),
+        *((each.title, _lines(each, words.say("own_verdicts"))) for each in result.listings if has_verdicts(each)),
     ]
     metadata = _add(parent, "measurementMetaData")
     for name, text in record:
         if text:
             _declare(metadata, "metaData", words(name), text)
+
+
+def _lines(listing: Listing, rule: str) -> str:
+    rows = ("; ".join(f"{key}: {cell}" for key, cell in zip(listing.columns, row, strict=True)) for row in listing.rows)
+    return "\n".join((*rows, rule))
 
 
 def _equipment(parent: Element, piece: Piece) -> None:
@@ -220,7 +228,7 @@ def _spaced(values: Iterable[float | None]) -> str:
 def _result(results: Element, certificate: Certificate, measured: Measured, points: Sequence[Point]) -> None:
     first, words = points[0], certificate.words
     name = words(spoken(first.quantity))
-    result = _named(results, "result", ", ".join(filter(None, (name, first.item, first.channel))))
+    result = _named(results, "result", ", ".join(filter(None, (name, certificate.item_of(first), first.channel))))
     piece = next(item for item in measured.items if item.name == (first.item or measured.start.get("item") or ""))
     result.set("refId", f"item{certificate.items.index(piece) + 1 if len(certificate.items) > 1 else 1}")
     table = _add(result, "data/list")
@@ -265,7 +273,7 @@ def _about(statement: Element, point: Point, values: Iterable[tuple[str, str, fl
 
 
 def _monte_carlo(metadata: Element, point: Point) -> None:
-    if (found := point.monte_carlo) and found.conclusive and not found.agrees:
+    if found := overruling(point):
         text = "U does not give the coverage interval here. This is the shortest one, by Monte Carlo."
         statement = _declare(metadata, "metaData", "Coverage interval", text, "sonocal_monteCarlo")
         _about(statement, point, [("Lower end", "", found.low), ("Upper end", "", found.high)])

@@ -72,8 +72,9 @@ class Measured:
         items = [
             next((piece for piece in pieces if piece.name == name), Piece(f".{name}" * bool(name))) for name in names
         ]
-        # In an attestation the balance is an item for its linearity, and an instrument for all the rest.
-        equipment = [p for p in pieces if p not in items or (len(items) > 1 and "." not in p.place)]
+        # An item can be a reference too: for the other items of an attestation, or by a value certified elsewhere.
+        both = len(items) > 1 or any(name.startswith("certified") for point in result.points for name in point.inputs)
+        equipment = [piece for piece in pieces if both or piece not in items]
         return cls(result, file, journal, start, began, max(began, ended), _conditions(run), items, equipment)
 
     @property

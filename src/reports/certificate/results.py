@@ -28,6 +28,15 @@ def _place(point: Point, with_item: bool) -> list[str]:
     return [(point.item or "") * with_item, point.channel or "", show(point.frequency, "Hz") if point.frequency else ""]
 
 
+def _channels(points: Sequence[Point]) -> str:
+    """Head the column of channels. Some methods keep a drive level or a weight there."""
+    return (
+        "Channel"
+        if all((point.channel or "X")[0].isalpha() and " " not in (point.channel or "") for point in points)
+        else "Setting"
+    )
+
+
 def _row(point: Point, with_item: bool) -> list[str]:
     unit, figures = typeset(point.display.unit), (tables.relative(point), f"{point.k:.2f}", _dof(point.dof))
     return [*_place(point, with_item), *tables.shown(point), unit, *figures]
@@ -39,7 +48,7 @@ def _dof(degrees: float) -> str:
 
 def value_blocks(points: Sequence[Point], words: Wording, *, with_item: bool) -> Iterator[Block]:
     """Give a table and a plot for each quantity that has several points, after one table of all the others."""
-    columns = ["Item", "Channel", "Frequency", "Value", "U", "Unit", "U, %", "k", "dof"]
+    columns = ["Item", _channels(points), "Frequency", "Value", "U", "Unit", "U, %", "k", "dof"]
     groups = by_quantity(points)
     if single := [group[0] for group in groups if len(group) == 1]:
         rows = [[words(spoken(point.quantity)), *_row(point, with_item)] for point in single]
@@ -93,9 +102,11 @@ def decision_table(decisions: Sequence[Decision], words: Wording, *, with_item: 
         ]
         for decision in decisions
     ]
-    columns = ["Quantity", "Item", "Channel", "Frequency", "Value", "U", "Limits", "Acceptance", "Unit", "P, %"]
+    places = ["Quantity", "Item", _channels([decision.point for decision in decisions]), "Frequency"]
     title = "" if several else spoken(decisions[0].point.quantity)
-    return without_empty_columns(Table(title, [*columns, "Verdict"], rows, 3))
+    return without_empty_columns(
+        Table(title, [*places, "Value", "U", "Limits", "Acceptance", "Unit", "P, %", "Verdict"], rows, 3)
+    )
 
 
 def _percent(probability: float) -> str:

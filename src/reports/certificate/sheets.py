@@ -3,10 +3,10 @@
 import csv
 import io
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from ...analysis.result import Result
+from ...analysis.result import Point, Result
 from .. import tables
 from .conformity import Decision, worst
 from .document import Cell, Document, Fields, Paragraph, Sheet, Signatures, Table, printable
@@ -17,12 +17,14 @@ _BUDGET = ["input", "type", "distribution", "value", "u", "unit", "dof", "sensit
 _WIDEST = 45
 
 
-def result_sheets(results: Sequence[Result], decisions: Sequence[Decision]) -> list[Sheet]:
+def result_sheets(
+    results: Sequence[Result], decisions: Sequence[Decision] = (), item_of: Callable[[Point], str] = lambda _: ""
+) -> list[Sheet]:
     values: list[list[Cell]] = []
     budgets: list[list[Cell]] = []
     for result in results:
         for point in result.points:
-            place: list[Cell] = [result.run, point.item, point.channel, point.quantity, point.frequency]
+            place: list[Cell] = [result.run, item_of(point), point.channel, point.quantity, point.frequency]
             stated: list[Cell] = [*map(Stated, tables.shown(point)), point.display.unit]
             verdict = worst(decision for decision in decisions if decision.point is point)
             values.append([*place, point.value, point.U, point.unit, point.k, point.dof, *stated, verdict])

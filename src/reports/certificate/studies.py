@@ -46,8 +46,7 @@ def budget_report(result: BudgetResultView, details: Details, sources: Sequence[
     blocks = _untitled(budget_result_view(result))
     blocks += map(results.chart_plot, result.charts)
     blocks += [results.shares_plot([point], Wording(details)) for point in result.points if len(point.budget) > 1]
-    facts = sources
-    return _report("Uncertainty budget", result.title, details, facts, [], blocks, result_sheets([result], []))
+    return _report("Uncertainty budget", result.title, details, sources, [], blocks, result_sheets([result]))
 
 
 def _untitled(view: Any) -> list[Block]:
@@ -69,7 +68,8 @@ def _report(
     people = [(person.role, person.name) for person in details.signatories] or [(words("Prepared by"), "")]
     sections = [
         Section("", [Fields([*(row for row in rows if row[1]), ("Software", f"sonocal {__version__}")])]),
-        Section("Results", [*blocks, Signatures(people, "Name, signature and date")]),
+        Section("", [Signatures(people, "Name, signature and date")]),
+        Section("Results", blocks),
     ]
     heading = {"title": words(title), "subtitle": words(subtitle), "number": "", "lab": details.lab.name}
     return framed(details, words, **heading, alerts=(), marks=marks, sections=sections, sheets=sheets)

@@ -15,8 +15,14 @@ SENTENCES = {
     "simulated": "These results come from simulated instruments. They say nothing of any real item.",
     "incomplete": "A run ended before it had measured all that it set out to. Only its finished points are given.",
     "draft": "This is a draft. It has no number, and has not been issued.",
-    "amendment": "This amended certificate replaces certificate {{ replaces }}. {{ reason }}",
-    "method": "{{ method }}. The procedure, its model and its budget are those of {{ software }}.",
+    "amendment": (
+        "This amended certificate replaces certificate {{ replaces }}. {{ reason }}"
+        "{% if changes %} Changed: {{ changes }}.{% endif %}"
+    ),
+    "method": (
+        "{{ method }}{% if standard %}, following the method of {{ standard }}{% endif %}. The procedure, its model "
+        "and its budget are those of {{ software }}."
+    ),
     "uncertainty": (
         "U is the expanded uncertainty: the combined standard uncertainty times the coverage factor k. "
         "{% if fixed %}The laboratory fixes k, which gives a coverage probability of at least {{ probability }} %. "
@@ -24,10 +30,14 @@ SENTENCES = {
         "{{ probability }} %. {% endif %}The evaluation follows the method of JCGM 100 (GUM)."
     ),
     "decibels": "In decibels, U is 20 lg(1 + U/value): the upper side of an interval that is linearly symmetric.",
+    "monte_carlo": (
+        "For {{ points }}, Monte Carlo (JCGM 101) does not confirm the interval of ± U to two digits. Its shortest "
+        "interval applies there, and any guard band rests on that interval's longer side if it exceeds U."
+    ),
     "open_circuit": "The sensitivity is the open-circuit one, at the end of the hydrophone's cable.",
     "traceability": (
-        "The results are traceable through the calibrations that are listed here. A dash means that the laboratory's "
-        "records name none."
+        "The results rest on these instruments and references, and are traceable through the calibrations named "
+        "for them. A dash means that the laboratory's records name none."
     ),
     "no_equipment": "The readings were taken outside sonocal, and came with no list of instruments.",
     "simple": "Decision rule: simple acceptance, with no guard band. A value within the limits passes.",

@@ -24,7 +24,7 @@
   ..rows.map(((label, value)) => (
     text(fill: grey, label),
     if value == "" { box(width: 100%, height: 0.7em, outset: (bottom: 3pt), stroke: (bottom: 0.4pt + grey)) }
-    else if value.len() == 64 and not value.contains(" ") { text(8pt, font: "DejaVu Sans Mono", (value,).join()) }
+    else if value.len() == 64 and not value.contains(" ") { text(8pt, font: "DejaVu Sans Mono", value) }
     else { value },
   )).flatten(),
 )
@@ -135,7 +135,7 @@
     if section.title != "" { heading(section.title) }
     for part in section.blocks {
       if part.kind == "paragraph" { paragraph(part, colour) }
-      else if part.kind == "fields" { block(fields(part.rows, index == 0 and has-cover)) }
+      else if part.kind == "fields" { block(breakable: index == 0 or part.rows.len() > 12, fields(part.rows, index == 0 and has-cover)) }
       else if part.kind == "table" { listing(part, colour) }
       else if part.kind == "signatures" { signatures(part) }
       else if part.kind == "plot" {
