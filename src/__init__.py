@@ -10,10 +10,12 @@ if TYPE_CHECKING:
     from .analysis.covariance import correlation, covariance, to_gtc
     from .analysis.physics.thickness_mode import disc_conductance
     from .analysis.uncertainty.error_bounds import error_bounds
+    from .lab.batches import replay_many
     from .lab.budgeting import budget, design
     from .lab.comparing import compare
     from .lab.evaluation import evaluate
     from .lab.histories import history
+    from .lab.impacts import impact
     from .lab.joining import join
     from .lab.queues.running import rehearse, run_queue
     from .lab.queues.status import queue_status
@@ -36,11 +38,13 @@ __all__ = [
     "error_bounds",
     "evaluate",
     "history",
+    "impact",
     "join",
     "open_lab",
     "queue_status",
     "rehearse",
     "replay",
+    "replay_many",
     "report",
     "run_queue",
     "to_gtc",
@@ -61,6 +65,7 @@ _HOMES = {
     "disc_conductance": ".analysis.physics.thickness_mode",
     "evaluate": ".lab.evaluation",
     "history": ".lab.histories",
+    "impact": ".lab.impacts",
     "join": ".lab.joining",
     "open_lab": ".lab.session",
     "queue_status": ".lab.queues.status",
@@ -68,6 +73,7 @@ _HOMES = {
     "run_queue": ".lab.queues.running",
     "replay": ".lab.replaying",
     "report": ".lab.reporting",
+    "replay_many": ".lab.batches",
     "to_gtc": ".analysis.covariance",
     "validate": ".lab.validation",
     "verify": ".lab.verifying",

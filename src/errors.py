@@ -85,3 +85,8 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
     near = get_close_matches(name[:100].lower(), lowered, n=1)
     hint = f' Did you mean "{lowered[near[0]]}"?' if near else ""
     return f'Unknown {what} "{name[:100]}".{hint} Known: {", ".join(names) or "none"}.'
+
+
+def missing_extra(what: str, extra: str) -> str:
+    """Word the message for a feature whose packages are not installed."""
+    return f'{what} needs packages that are not installed. In sonocal\'s checkout, run: pip install ".[{extra}]"'

@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from datetime import UTC, datetime
 from typing import Any
 
 from .. import discovery
 from ..errors import InputError
 from ..units import show
 from ..version import __version__
+from .centring import centred
 from .changes import Changes, read_changes
 from .lab_rows import idle_lab_rows, with_lab_rows
+from .lineage import overdue
 from .method import Measurement, Method, recorded_method
 from .points import point_of
 from .repeat_target import missed_target
@@ -89,7 +90,7 @@ def analyse(run: Run, options: AnalysisOptions | None = None) -> Result:
     complete = run.status == "success" and len(run.finished) >= run.start.get("points", 0)
     warnings = [
         *([] if complete else [_incomplete(run)]),
-        *_overdue(run),
+        *_overdue(run, points),
         *run.start.get("warnings", []),
         *findings.warnings,
         *_placed(remarks),
@@ -126,7 +127,7 @@ def _place(measurement: Measurement) -> str:
 
 def _bind(measurement: Measurement, changes: Changes) -> BoundModel:
     try:
-        return measurement.model.bind(changes.apply(measurement.inputs))
+        return measurement.model.bind(changes.apply(centred(measurement).inputs))
     except InputError as error:
         advice = ". Add the column, or give it with --set." if isinstance(error, MissingInputError) else ""
         raise InputError(f"{measurement.where or _place(measurement)}: {error}{advice}") from None
@@ -152,13 +153,9 @@ def _incomplete(run: Run) -> str:
     return f"The run {how.get(run.status, 'was interrupted')}.{count}{cause}"
 
 
-def _overdue(run: Run) -> list[str]:
-    day = datetime.fromtimestamp(run.start["time"], UTC).date().isoformat()
-    return [
-        f"The calibration of {entry['place']} ({entry['serial'] or 'no serial number'}) was due on {entry['due']}."
-        for entry in run.start.get("equipment", [])
-        if entry.get("due") and entry["due"] < day
-    ]
+def _overdue(run: Run, points: list[Point]) -> list[str]:
+    named = [{"item": p.item, "details": p.details, "influences": [{"id": c.id} for c in p.influences]} for p in points]
+    return overdue(run.start, named)
 
 
 def _placed(remarks: list[tuple[str, list[str]]]) -> list[str]:

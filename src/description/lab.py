@@ -1,8 +1,10 @@
 """lab.toml: what holds for every bench of a lab."""
 
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from .. import discovery
 from ..errors import InputError, unknown
@@ -58,6 +60,23 @@ class Guards(Section):
     disk_reserve: Annotated[float, in_unit("byte"), Field(ge=0)] = 200e6
 
 
+class TiledServer(Section):
+    """Where runs are published. The key is in `key_file`, or else in the environment, and never in the profile."""
+
+    url: str
+    key_file: str | None = None
+
+    @field_validator("url")
+    @classmethod
+    def _plain(cls, url: str) -> str:
+        with suppress(ValueError):
+            parts = urlsplit(url := url.strip().rstrip("/"))
+            bare = not parts.query and "@" not in parts.netloc
+            if bare and parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
+                return url
+        raise InputError('Write it as "http://HOST:8000", with no key or password in it.')
+
+
 class LabDescription(Section):
     format: int = Field(default=1, ge=1, le=1)
     name: str = ""
@@ -69,6 +88,7 @@ class LabDescription(Section):
     timing: Timing = Timing()
     guards: Guards = Guards()
     notify: list[str] = Field(default_factory=list, repr=False)  # Apprise's URLs, which hold passwords.
+    tiled: TiledServer | None = None
     budget_rows: list[LabRow] = Field(default_factory=list, max_length=100)
 
     @model_validator(mode="after")

@@ -1,12 +1,14 @@
 """Analyse a stored run again, from its documents alone."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, overload
 
 from ..analysis.callbacks import Analysis
 from ..analysis.engine import AnalysisOptions, method_of
-from ..analysis.run import Run
+from ..analysis.result import Result
+from ..analysis.run import Documents, Run
 from ..errors import InputError, StoreError
 from ..reports.view import ResultView
 from ..store.folder import Store
@@ -14,6 +16,7 @@ from ..store.sources import locate
 from .profile import Location, store_path
 
 Callback = Callable[[str, Any], object]
+CORRECTIONS = "corrections"  # The key under which a stored result has those that were made after its run.
 
 
 @overload
@@ -56,8 +59,13 @@ def replay(
         for name, document in source.documents:
             callback(name, document)
         return callback
+    return kept(analysed(source.documents, options), source.store if save else None)
+
+
+def analysed(documents: Documents, options: AnalysisOptions) -> Result:
+    """Give the result of one run's documents."""
     analysis, starts = Analysis(options), 0
-    for name, document in source.documents:
+    for name, document in documents:
         if name == "start":
             starts += 1
             options.check(method_of(Run(document)))
@@ -67,10 +75,18 @@ def replay(
     analysis.finish()
     if analysis.result is None:
         raise analysis.error or InputError("These documents hold no run.")
-    result = ResultView.of(analysis.result)
-    if save and source.store is not None and result.points:
+    return analysis.result
+
+
+def kept(result: Result, store: Store | None) -> ResultView:
+    """Keep a result beside its run's earlier ones. If that fails, it says so and is still given."""
+    if store is not None and result.points:
+        with suppress(StoreError):  # A damaged result is no reason to withhold a new one.
+            if any(CORRECTIONS in earlier for earlier in store.results(result.run)):
+                lacks = "An earlier result of this run was corrected for its equipment, and this one is not."
+                result = replace(result, warnings=[*result.warnings, lacks])
         try:
-            source.store.save_result(result.to_dict())
+            store.save_result(result.to_dict())
         except StoreError as error:
-            return replace(result, warnings=[*result.warnings, str(error)])
-    return result
+            result = replace(result, warnings=[*result.warnings, str(error)])
+    return ResultView.of(result)

@@ -31,6 +31,7 @@ from .archive import Archive
 from .custody import Custody
 from .engine import run_engine
 from .profile import Location, Profile, load_profile, store_path
+from .publishing import Publisher, outbox_of
 from .simulation import Simulation
 from .workshop import Workshop
 
@@ -52,6 +53,7 @@ class Lab:
         progress: bool = False,
         during: DuringTask | None = None,
         library: Store | None = None,
+        publish: bool = False,
     ) -> None:
         self.profile, self.store, self.simulation = profile, store, simulation
         self.archive = Archive(store, library)
@@ -73,6 +75,10 @@ class Lab:
             recorder = Recorder(store)
             self._closing.callback(recorder.close)
             self.RE.subscribe(recorder)
+            if publish and (outbox := outbox_of(profile.lab, profile.folder, store)):
+                publisher = Publisher(outbox, partial(self.say, style="yellow"))
+                self._closing.callback(publisher.close)  # After the benches, which are closed first.
+                self.RE.subscribe(publisher, "stop")
         self.RE.subscribe(self.archive.began, "start")
         if progress:
             text = LiveText(self._console)
@@ -143,11 +149,17 @@ class Lab:
 
     @cached_property
     def db(self) -> Any:
-        """The databroker catalog of every run in the store. Its first use takes some seconds."""
+        """The databroker catalog of the store, or of the profile's Tiled server. Its first use takes some seconds."""
         from ..store.broker import StoreBroker
-        from ..store.catalog import Catalog
 
-        broker = StoreBroker(Catalog(self._store()))
+        if outbox := outbox_of(self.profile.lab, self.profile.folder, self._store()):
+            from ..store.remote import RemoteCatalog
+
+            broker = StoreBroker(RemoteCatalog(outbox))
+        else:
+            from ..store.catalog import Catalog
+
+            broker = StoreBroker(Catalog(self._store()))
         self._closing.callback(broker.close)
         return broker
 
@@ -268,6 +280,5 @@ def open_lab(
             "--sim is for simulated benches, and this profile is real hardware. Add --simulate for its twin."
         )
     simulation = Simulation(loaded, seed, sim or {}) if simulated else None
-    return Lab(
-        loaded, Store(store_path(profile, store)), simulation, operator=operator, progress=progress, during=during
-    )
+    kept = Store(store_path(profile, store))
+    return Lab(loaded, kept, simulation, operator=operator, progress=progress, during=during, publish=True)

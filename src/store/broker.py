@@ -1,26 +1,29 @@
-"""`lab.db`: databroker over the embedded catalog."""
+"""`lab.db`: databroker over the embedded catalog, or over a server's."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from databroker.v1 import Broker
 
-from .catalog import Catalog
 from .sources import STORES
+
+if TYPE_CHECKING:
+    from .catalog import Catalog
+    from .remote import RemoteCatalog
 
 
 class StoreBroker(Broker):
     """A Broker that indexes new runs before each look-up, and orders runs by their start."""
 
-    def __init__(self, catalog: Catalog) -> None:
-        self._embedded = catalog
+    def __init__(self, catalog: "Catalog | RemoteCatalog") -> None:
+        self._source = catalog
         STORES[catalog.client.context] = catalog.store
         super().__init__(catalog.client.sort(("start.time", 1)))
 
     @property
     def v2(self) -> Any:
         """The Tiled catalog itself."""
-        self._embedded.update()
+        self._source.update()
         return self._catalog
 
     def search(self, query: Any) -> Any:
@@ -28,11 +31,11 @@ class StoreBroker(Broker):
         return self.v2.search(query)
 
     def __getitem__(self, key: Any) -> Any:
-        self._embedded.update()
+        self._source.update()
         return super().__getitem__(key)
 
     def __call__(self, text_search: str | None = None, **kwargs: Any) -> Any:
-        self._embedded.update()
+        self._source.update()
         results = super().__call__(text_search, **kwargs)
         results._broker = self
         return results
@@ -44,7 +47,7 @@ class StoreBroker(Broker):
         return iter(self())
 
     def __repr__(self) -> str:
-        return f"<databroker catalog of {len(self)} runs in {self._embedded.store.path}>"
+        return f"<databroker catalog of {len(self)} runs in {self._source.where}>"
 
     def get_table(self, headers: Any, stream_name: str = "primary", **kwargs: Any) -> Any:
         # A run that ended before its first reading has no primary stream, and databroker fails on that.
@@ -53,4 +56,4 @@ class StoreBroker(Broker):
         return super().get_table(headers, stream_name=stream_name, **kwargs)
 
     def close(self) -> None:
-        self._embedded.close()
+        self._source.close()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ class Influence:
     dof: float = math.inf
     type: str = "B"
     ensemble: str = ""  # Names the influences that one sample gave the variances of: they count as one for the dof.
+    mean: float = field(default=0.0, compare=False)  # A known error, found after the run. See `centred`.
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ class Input:
 
 def specified(tolerance: Mapping[str, Any], influence: str) -> Term:
     """Make a type B term from a tolerance in a run's `setup`."""
-    return Term(Influence(influence, tolerance["distribution"]), tolerance["u"], tolerance["relative"])
+    mean = tolerance["correction"] / tolerance["u"] if "correction" in tolerance else 0.0
+    return Term(Influence(influence, tolerance["distribution"], mean=mean), tolerance["u"], tolerance["relative"])
 
 
 def stated(quantity: Mapping[str, Any], influence: str) -> Input:

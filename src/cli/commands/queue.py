@@ -1,3 +1,4 @@
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -5,11 +6,16 @@ import typer
 
 from .. import output
 from ..options import Json, Profile, Seed, Sim, Simulate, Store, analysing, pairs
+from .serve import Host, Port
 
 if TYPE_CHECKING:
     from ...reports.night import Account, Rehearsal
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The queue, in TOML.")]
+Address = Annotated[
+    str, typer.Option("--address", envvar="QSERVER_ZMQ_CONTROL_ADDRESS", help="The queue server's, as tcp://HOST:PORT.")
+]
+_ADDRESS = "tcp://127.0.0.1:60615"
 
 
 def run(
@@ -69,6 +75,61 @@ def status(
     _show_account(queue_status(store_path(profile, store), file), json)
 
 
+def serve(
+    profile: Profile = "sim",
+    store: Store = None,
+    host: Host = "127.0.0.1",
+    port: Port = 60615,
+    info_port: Annotated[int, typer.Option("--info-port", min=0, max=65535, help="For its console.")] = 60625,
+    redis: Annotated[
+        str | None, typer.Option("--redis", metavar="HOST:PORT", help="A Redis to use. Default: start one.")
+    ] = None,
+    seed: Seed = None,
+    sim: Sim = None,
+    simulate: Simulate = False,
+    attended: Annotated[
+        bool, typer.Option("--attended", help="In a simulated lab too, wait for `queue attend` at steps by hand.")
+    ] = False,
+) -> None:
+    """Start bluesky-queueserver on the lab. Ctrl-C or SIGTERM ends it, with the sources off."""
+    from ...lab.queueserver import serving
+
+    options = {"seed": seed, "sim": pairs(sim, "--sim"), "simulate": simulate}
+    serving.serve(
+        profile, store, options, host=host, ports=(port, info_port), redis=redis, attended=attended, say=output.note
+    )
+
+
+def submit(
+    file: File,
+    address: Address = _ADDRESS,
+    profile: Annotated[
+        str | None, typer.Option("--profile", metavar="NAME|PATH", help="To check it against. Default: the server's.")
+    ] = None,
+    json: Json = False,
+    start: Annotated[bool, typer.Option("--start", help="Start the queue too.")] = False,
+    no_rehearsal: Annotated[bool, typer.Option("--no-rehearsal", help="Check it, but do not play it first.")] = False,
+) -> None:
+    """Check a queue file, and add its items to the queue server's queue."""
+    from ...lab.queueserver import submitting
+
+    done = submitting.submit(address, file, profile=profile, start=start, rehearsal=not no_rehearsal)
+    if json:
+        output.print_json(asdict(done))
+        return
+    state = "The queue is running." if done.running else "`qserver queue start` starts the queue."
+    print("\n".join([*done.notes, f"Items added: {len(done.items)}. {state}"]))
+
+
+def attend(address: Address = _ADDRESS) -> None:
+    """Do the queue server's steps by hand from this terminal, until its queue stops."""
+    from ...devices.operator import TerminalOperator
+    from ...lab.queueserver import client, desk
+
+    answered = desk.attend(client.Client(address), TerminalOperator())
+    print(f"The queue is not running. Questions answered: {answered}.")
+
+
 def show_rehearsal(rehearsal: "Rehearsal", json: bool) -> None:
     """Print it and exit: with 2 if an item is refused, and 1 if one would fail."""
     if json:
@@ -94,5 +155,6 @@ def register(app: typer.Typer) -> None:
     queue = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Rehearse, run and follow unattended work.")
     queue.command()(analysing(run))
     queue.command()(analysing(rehearse))
-    queue.command()(status)
+    for command in (status, serve, submit, attend):
+        queue.command()(command)
     app.add_typer(queue, name="queue")

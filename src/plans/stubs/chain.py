@@ -1,9 +1,10 @@
 """The chain of calibrations behind a result, as links that a start document keeps."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
+from ...analysis.lineage import earlier_runs, in_use, serial_of
 from ...devices.benches.bench import Bench
 from ...errors import InputError
 
@@ -25,22 +26,9 @@ def runs_behind(bench: Bench, uids: Sequence[str]) -> list[Link]:
             start = bench.surroundings.start(uid)
         except InputError as error:
             raise InputError(f"The chain of calibrations goes through run {uid[:8]}, which is lost. {error}") from None
-        behind = start["chain"] if "chain" in start else runs_behind(bench, list(inherited_runs(start)))
+        behind = start["chain"] if "chain" in start else runs_behind(bench, earlier_runs(start, []))
         links += [_run_link(start, _in_use(bench, start)), *behind]
     return links
-
-
-def inherited_runs(node: Any) -> Iterator[str]:
-    """Find the runs whose results or readings were copied into a start document."""
-    if isinstance(node, Mapping):
-        if "influences" in node and "run" in node:
-            yield node["run"]
-            return
-        if node.get("echo_run"):
-            yield node["echo_run"]
-        node = [child for key, child in node.items() if key != "setup"]
-    if isinstance(node, list | tuple):
-        yield from dict.fromkeys(uid for child in node for uid in inherited_runs(child))
 
 
 def chain_facts(chain: Sequence[Link]) -> dict[str, Any]:
@@ -52,7 +40,7 @@ def chain_facts(chain: Sequence[Link]) -> dict[str, Any]:
 
 
 def _run_link(start: Mapping[str, Any], used: Sequence[Mapping[str, Any]]) -> Link:
-    equipment = [{key: entry[key] for key in _IDENTITY} | _told(entry) for entry in used]
+    equipment = [{key: entry[key] for key in _IDENTITY} | {"serial": serial_of(entry)} for entry in used]
     item = str(start.get("item") or "")
     serial = next((entry["serial"] for entry in equipment if entry["place"].partition(".")[2] == item), "")
     day = datetime.fromtimestamp(start["time"], UTC).date().isoformat()
@@ -61,26 +49,8 @@ def _run_link(start: Mapping[str, Any], used: Sequence[Mapping[str, Any]]) -> Li
     return link(item, serial, by, f"run {uid[:8]}", day, run=uid, equipment=equipment, sources=sources)
 
 
-def _told(entry: Mapping[str, Any]) -> dict[str, str]:
-    """Where the profile has no serial number, take the one that the instrument gave."""
-    fields = [field.strip() for field in entry.get("identity", "").split(",")]
-    return {"serial": fields[2]} if not entry["serial"] and len(fields) >= 3 and fields[2] != "0" else {}
-
-
 def _in_use(bench: Bench, start: Mapping[str, Any]) -> list[Mapping[str, Any]]:
-    """A run lists the whole bench. Leave out the hydrophones, transducers and analyser that it did not use."""
     try:
-        points = bench.surroundings.result(start["uid"])["points"]
+        return in_use(start, bench.surroundings.result(start["uid"])["points"])
     except InputError:
-        points = []
-    names = {start.get("item"), start.get("hydrophone"), start.get("reference", {}).get("hydrophone")}
-    names |= {name for point in points for name in (point["item"], point["details"].get("transducer"))}
-    places = [entry["place"].partition(".") for entry in start.get("equipment", [])]
-    # Where it does not say which transducer, it could have been any.
-    sorted_out = {"hydrophones"} | {kind for kind, _, name in places if kind == "transducers" and name in names}
-    sorted_out |= set() if start.get("technique") == "tds" else {"analyser"}
-    return [
-        entry
-        for entry, (kind, _, name) in zip(start.get("equipment", []), places, strict=True)
-        if kind not in sorted_out or name in names
-    ]
+        return in_use(start, [])

@@ -1,0 +1,175 @@
+"""Replay many runs at once: in local processes, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import tempfile
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+from ..analysis.engine import AnalysisOptions
+from ..analysis.result import Result
+from ..errors import InputError, RunError, SonocalError, missing_extra
+from ..reports.view import ResultView
+from ..store.folder import Store
+from ..store.journal import read_journal
+from ..version import __version__
+from .profile import Location, store_path
+from .replaying import analysed, kept, replay
+
+_RUNS_A_PROCESS = 8  # Starting a process takes about as long as that many small replays.
+_CONNECT = 10.0
+
+
+@dataclass(frozen=True)
+class Job:
+    """`journal` is a path or, for a worker on another machine, the file's bytes. `start` replaces its own."""
+
+    journal: Path | bytes
+    options: AnalysisOptions
+    start: Mapping[str, Any] | None = None
+    version: str = __version__
+
+
+def _do(job: Job) -> Result | SonocalError:
+    if job.version != __version__:
+        return RunError(f"A worker has sonocal {__version__}, not {job.version}. Install the same release on each.")
+    if isinstance(job.journal, bytes):
+        with tempfile.TemporaryDirectory(prefix="sonocal-") as folder:
+            (path := Path(folder) / "journal").write_bytes(job.journal)
+            return _do(replace(job, journal=path))
+    documents = ((name, job.start if name == "start" and job.start else doc) for name, doc in read_journal(job.journal))
+    try:
+        return analysed(documents, job.options)
+    except SonocalError as error:
+        return error
+
+
+class Workers:
+    """Whoever does `count` jobs: this process, a pool of them, or `dask`, a Client or its scheduler's address."""
+
+    def __init__(self, count: int, processes: int | None = None, dask: Any = None) -> None:
+        if processes is not None and (processes < 1 or dask is not None):
+            raise InputError("Give a number of processes from 1 up, or a Dask cluster, and not both.")
+        self._closing = ExitStack()
+        self._pool: Any = None
+        self._remote = dask is not None
+        self._width = min(processes or min(os.cpu_count() or 1, count // _RUNS_A_PROCESS), count, 61)
+        if self._remote:
+            self._pool = self._closing.enter_context(_dask_client(dask)) if isinstance(dask, str) else dask
+            self._width = sum(self._pool.nthreads().values())
+            if not self._width:
+                self._closing.close()
+                raise InputError("The Dask cluster has no worker. Start one, with sonocal installed.")
+        elif self._width > 1:
+            # Spawned, as on Windows: a fork would copy the RunEngine's loop without its thread.
+            self._pool = ProcessPoolExecutor(self._width, multiprocessing.get_context("spawn"))
+            self._closing.callback(self._pool.shutdown, cancel_futures=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._closing.close()
+
+    def map(self, jobs: Iterable[Job]) -> Iterator[Result | SonocalError]:
+        """Give each job's result or error, in order. Few are out at a time, so that journals do not fill the memory."""
+        if self._pool is None:
+            yield from map(_do, jobs)
+            return
+        out: deque[Any] = deque()
+        for job in jobs:
+            if self._remote and isinstance(job.journal, Path):
+                (sent,) = self._pool.scatter([replace(job, journal=job.journal.read_bytes())], hash=False)
+                out.append(self._pool.submit(_do, sent, pure=False))
+            else:
+                out.append(self._pool.submit(_do, job))
+            if len(out) > 2 * self._width:
+                yield self._outcome(out.popleft())
+        yield from map(self._outcome, out)
+
+    def _outcome(self, future: Any) -> Result | SonocalError:
+        try:
+            outcome: Result | SonocalError = future.result()
+        except BrokenExecutor:
+            raise RunError(
+                'A replay\'s process died. A script needs `if __name__ == "__main__":`; or use one process.'
+            ) from None
+        except Exception as error:
+            if not self._remote:
+                raise
+            return RunError(f"The Dask cluster could not do it. Has each worker sonocal {__version__}? {error!r}")
+        return outcome
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(missing_extra("Replay on a cluster", "dask")) from None
+    try:
+        return Client(address, timeout=_CONNECT, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f'No Dask scheduler answers at "{address}". Give it as tcp://HOST:PORT.') from None
+
+
+@dataclass
+class Replays:
+    """`results` are in the order that the runs were given. `failures` has the error of each run that gave none."""
+
+    results: list[ResultView] = field(default_factory=list)
+    failures: dict[str, SonocalError] = field(default_factory=dict)
+
+
+def replay_many(
+    runs: Sequence[str],
+    *,
+    store: Location | None = None,
+    processes: int | None = None,
+    dask: Any = None,
+    save: bool = True,
+    settings: Mapping[str, Any] | None = None,
+    options: AnalysisOptions | None = None,
+    **changes: Any,
+) -> Replays:
+    """Replay stored runs side by side. One that fails does not stop the others.
+
+    Parameters
+    ----------
+    runs
+        Uids, or their beginnings.
+    processes
+        How many local processes. By default one for every eight runs, up to the number of cores.
+    dask
+        A Dask `Client`, or its scheduler's address. The workers need sonocal, and no access to the store.
+    store, save, settings, options, **changes
+        As for `replay`.
+    """
+    folder = Store(store_path("sim", store))
+    options = (options or AnalysisOptions()).updated({**(settings or {}), **changes})
+    replays, journalled = Replays(), set(folder.uids())
+    uids = [run if run in journalled else _uid(folder, run) for run in runs]
+    with Workers(len(uids), processes, dask) as workers:
+        outcomes = workers.map(Job(folder.journal(uid), options) for uid in uids if uid in journalled)
+        for uid in uids:
+            if uid not in journalled:
+                replays.results.append(replay(uid, store=folder.path, save=save, options=options))
+            elif isinstance(outcome := next(outcomes), Result):
+                replays.results.append(kept(outcome, folder if save else None))
+            else:
+                replays.failures[uid] = outcome
+    return replays
+
+
+def _uid(store: Store, reference: str) -> str:
+    try:
+        return store.find(reference)
+    except InputError:
+        # A run whose journal is gone may still be in the catalog.
+        if len(matches := [uid for uid in store.catalogued() if uid.startswith(reference)]) != 1:
+            raise
+        return matches[0]
