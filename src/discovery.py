@@ -5,6 +5,7 @@ Other packages add theirs by entry points. Those are read only for a name that i
 
 import pkgutil
 import sys
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,8 +35,12 @@ def canonical(name: str) -> str:
 
 def module_names(package: str) -> list[str]:
     """Name the modules of one of sonocal's packages, without importing them."""
-    path = import_module(f"{__package__}.{package}").__path__
-    return sorted(module.name for module in pkgutil.iter_modules(path))
+    return list(_modules_in(*import_module(f"{__package__}.{package}").__path__))
+
+
+@cache
+def _modules_in(*folders: str) -> list[str]:
+    return sorted(module.name for module in pkgutil.iter_modules(folders))
 
 
 def offered(package: str, module: str, attribute: str) -> Any:

@@ -1,6 +1,7 @@
 """Recording events of four traces: a lab's RunEngine, beside a bare one and two other recorders."""
 
 import contextlib
+import functools
 import io
 import time
 
@@ -49,16 +50,29 @@ def with_tiled(folder, plan):
 def with_qcodes(folder, plan):
     from qcodes.dataset import Measurement, initialise_or_create_database_at, new_experiment
 
-    initialise_or_create_database_at(folder / "qcodes.db")
-    measurement, engine = Measurement(new_experiment("benchmark", "noise")), RunEngine()
-    measurement.write_period = 1.0  # As durable as the journal after a power cut.
-    for name in CHANNELS:
-        measurement.register_custom_parameter(name, paramtype="array")
+    engine, running, savers = RunEngine(), contextlib.ExitStack(), []
+
+    @functools.cache
+    def measurement():  # Made on first use, since SQLite keeps a connection to the thread that opened it.
+        initialise_or_create_database_at(folder / "qcodes.db")
+        made = Measurement(new_experiment("benchmark", "noise"))
+        made.write_period = 1.0  # As durable as the journal after a power cut.
+        for name in CHANNELS:
+            made.register_custom_parameter(name, paramtype="array")
+        return made
+
+    def save(name, document):
+        if name == "start":
+            savers.append(running.enter_context(measurement().run()))
+        elif name == "event":
+            savers[-1].add_result(*document["data"].items())
+        elif name == "stop":
+            running.close()
+            require(savers.pop().dataset.number_of_results == EVENTS * len(CHANNELS), "QCoDeS lost traces.")
 
     def record():
-        with contextlib.redirect_stdout(io.StringIO()), measurement.run() as saver:
-            engine(plan(), {"event": lambda _, event: saver.add_result(*event["data"].items())})
-        require(saver.dataset.number_of_results == EVENTS * len(CHANNELS), "QCoDeS lost traces.")
+        with contextlib.redirect_stdout(io.StringIO()):
+            engine(plan(), save)
 
     return record
 
@@ -73,7 +87,7 @@ def measure(setting):
             return count([traces], EVENTS)
 
         with open_lab("sim", folder / "store", progress=False) as lab:
-            ours, alone = setting.best(9, lambda lab=lab: lab.RE(plan()), lambda: bare(plan()))
+            ours, alone = setting.best(5, lambda lab=lab: lab.RE(plan()), lambda: bare(plan()))
             require({run.events for run in lab.store.runs()} == {EVENTS}, "The journal lost events.")
         yield as_long(what, ours, "a bare RunEngine", alone, 1.5)
         yield as_fast(what, ours, "TiledWriter", *setting.best(2, with_tiled(folder, plan)), 1)

@@ -33,12 +33,13 @@ def up_to_prompt(*words, **variables):
 def measure(setting):
     shell = SONOCAL, "shell", "--store", setting.folder / "shell"
     history = {"IPYTHONDIR": str(setting.folder / "ipython")}
+    # sonocal takes a backend that is named by its module for one with windows.
     imports, ours, plotting = setting.best(
         5,
         up_to_prompt(sys.executable, "-c", IMPORTS),
         up_to_prompt(*shell, **history),
-        up_to_prompt(*shell, **history, MPLBACKEND="agg"),
+        up_to_prompt(*shell, **history, MPLBACKEND="module://matplotlib.backends.backend_agg"),
     )
     beside = "importing bluesky, ophyd, matplotlib and IPython"
     yield as_long("`sonocal shell` up to its prompt", ours, beside, imports, 1.5)
-    yield as_long("The same, with a matplotlib backend named", plotting, "the same imports", imports)
+    yield as_long("The same, with pyplot loaded for live plots", plotting, "the same imports", imports)

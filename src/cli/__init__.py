@@ -1,5 +1,6 @@
 """The command line. Each module of `commands` offers `register(app)`, and imports what is slow only when it runs."""
 
+import gc
 import logging
 import os
 import sys
@@ -39,6 +40,7 @@ def build() -> typer.Typer:
 
 
 def main() -> None:
+    gc.set_threshold(20_000)  # At Python's own 700, a fifth of a command's imports goes on looking for garbage.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # A legacy console cannot show every name.
