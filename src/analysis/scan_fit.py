@@ -1,7 +1,7 @@
 """Fit a radius to the amplitudes of a scan, and find how it depends on what the fit took as known."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -57,11 +57,13 @@ def fit_radius(
     radius: float,
     free: Mapping[str, tuple[float, float]],
     known: Mapping[str, float],
+    showing: Sequence[str] = (),
 ) -> Fit:
     """Fit by least squares, starting from the best of many radii around `radius`.
 
     `amplitudes` are in the order in which they were taken, and `noise` is what each would read with no signal. `free`
-    gives each other parameter's first guess, and a change of it that would show plainly.
+    gives each other parameter's first guess, and a change of it that would show plainly. `showing` names `known`
+    values whose errors show in the residual: the budget has those already, so that part is not scatter too.
     """
     names = ["radius", *free]
     guesses = {name: guess for name, (guess, _) in free.items()}
@@ -92,12 +94,14 @@ def fit_radius(
         )
     # Item i is how far the radius moves, as a fraction, for each volt that is added to amplitude i.
     pull = np.linalg.pinv(found.jac)[1] / gain * first / best[1]
-    exponents = {
-        name: float(pull @ (fitted - expected(found.x, {**known, name: value * (1 + _NUDGE)}))) / _NUDGE
-        for name, value in known.items()
+    changes = {
+        name: (fitted - expected(found.x, {**known, name: v * (1 + _NUDGE)})) / _NUDGE for name, v in known.items()
     }
+    exponents = {name: float(pull @ change) for name, change in changes.items()}
     left, n, lever = amplitudes - fitted, len(amplitudes), float(np.linalg.norm(pull))
     variance = float(left @ left) / (n - len(sizes))
+    shapes = np.column_stack([found.jac, *(changes[name] / gain for name in showing)])
+    scatter, dof = left - shapes @ np.linalg.lstsq(shapes, left)[0], n - shapes.shape[1]
     # Noise differs from one point to the next, and a departure from the pattern does not.
     shared = max(float(left[1:] @ left[:-1]) - 3 * variance * math.sqrt(n), 0.0)
     return Fit(
@@ -107,7 +111,7 @@ def fit_radius(
         gain=float(best[0]),
         fitted=fitted,
         residual=math.sqrt(variance),
-        scatter=lever * math.sqrt(variance),
+        scatter=lever * math.sqrt(float(scatter @ scatter) / dof),
         misfit=lever * math.sqrt(shared),
-        dof=n - len(sizes),
+        dof=dof,
     )

@@ -100,6 +100,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         radius=scan.value("hydrophone_radius"),
         free={name: (0.0, size) for name, size in (sizes | {"drift": 1.0}).items()},
         known=known | {"effective_area": scan.value("effective_area")},
+        showing=["effective_area"],
     )
     series, rows, warnings = [], [], fit.warnings("a disc's directivity")
     pivots = {name: fit.values[name] for name in ("a2_pivot", "b2_pivot")}
