@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, fromstring
@@ -47,7 +48,7 @@ def is_dcc(path: Path) -> bool:
 
 
 def read_dcc(path: Path) -> CalibrationCurve:
-    text = decode(read_bytes(path, LARGEST), path.name)
+    text = _decoded(read_bytes(path, LARGEST), path.name)
     if "<!DOCTYPE" in text:
         raise InputError(f"{path.name} has a DOCTYPE, which no DCC needs. Take it out.")
     try:
@@ -60,6 +61,16 @@ def read_dcc(path: Path) -> CalibrationCurve:
             return _curve(root, path)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
+
+
+def _decoded(data: bytes, name: str) -> str:
+    """Trust a declared code page, unless an editor has since saved the file as UTF-8."""
+    declared = re.match(rb"""<\?xml[^>]{0,50}encoding=["']([\w-]+)""", data)
+    for encoding in ("utf-8", *([declared[1].decode()] if declared else [])):
+        with suppress(UnicodeError, LookupError):
+            if "<" in (text := data.decode(encoding)) and "\0" not in text:
+                return text
+    return decode(data, name)
 
 
 def _text(element: Element, path: str) -> str:

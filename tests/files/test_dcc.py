@@ -62,6 +62,10 @@ def test_another_labs_units_and_forms_are_read(tmp_path, encoding):
     assert curve.phase == pytest.approx([-math.pi / 4, -math.pi / 2])
 
 
+def test_a_declared_code_page_is_used(tmp_path):
+    assert read(tmp_path, FOREIGN.replace("UTF-8", "GBK").replace("Голка", "水听器"), "gbk").item == "水听器"
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -184,6 +184,9 @@ def _conditions(certificate: Certificate) -> list[Block]:
 
 def _results(certificate: Certificate, measured: Measured) -> Iterator[Block]:
     result, words = measured.result, certificate.words
+    if verdicts := [listing for listing in result.listings if results.has_verdicts(listing)]:
+        yield from (results.listing_table(listing, words) for listing in verdicts)
+        yield Paragraph(words.say("own_verdicts"))
     yield from results.value_blocks(result.points, words, with_item=len(certificate.items) > 1)
     notes = [certificate.uncertainty(measured)]
     notes += [words.say("decibels")] * any(point.display.decibels for point in result.points)
@@ -192,9 +195,6 @@ def _results(certificate: Certificate, measured: Measured) -> Iterator[Block]:
     yield from (block for block in blocks_of(tables.monte_carlo_view(result.points)) if isinstance(block, Table))
     if overruled := [tables.label(point) for point in result.points if overruling(point)]:
         yield Paragraph(words.say("monte_carlo", points=", ".join(dict.fromkeys(overruled))))
-    if verdicts := [listing for listing in result.listings if results.has_verdicts(listing)]:
-        yield from (results.listing_table(listing, words) for listing in verdicts)
-        yield Paragraph(words.say("own_verdicts"))
 
 
 def _judged(certificate: Certificate) -> str:

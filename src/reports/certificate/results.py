@@ -47,7 +47,7 @@ def _dof(degrees: float) -> str:
 
 
 def value_blocks(points: Sequence[Point], words: Wording, *, with_item: bool) -> Iterator[Block]:
-    """Give a table and a plot for each quantity that has several points, after one table of all the others."""
+    """Give a table, and perhaps a plot, for each quantity of several points, after one table of all the others."""
     columns = ["Item", _channels(points), "Frequency", "Value", "U", "Unit", "U, %", "k", "dof"]
     groups = by_quantity(points)
     if single := [group[0] for group in groups if len(group) == 1]:
@@ -57,7 +57,10 @@ def value_blocks(points: Sequence[Point], words: Wording, *, with_item: bool) ->
         if len(group) > 1:
             name = words(spoken(group[0].quantity))
             yield without_empty_columns(Table(name, columns, [_row(point, with_item) for point in group], 2))
-            yield Plot(f"{name}, {words('with its expanded uncertainty')}", partial(_draw_values, group, name))
+            # Points at one frequency would only hide each other.
+            frequencies = {point.frequency for point in group}
+            if len(frequencies) > 1 or (frequencies == {None} and len(group) > 2):
+                yield Plot(f"{name}, {words('with its expanded uncertainty')}", partial(_draw_values, group, name))
 
 
 def _draw_values(points: Sequence[Point], name: str, axes: Any) -> None:
