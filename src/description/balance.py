@@ -9,6 +9,7 @@ from ..errors import InputError
 from .counter import Counter
 from .equipment import BenchDescription, Equipment, Generator, Instrument, Oscilloscope, Thermometer
 from .fields import (
+    ASCENDING,
     Duration,
     Frequency,
     Gain,
@@ -16,9 +17,10 @@ from .fields import (
     Relative,
     Section,
     Stated,
-    Temperature,
+    Temperatures,
     Tolerance,
     Voltage,
+    WaterTemperatures,
     in_unit,
     stated,
     tolerance,
@@ -149,22 +151,14 @@ class Exposure(Section):
 
 
 class Conditions(Section):
-    water_temperature: tuple[Temperature, Temperature] = (19.5, 23.5)
-    air_temperature: tuple[Temperature, Temperature] = (19.5, 23.5)
-    humidity: tuple[Humidity, Humidity] = (40.0, 80.0)
-    pressure: tuple[Pressure, Pressure] = (94e3, 102e3)
+    water_temperature: WaterTemperatures = (19.5, 23.5)
+    air_temperature: Temperatures = (19.5, 23.5)
+    humidity: Annotated[tuple[Humidity, Humidity], ASCENDING] = (40.0, 80.0)
+    pressure: Annotated[tuple[Pressure, Pressure], ASCENDING] = (94e3, 102e3)
     oxygen: Annotated[float, in_unit("mg/l"), Field(gt=0)] = 4.0
     warm_up: Duration = 1800.0
     settle_after_pause: Duration = 30.0
     readings_valid_for: Duration = 86400.0
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if not 0 <= self.water_temperature[0] < self.water_temperature[1] <= 40:
-            raise InputError("water_temperature is [lowest, highest], within the 0 to 40 degC of the water formulas.")
-        if any(low >= high for low, high in (self.air_temperature, self.humidity, self.pressure)):
-            raise InputError("air_temperature, humidity and pressure are each [lowest, highest].")
-        return self
 
 
 class MethodTerms(Section):

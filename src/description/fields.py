@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from .. import units
 from ..errors import InputError, unknown
@@ -43,6 +43,24 @@ Voltage = Annotated[float, in_unit("V"), Field(gt=0)]
 Speed = Annotated[float, in_unit("m/s"), Field(gt=0)]
 Temperature = Annotated[float, in_unit("degC")]
 Gain = Annotated[float, BeforeValidator(units.gain), Field(gt=0)]
+
+
+def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] >= ends[1]:
+        raise InputError("It is [lowest, highest].")
+    return ends
+
+
+def _liquid(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] < 0 or ends[1] > 40:
+        raise InputError("It must lie within the 0 to 40 degC of the water formulas.")
+    return ends
+
+
+ASCENDING = AfterValidator(_ascending)
+Band = Annotated[tuple[Frequency, Frequency], ASCENDING]
+Temperatures = Annotated[tuple[Temperature, Temperature], ASCENDING]
+WaterTemperatures = Annotated[Temperatures, AfterValidator(_liquid)]
 
 
 class Tolerance(Section):

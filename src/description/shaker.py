@@ -10,13 +10,14 @@ from ..errors import InputError, LimitError
 from ..units import show
 from .equipment import BenchDescription, Equipment, Generator, Instrument, Oscilloscope, Thermometer
 from .fields import (
+    Band,
     Duration,
     Frequency,
     Length,
     Relative,
     Section,
     Stated,
-    Temperature,
+    Temperatures,
     Tolerance,
     Voltage,
     in_unit,
@@ -38,7 +39,7 @@ class Shaker(Equipment):
 
     max_displacement: Length
     max_acceleration: Annotated[float, in_unit("m/s2"), Field(gt=0)]
-    frequencies: tuple[Frequency, Frequency]
+    frequencies: Band
     displacement_per_volt: Annotated[float, in_unit("m/V"), Field(gt=0)]
     acceleration_per_volt: Annotated[float, in_unit("m/s2/V"), Field(gt=0)]
     second_harmonic: Distortion
@@ -49,8 +50,6 @@ class Shaker(Equipment):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if self.frequencies[0] >= self.frequencies[1]:
-            raise InputError("frequencies is [lowest, highest].")
         edges = [band.up_to for band in self.transverse]
         if any(low >= high for low, high in pairwise(edges)) or edges[-1] < self.frequencies[1]:
             raise InputError("The bands of transverse go upward, and the last must reach the highest frequency.")
@@ -123,15 +122,9 @@ class Accelerometer(Equipment):
 
 
 class Conditions(Section):
-    temperature: tuple[Temperature, Temperature]
+    temperature: Temperatures
     max_humidity: Fraction = 0.7
     settle_after_pause: Duration = 5.0
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.temperature[0] >= self.temperature[1]:
-            raise InputError("temperature is [lowest, highest].")
-        return self
 
 
 class MethodTerms(Section):

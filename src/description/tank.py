@@ -21,6 +21,7 @@ from .equipment import (
 )
 from .fields import (
     Angle,
+    Band,
     Duration,
     Frequency,
     Gain,
@@ -29,9 +30,9 @@ from .fields import (
     Section,
     Speed,
     Stated,
-    Temperature,
     Tolerance,
     Voltage,
+    WaterTemperatures,
     in_unit,
     stated,
     tolerance,
@@ -113,16 +114,10 @@ class EffectiveArea(Section):
 class Broadband(Section):
     """What lets a transducer serve at any frequency of a band, with the hydrophone at one `distance`."""
 
-    band: tuple[Frequency, Frequency]
+    band: Band
     area: Annotated[Stated, stated("m2")]
     distance: Length
     max_continuous_drive: Voltage | None = None  # With none, it is never driven continuously.
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.band[0] >= self.band[1]:
-            raise InputError("band is [lowest, highest].")
-        return self
 
 
 class Transducer(Equipment):
@@ -192,17 +187,11 @@ class Substitution(Section):
 
 
 class Conditions(Section):
-    water_temperature: tuple[Temperature, Temperature]
+    water_temperature: WaterTemperatures
     soak: Duration = 3600.0
     settle_after_pause: Duration = 30.0
     repetition: Annotated[Duration, Field(gt=0)] = 0.002
     echo_valid_for: Duration = 30 * 86400.0
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if not 0 <= self.water_temperature[0] < self.water_temperature[1] <= 40:
-            raise InputError("water_temperature is [lowest, highest], within the 0 to 40 degC of the water formulas.")
-        return self
 
 
 class MethodTerms(Section):

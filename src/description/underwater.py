@@ -9,7 +9,15 @@ from pydantic import BeforeValidator, Field, model_validator
 from .. import units
 from ..errors import InputError
 from .equipment import BenchDescription, Equipment, Generator, Oscilloscope, Thermometer
-from .fields import Duration, Frequency, Relative, Section, Stated, Temperature, stated
+from .fields import (
+    Band,
+    Duration,
+    Relative,
+    Section,
+    Stated,
+    WaterTemperatures,
+    stated,
+)
 
 _PERCENT_PER_DECIBEL = 100 * math.log(10) / 20
 
@@ -23,11 +31,6 @@ def _as_percent(given: Any) -> Any:
     return {key: converted(size) for key, size in given.items()} if isinstance(given, Mapping) else given
 
 
-def _ascending(band: tuple[float, float], name: str) -> None:
-    if band[0] >= band[1]:
-        raise InputError(f"{name} is [lowest, highest].")
-
-
 # A relative uncertainty that may also be written in decibels, as underwater budgets are: 0.1 dB is 1.15 %.
 Share = Annotated[Relative, BeforeValidator(_as_percent)]
 
@@ -37,11 +40,10 @@ class Receiver(Equipment):
 
     kind: Literal["hydrophone", "vector"]
     channels: tuple[str, ...] = ()
-    band: tuple[Frequency, Frequency] = (1.0, 1e6)
+    band: Band = (1.0, 1e6)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        _ascending(self.band, "band")
         if bool(self.channels) != (self.kind == "vector"):
             raise InputError('A vector receiver lists its channels, such as ["X", "Y", "Z"]. A hydrophone has none.')
         names = {channel.casefold() for channel in self.channels}
@@ -55,20 +57,14 @@ class ReceivingAmplifier(Equipment):
 
 
 class WaterConditions(Section):
-    water_temperature: tuple[Temperature, Temperature]
+    water_temperature: WaterTemperatures
     settle: Duration = 60.0  # After anything is hung in the water.
     settle_after_pause: Duration = 10.0
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if not 0 <= self.water_temperature[0] < self.water_temperature[1] <= 40:
-            raise InputError("water_temperature is [lowest, highest], within the 0 to 40 degC of the water formulas.")
-        return self
 
 
 class UnderwaterDescription(BenchDescription):
     item: str
-    band: tuple[Frequency, Frequency]
+    band: Band
     generator: Generator
     scope: Oscilloscope
     channels: Section
@@ -79,7 +75,6 @@ class UnderwaterDescription(BenchDescription):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        _ascending(self.band, "band")
         if len({*self.wires.values(), self.scope.trigger_channel}) < 3:
             raise InputError("[channels] and the scope's trigger_channel must be three different channels.")
         if self.item not in self.receivers:

@@ -1,46 +1,40 @@
 """Tektronix MSO, DPO and MDO oscilloscopes of the 3000 and 4000 series, with four channels."""
 
-import csv
 import math
 import time
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from ophyd import Component as Cpt
 
 from ..errors import InstrumentError, LimitError
 from ..units import show
-from .instrument import Instrument
-from .link import Link
 from .roles import Acquisition, Trace
 from .setting import Choice, Number, Setting
+from .tektronix import TektronixScope
 from .worker import Status
 
-CHANNELS = (1, 2, 3, 4)
 RECORDS = (1000, 10_000, 100_000, 1_000_000)  # Every model has these. The longer ones differ.
 _USUAL_RECORD = 10_000
 _FASTEST = 1e-9  # Between samples. At some faster settings the record outlasts the screen.
 _CODES_PER_DIVISION = 6400
 _RAIL = 127 * 256
-_DIVISIONS_UP = 4
 _SCALES = [float(f"{m}e{e}") for e in range(-3, 2) for m in (1, 2, 5)][:-2]
 _TIMEBASES = [float(f"{m}e{e}") for e in range(-7, 3) for m in (1, 2, 4)]
 _AVERAGES = tuple(2**n for n in range(10))
 _SCALE = Number(_SCALES[0], _SCALES[-1] * 1000, "V", rounding=1e-3)
-_POLL = 0.02
 
 
-class MSO(Instrument):
+class MSO(TektronixScope):
     """Single triggered captures of up to a million points, as 16-bit codes.
 
     Only 8 of those bits count in sample mode. In high-resolution mode each sample is the mean over its interval dt,
-    which multiplies a sine by sinc(f dt). A reading holds each selected channel's waveform in volts, half its
-    peak-to-peak value, and whether it is clipped.
+    which multiplies a sine by sinc(f dt).
     """
 
     models = ("MSO3", "MSO4", "DPO3", "DPO4", "MDO3", "MDO4")
+    scales = _SCALES
+    _length = _USUAL_RECORD
 
     points = Cpt(Setting, command="HOR:RECO", codec=Number(1000, 2e7, whole=True), kind="config")
     timebase = Cpt(Setting, command="HOR:SCA", codec=Number(4e-10, 1000, "s", rounding=1e-3), kind="omitted")
@@ -51,39 +45,6 @@ class MSO(Instrument):
     scale2 = Cpt(Setting, command="CH2:SCA", codec=_SCALE, kind="omitted")
     scale3 = Cpt(Setting, command="CH3:SCA", codec=_SCALE, kind="omitted")
     scale4 = Cpt(Setting, command="CH4:SCA", codec=_SCALE, kind="omitted")
-
-    def __init__(
-        self,
-        link: Link,
-        *,
-        name: str,
-        trigger_channel: int = 4,
-        trigger_level: float = 1.0,
-        finest_scale: float = 0.01,
-        probes: Mapping[int, int] | None = None,
-    ) -> None:
-        super().__init__(link, name=name)
-        self._probes = dict.fromkeys(CHANNELS, 1) | dict(probes or {})
-        self._check_channels([trigger_channel, *self._probes])
-        if not all(1 <= probe <= 1000 for probe in self._probes.values()):
-            raise LimitError(f"{name}: a probe factor is from 1 to 1000.")
-        if finest_scale > _SCALES[-1]:
-            raise LimitError(f"{name}: finest_scale is at most {show(_SCALES[-1], 'V')}.")
-        self._trigger = trigger_channel, trigger_level
-        self._finest = finest_scale
-        self._period = 0.01
-        self._length = _USUAL_RECORD
-        self._taken = 0.0
-        self.selected: tuple[int, ...] = CHANNELS
-        self.traces: dict[int, Trace] = {}
-
-    @property
-    def hints(self) -> dict[str, list[str]]:
-        return {"fields": [f"{self.name}_ch{n}_amplitude" for n in self.selected if n != self._trigger[0]]}
-
-    def range_for(self, channel: int, volts: float) -> float:
-        ranges = [_DIVISIONS_UP * self._probes[channel] * scale for scale in _SCALES if scale >= self._finest]
-        return next((r for r in ranges if r >= volts * (1 - 1e-9)), ranges[-1])
 
     def record_for(self, duration: float, points: int | None = None) -> tuple[int, float]:
         length, timebase = self._horizontal(duration, points)
@@ -96,35 +57,6 @@ class MSO(Instrument):
         length, timebase = self._horizontal(acquisition.duration, acquisition.points)
         return self.start(lambda: self._configure(acquisition, length, timebase))
 
-    def trigger(self) -> Status:
-        return self.start(self._capture)
-
-    def stage(self) -> Any:
-        self._forget()
-        return super().stage()
-
-    def resume(self) -> None:
-        self._forget()
-
-    def read(self) -> dict[str, Any]:
-        if not self.traces:
-            raise InstrumentError(f"{self.name}: nothing has been captured yet. Trigger it first.")
-        values: dict[str, Any] = {}
-        for channel, trace in self.traces.items():
-            volts = trace.codes * trace.scale + trace.offset
-            values |= {"t0": trace.t0, "dt": trace.dt, f"ch{channel}": volts}
-            values[f"ch{channel}_amplitude"] = float(np.ptp(volts)) / 2
-            values[f"ch{channel}_clipped"] = bool(max(-int(trace.codes.min()), trace.codes.max()) >= trace.rail)
-        return {f"{self.name}_{key}": {"value": value, "timestamp": self._taken} for key, value in values.items()}
-
-    def describe(self) -> dict[str, Any]:
-        keys: dict[str, dict[str, Any]] = {key: {"dtype": "number", "units": "s"} for key in ("t0", "dt")}
-        for n in self.selected:
-            keys[f"ch{n}"] = {"dtype": "array", "dtype_numpy": "<f8", "shape": [self._length], "units": "V"}
-            keys[f"ch{n}_amplitude"] = {"dtype": "number", "units": "V", "precision": 4}
-            keys[f"ch{n}_clipped"] = {"dtype": "boolean"}
-        return {f"{self.name}_{key}": {"source": f"{self.name}:CURV", "shape": [], **d} for key, d in keys.items()}
-
     def _horizontal(self, duration: float, points: int | None) -> tuple[int, float]:
         length = next((n for n in RECORDS if n >= (points or _USUAL_RECORD)), None)
         if length is None:
@@ -133,26 +65,9 @@ class MSO(Instrument):
             raise LimitError(f"{self.name}: a record cannot last {show(duration, 's')}.")
         return length, next(t for t in _TIMEBASES if 10 * t >= max(duration, length * _FASTEST) * (1 - 1e-9))
 
-    def _check_channels(self, channels: list[int]) -> None:
-        if not channels or not set(channels) <= set(CHANNELS):
-            raise LimitError(f"{self.name}: its channels are 1 to 4, not {channels}.")
-
-    def _scale(self, channel: int) -> Any:
-        return getattr(self, f"scale{channel}")
-
-    def _forget(self) -> None:
-        """Trust nothing that was read earlier: someone may have turned a knob since."""
-        for name in self.component_names:
-            getattr(self, name).last = None
-
-    def _errors(self) -> list[str]:
-        # *ESR? must come first: it is what moves events into the queue.
-        if self._number("*ESR?") == 0:
-            return []
-        fields = next(csv.reader([self.link.query("ALLE?")]), [])
-        events = zip(fields[::2], fields[1::2], strict=False)
-        # 0 and 1 mean an empty queue; 401 to 403 are power on, operation complete and user request.
-        return [f"{code} {text}" for code, text in events if code.strip() not in ("0", "1", "401", "402", "403")]
+    def _check_probe_factors(self) -> None:
+        if not all(1 <= probe <= 1000 for probe in self._probes.values()):
+            raise LimitError(f"{self.name}: a probe factor is from 1 to 1000.")
 
     def _set_up(self) -> None:
         self._forget()
@@ -163,7 +78,7 @@ class MSO(Instrument):
             plain = ("TER MEG", f"PRO:GAIN {1 / probe:g}", "COUP DC", "BAN FUL", "INV OFF", "POS 0", "OFFS 0", "DESK 0")
             self._send(f"SEL:CH{n} ON", *(f"CH{n}:{setting}" for setting in plain))
         channel, level = self._trigger
-        self._scale(channel).apply(self.range_for(channel, 4 * level) / _DIVISIONS_UP)
+        self._scale_the_trigger()
         # Normal mode, since in auto mode the oscilloscope triggers by itself, or rolls.
         self._send(
             "TRIG:A:TYP EDG",
@@ -185,12 +100,8 @@ class MSO(Instrument):
             self.delay.last = None
         self.delay.ensure(float(f"{round(acquisition.start + 5 * timebase, 12) + 0.0:.7g}"))
         self.mode.ensure("AVE" if acquisition.averages > 1 else "HIR" if acquisition.high_resolution else "SAM")
-        if acquisition.averages > 1:
-            self.averages.ensure(acquisition.averages)
-        for channel, volts in acquisition.ranges.items():
-            self._scale(channel).ensure(self.range_for(channel, volts) / _DIVISIONS_UP)
-        self.selected = tuple(acquisition.ranges)
-        self._period, self._length = acquisition.period, length
+        self._select(acquisition)
+        self._length = length
 
     def _capture(self) -> None:
         self.traces = {}
@@ -199,15 +110,8 @@ class MSO(Instrument):
                 setting.fetch()
         if self.mode.last in ("PEAK", "ENV"):
             raise InstrumentError("that mode gives minima and maxima, not a waveform. Set it to SAM, HIR or AVE.")
-        sweeps = self.averages.last if self.mode.last == "AVE" else 1
-        clock, self._length = self.link.clock, self.points.last
-        deadline = clock.now() + self.link.timeout + 2 * sweeps * (self._period + 10 * self.timebase.last)
-        self.link.write("ACQ:STATE RUN")
-        while self._number("BUSY?"):
-            if clock.now() > deadline:
-                self.link.write("ACQ:STATE STOP")
-                raise InstrumentError(f"no trigger on channel {self._trigger[0]}. Check the generator's sync cable.")
-            clock.sleep(_POLL)
+        self._length = self.points.last
+        self._acquire()
         # The last point to be sent does not follow the record's length by itself.
         self.link.write(f"DAT:STOP {self._length}")
         self.traces = {channel: self._transfer(channel) for channel in self.selected}

@@ -42,7 +42,9 @@ def title(result: Result) -> str:
     items = {point.item for point in result.points}
     channels = {point.channel for point in result.points}
     item = f": {next(iter(items))}" if len(items) == 1 and None not in items else ""
-    return result.title + item + (f", channel {next(iter(channels))}" if len(channels) == 1 and any(channels) else "")
+    channel = str(next(iter(channels)) or "") if len(channels) == 1 else ""
+    # The balance files its results under a drive or a weight, such as "2 V".
+    return result.title + item + (f", {'channel ' * (not channel[0].isdigit())}{channel}" if channel else "")
 
 
 def label(point: Point) -> str:
