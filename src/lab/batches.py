@@ -5,12 +5,13 @@ import os
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from contextlib import ExitStack
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
+from .. import discovery
 from ..analysis.engine import AnalysisOptions
 from ..analysis.result import Result
 from ..errors import InputError, RunError, SonocalError, missing_extra
@@ -49,6 +50,14 @@ def _do(job: Job) -> Result | SonocalError:
         return error
 
 
+def _has_own_method(job: Job) -> bool:
+    """A method from a module that the user imported is known to this process alone."""
+    with suppress(SonocalError, StopIteration):
+        if isinstance(job.journal, Path):
+            return discovery.is_reference(str(next(read_journal(job.journal))[1].get("method", "")))
+    return False
+
+
 class Workers:
     """Whoever does `count` jobs: this process, a pool of them, or `dask`, a Client or its scheduler's address."""
 
@@ -83,7 +92,10 @@ class Workers:
             return
         out: deque[Any] = deque()
         for job in jobs:
-            if self._remote and isinstance(job.journal, Path):
+            if _has_own_method(job):
+                out.append(here := Future[Result | SonocalError]())
+                here.set_result(_do(job))
+            elif self._remote and isinstance(job.journal, Path):
                 (sent,) = self._pool.scatter([replace(job, journal=job.journal.read_bytes())], hash=False)
                 out.append(self._pool.submit(_do, sent, pure=False))
             else:

@@ -8,8 +8,7 @@ from typing import Any
 
 from ..analysis.engine import AnalysisOptions
 from ..analysis.history.dates import read_date
-from ..analysis.lineage import earlier_runs
-from ..analysis.method import find_method
+from ..analysis.method import recorded_method
 from ..analysis.result import Result
 from ..analysis.statements import SUFFIXES
 from ..analysis.uncertainty.first_order import PROBABILITY
@@ -120,7 +119,7 @@ def _share_out(cases: Sequence[_Case], using: str, corrections: Mapping[str, str
             keys.update(own := correctable(case.start, place))
             if values := {key: value for key, value in corrections.items() if key in own}:
                 case.corrections[place], case.reached = case.corrections.get(place, {}) | values, True
-        method = find_method(case.start["method"])
+        method = recorded_method(case.start["method"])
         names.update(known := {*method.options, *(variable.name for variable in method.variables)})
         known |= {f"{variable.name}_{suffix}" for variable in method.variables for suffix in SUFFIXES}
         if applied := {key: value for key, value in settings.items() if key in known}:
@@ -168,16 +167,15 @@ def _revision(case: _Case, outcome: Result | SonocalError, done: Mapping[str, Re
     said += [f"the new result of run {uid[:8]}" for uid in case.carried]
     warnings = outcome.warnings + [f"{_MARK}{'; '.join(said)}."] * bool(said)
     notes, copied = [], {copy["run"] for copy in heirlooms(case.start)}
-    direct = earlier_runs(case.start, case.kept["points"])
     for uid in case.use.through:
         if uid not in done and uid == case.start.get("echo_run") and case.corrections:
             notes.append(f"Its echo is from run {uid[:8]}, before the date, and is corrected with its own readings.")
         elif uid not in done:
             notes.append(f"It rests on run {uid[:8]}, which is before the date or not in this store, and is unchanged.")
-        elif done[uid].changed and uid in direct and uid not in copied:
-            if uid != case.start.get("echo_run"):
-                notes.append(f"Run {uid[:8]} decided how it was measured, which no replay can change.")
-            elif not case.use.places:
+        elif uid == case.start.get("echo_run"):
+            if done[uid].changed and not case.use.places:
                 notes.append(f"The readings that it took from run {uid[:8]} are not corrected. Measure again.")
+        elif uid not in copied and any(s.changed and s.old.unit == "Hz" for s in done[uid].shifts):
+            notes.append(f"It was driven at a frequency that run {uid[:8]} found, which no replay can change.")
     notes += [f"New warning: {warning}" for warning in outcome.warnings if warning not in case.kept["warnings"]]
     return replace(revision, new=ResultView.of(replace(outcome, warnings=warnings)), notes=notes)
