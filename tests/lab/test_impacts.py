@@ -98,6 +98,9 @@ def test_a_reference_that_drifted_moves_what_was_calibrated_against_it_since(cha
 
 def test_an_instrument_that_read_wrong_is_corrected_where_its_budget_has_it(chain):
     assert ratios(impact("SIM-W1", {"gain": "+2 %"}, store=chain.store), "power") == pytest.approx({chain.power: 1.02})
+    # The power at the nominal voltage goes as 1 / V^2.
+    scope = impact("SIM-S2", {"gain": "+2 %"}, store=chain.store)
+    assert ratios(scope, "power") == pytest.approx({chain.power: 1.02**-2})
     (shift, *_) = impact("SIM-T2", {"accuracy": "-1.5 K"}, store=chain.store).revisions[-1].shifts
     assert shift.new.inputs["water_temperature"] - shift.old.inputs["water_temperature"] == pytest.approx(-1.5)
     found = impact("SIM-C2", {"timebase": "+100 ppm"}, store=chain.store)

@@ -1,17 +1,24 @@
+import signal
+import socket
 import subprocess
 import sys
 import threading
+from contextlib import closing
 from pathlib import Path
 
 import psutil
 import pytest
 
 from sonocal.devices.operator import Request
-from sonocal.lab.queueserver.client import Client
+from sonocal.lab.profile import load_profile
+from sonocal.lab.queueserver.children import redis_at
+from sonocal.lab.queueserver.client import USER, Client
 from sonocal.lab.queueserver.desk import Desk, attend
+from sonocal.lab.simulation import virtual_lab
 from sonocal.plans import PLANS
+from sonocal.simulator.server import LabServer
 from sonocal.store.folder import Store
-from support.servers import reserved_port, serving, until
+from support.servers import PATIENCE, reserved_port, serving, until
 
 NIGHT = """
 [[items]]
@@ -92,8 +99,30 @@ def test_a_night_on_a_real_queue_server_and_its_end_by_sigterm(tmp_path, cli):
             api.close()
     assert (process.returncode, store.runs()[0].status) == (0, "abort")
     assert not [child for child in family if child.is_running() and child.status() != psutil.STATUS_ZOMBIE]
-    # A claim that was not given up safely would have been recovered, with a word about it.
-    assert "did not end safely" not in (tmp_path / "serve.log").read_text()
+    assert "Traceback" not in (tmp_path / "serve.log").read_text()
+
+
+def test_ctrl_c_switches_off_a_source_that_was_left_on_and_leaves_a_given_redis_its_queue(tmp_path):
+    import redis
+
+    with closing(LabServer(virtual_lab(load_profile("sim"), 1, {}))) as instruments, redis_at(None, tmp_path) as given:
+
+        def output():
+            port = int(instruments.addresses["tank"]["SIM::generator"].split("::")[2])
+            with socket.create_connection(("127.0.0.1", port)) as wire:
+                wire.sendall(b"OUTP1:STAT?\n")
+                return int(wire.recv(100))
+
+        with queue_server(tmp_path, "--redis", given, "--sim", f"server={instruments.port}") as (process, address):
+            client, plan = Client(address), {"item_type": "plan", "name": "mv", "args": ["tank_generator.output", True]}
+            client.ask("queue_item_execute", item=plan, **USER)
+            until(lambda: client.ask("status")["items_in_history"])
+            assert output() == 1, client.ask("history_get")
+            client.ask("queue_item_add", item={"item_type": "plan", "name": "align"}, **USER)
+            process.send_signal(signal.SIGINT)
+            assert (process.wait(PATIENCE), output()) == (0, 0)
+        with redis.Redis.from_url(f"redis://{given}") as kept:
+            assert [kept.llen(key) for key in kept.keys("sonocal-*plan_queue")] == [1]
 
 
 @pytest.mark.parametrize(

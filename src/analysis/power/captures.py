@@ -178,7 +178,9 @@ def voltmeter_gain(run: Run) -> Term:
 def second_reading(run: Run, volts: float) -> Input:
     """A voltage that the same voltmeter reads on another occasion: its error is partly the same."""
     first, r = voltmeter_gain(run), run.setup("method", "voltage_correlation")
-    own = Influence(f"second reading of the voltage in run {run.uid}", first.influence.distribution)
+    # An error that has come to be known is wholly in both readings.
+    known = first.influence.mean * math.sqrt((1 - r) / (1 + r)) if first.influence.mean else 0.0
+    own = Influence(f"second reading of the voltage in run {run.uid}", first.influence.distribution, mean=known)
     shares = ((first.influence, r), (own, math.sqrt(1 - r**2)))
     return Input(volts, tuple(Term(influence, share * first.u, first.relative) for influence, share in shares))
 
