@@ -16,6 +16,7 @@ from ..errors import InputError, SonocalError, unknown
 from ..reports.impact import Impact, Revision
 from ..reports.view import ResultView
 from ..store.folder import Store
+from ..store.register import Register
 from .amending import carry, correct, correctable, heirlooms
 from .batches import Job, Workers
 from .dependents import Use, dependents
@@ -94,11 +95,16 @@ def impact(
                 revisions[uid] = _revision(cases[uid], outcome, revisions)
     for case in cases.values():
         if keep and case.reached and (new := revisions[case.uid].new):
-            folder.save_result(new.to_dict() | {CORRECTIONS: {"values": case.corrections, "carried": case.carried}})
+            recorded = start_of(folder, case.uid)
+            amended = {key: value for key, value in case.start.items() if repr(value) != repr(recorded[key])}
+            how = {"values": case.corrections, "carried": case.carried, "start": amended}
+            folder.save_result(new.to_dict() | {CORRECTIONS: how})
     warnings = list(found.warnings)
     if others := [use.summary.run[:8] for use in found.uses if use.summary.run not in cases]:
         warnings.append(f"These runs depend on it too, and have no result to correct: {', '.join(others)}.")
-    return Impact(using, given, dict(settings or {}), [revisions[uid] for uid in cases], warnings, keep)
+    issued = Register(folder).in_force()
+    listed = [replace(revisions[uid], certificates=[e.number for e in issued if uid in e.digests]) for uid in cases]
+    return Impact(using, given, dict(settings or {}), listed, warnings, keep)
 
 
 def _case(store: Store, use: Use) -> _Case | None:
@@ -154,8 +160,10 @@ def _job(store: Store, case: _Case, cases: Mapping[str, _Case], done: Mapping[st
                 correct(case.start, place, key, value)
             except InputError as error:
                 raise InputError(f"{key}={value}: {error}") from None
-    # The usual probability is left unsaid, since saying it would overrule a lab's fixed k.
-    probability = None if case.kept["probability"] == PROBABILITY else case.kept["probability"]
+    # A probability overrules a lab's fixed k, so it is given only if it was then.
+    fixed_k, probability = case.start.get("lab", {}).get("coverage_factor"), case.kept["probability"]
+    if probability == PROBABILITY and all(fixed_k in (None, point["k"]) for point in case.kept["points"]):
+        probability = None
     return Job(store.journal(case.uid), AnalysisOptions(case.settings, probability), case.start)
 
 

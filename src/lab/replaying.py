@@ -62,6 +62,12 @@ def replay(
     return kept(analysed(source.documents, options), source.store if save else None)
 
 
+def as_corrected(documents: Documents, stored: Mapping[str, Any]) -> Documents:
+    """Give a run's documents as they were analysed for one of its stored results."""
+    amended = stored.get(CORRECTIONS, {}).get("start", {})
+    return ((name, {**document, **amended} if name == "start" else document) for name, document in documents)
+
+
 def analysed(documents: Documents, options: AnalysisOptions) -> Result:
     """Give the result of one run's documents."""
     analysis, starts = Analysis(options), 0

@@ -18,7 +18,7 @@ from ..store import seal
 from ..store.folder import Store
 from ..store.register import Entry, Register
 from .profile import Location, store_path
-from .replaying import replay
+from .replaying import as_corrected, replay
 from .stored import Kept, kept_results, start_of, stored_run
 
 TOLERANCE = 1e-4  # Of U: far below the last printed digit, and above what another machine's arithmetic changes.
@@ -101,7 +101,7 @@ def _replayed(store: Store, kept: Kept) -> Check:
     stored, differences = kept.result, []
     try:
         for options in _options(stored, start_of(store, stored.run).get("lab", {}).get("coverage_factor")):
-            again = replay(stored.run, store=store.path, save=False, options=options)
+            again = replay(as_corrected(store.documents(stored.run), kept.data), save=False, options=options)
             if not (differences := list(_differences(stored, again))):
                 return Check("replay", True, f"It gives every value, U and k of {kept.file} again.")
     except SonocalError as error:

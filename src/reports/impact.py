@@ -57,6 +57,7 @@ class Revision:
     new: ResultView | None = None
     error: str = ""
     notes: list[str] = field(default_factory=list)
+    certificates: list[str] = field(default_factory=list)  # The numbers of those in force that hold the run.
 
     @property
     def shifts(self) -> list[Shift]:
@@ -85,7 +86,12 @@ class Revision:
     def to_dict(self) -> dict[str, Any]:
         old = self.old
         about = {"run": old.run, "plan": old.plan, "time": self.time, "simulated": old.simulated, "how": self.how}
-        outcome = {"moved": self.moved, "error": self.problem or None, "notes": self.notes}
+        outcome = {
+            "moved": self.moved,
+            "error": self.problem or None,
+            "notes": self.notes,
+            "certificates": self.certificates,
+        }
         return about | outcome | {"points": [shift.to_dict() for shift in self.shifts]}
 
     def view(self) -> list[RenderableType]:
@@ -98,6 +104,7 @@ class Revision:
         elif self.changed or any(not math.isclose(shift.old.U, shift.new.U) for shift in self.shifts):
             body = tables.table(columns, [shift.cells() for shift in self.shifts], left=2)
         notes = [tables.text(note, "yellow") for note in self.notes]
+        notes += [tables.text(f"It is on certificate {number}.", "bold") for number in self.certificates]
         return [tables.text(heading, "bold"), tables.text(f"Depends on it: {self.how}"), body, *notes, ""]
 
 

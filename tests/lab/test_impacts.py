@@ -6,7 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from sonocal import impact, open_lab, replay, replay_many
+from sonocal import impact, open_lab, replay, replay_many, report, verify
+from sonocal.analysis.result import Result
 from sonocal.errors import InputError
 from sonocal.store.folder import Store
 from support.labs import edited_profile
@@ -67,7 +68,9 @@ def test_runs_are_found_through_chains_and_only_if_they_used_it(chain, cli):
 
 def test_a_corrected_value_is_carried_down_the_chain(chain, cli):
     # M goes as 1 / sqrt(I), and I as 1 / the probe's sensitivity. Each substitution is proportional to its reference.
+    report(chain.third, out=chain.store.parent / "third.csv", store=chain.store, number="C-3")
     found = impact("OLD-7", {"sensitivity": "1440 mV/A"}, store=chain.store)
+    assert [revision.certificates for revision in found.revisions] == [[], [], [], ["SIM-C-3"]]
     assert ratios(found) == pytest.approx(dict.fromkeys([chain.primary, chain.second, chain.third], 1.2))
     assert {chain.primary, chain.second, chain.third} <= set(found.moved)
 
@@ -114,6 +117,7 @@ def test_kept_corrections_neither_compound_nor_get_lost(chain):
     first, second = (result["points"][0]["value"] for result in store.results(chain.third))
     assert second / first == pytest.approx(1.1)
     assert "Corrected after the run" in store.results(chain.third)[-1]["warnings"][-1]
+    assert verify(chain.primary, store=chain.store).ok and verify(chain.third, store=chain.store).ok
     assert not any(r.changed for r in impact("OLD-7", {"sensitivity": "+21 %"}, store=chain.store).revisions)
     later = impact("SIM-H1", {"calibration": "+3 %"}, since=chain.between, store=chain.store)
     assert ratios(later) == pytest.approx({chain.second: 1.03, chain.third: 1.03})
@@ -150,7 +154,7 @@ def test_many_runs_give_the_same_in_processes_and_on_a_cluster(chain, cli):
     from distributed import LocalCluster
 
     runs = [chain.echo, chain.primary, chain.second, chain.power]
-    live = [Store(chain.store).results(run)[0] for run in runs]
+    live = [Result.from_dict(Store(chain.store).results(run)[0]).to_dict() for run in runs]
     assert [result.to_dict() for result in replay_many(runs, store=chain.store, processes=2).results] == live
     threads = {"n_workers": 1, "threads_per_worker": 2, "processes": False, "protocol": "tcp"}
     loopback = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
