@@ -91,12 +91,12 @@ def reading_table(setting, rows):
 
 
 JOBS = (
-    Job("Recording {} events", 500, recording),
+    Job("Recording {} events", 500, recording, 1),
     Job("Replaying {} repeats", 10, replaying),
     Job("Listing {} runs", 1000, listing, 5),
     Job("Opening a run beside {} others", 1000, opening, 5),
     Job("Monte Carlo of {} trials", 10**6, sampling),
-    Job("Reading a capture of {} points", 10**6, reading_capture, 2),
+    Job("Reading a capture of {} points", 10**6, reading_capture, 1),
     Job("Reading a table of {} rows", 10**4, reading_table),
 )
 

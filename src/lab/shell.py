@@ -14,6 +14,7 @@ from ..plans.stubs.safety import while_driven
 from ..reports.live import LivePlot
 from .evaluation import evaluate
 from .joining import join
+from .lazy import LazyModule
 from .plan_help import plans as plan_help
 from .profile import Location
 from .replaying import replay
@@ -55,18 +56,6 @@ class LazyCatalog:
         return repr(self._lab.db)
 
 
-class LazyPyplot:
-    """Stands for `matplotlib.pyplot`, which a prompt with no screen need not wait for."""
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        return getattr(import_module("matplotlib.pyplot"), name)
-
-    def __dir__(self) -> list[str]:
-        return dir(import_module("matplotlib.pyplot"))
-
-
 def has_windows() -> bool:
     """Tell whether matplotlib has found a toolkit and a screen."""
     hints = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "MPLBACKEND"))) or "matplotlib" in sys.modules
@@ -83,7 +72,7 @@ def namespace(profile: Location = "sim", store: Location | None = None, **option
     from bluesky import plan_stubs, plans
 
     plot = LivePlot() if has_windows() else None
-    pyplot: Any = import_module("matplotlib.pyplot") if plot else LazyPyplot()
+    pyplot: Any = import_module("matplotlib.pyplot") if plot else LazyModule("matplotlib.pyplot")
     lab = open_lab(profile, store, during=plot, **options)
     lab.on_result.append(lambda result: Console().print(result) if result.points else None)
     if plot:
