@@ -89,4 +89,4 @@ def unknown(what: str, name: str, known: Iterable[str]) -> str:
 
 def missing_extra(what: str, extra: str) -> str:
     """Word the message for a feature whose packages are not installed."""
-    return f'{what} needs packages that are not installed. In sonocal\'s checkout, run: pip install ".[{extra}]"'
+    return f'{what} needs packages that are not installed. Run: pip install "sonocal[{extra}]"'

@@ -173,7 +173,7 @@ def test_one_run_that_cannot_be_replayed_does_not_stop_the_others(chain):
 def test_a_missing_extra_is_named_with_its_command(measured, cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     refused = cli("replay", "last", "--store", measured.store, "--dask", "tcp://127.0.0.1:0")
-    assert (refused.status, 'pip install ".[dask]"' in refused.err) == (2, True)
+    assert (refused.status, 'pip install "sonocal[dask]"' in refused.err) == (2, True)
 
 
 @pytest.mark.parametrize("words", [[], ["--using", "OLD-7"]])

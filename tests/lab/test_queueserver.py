@@ -145,7 +145,7 @@ def test_a_redis_that_does_not_answer_and_a_missing_extra_are_named(tmp_path, cl
         words = ("queue", "serve", "--store", tmp_path, "--port", 0, "--info-port", 0, "--redis", f"127.0.0.1:{port}")
         assert "No Redis answers" in cli(*words).err
         monkeypatch.setitem(sys.modules, "bluesky_queueserver", None)
-        assert 'pip install ".[queueserver]"' in cli(*words).err
+        assert 'pip install "sonocal[queueserver]"' in cli(*words).err
 
 
 def test_a_late_answer_confirms_no_later_step():
