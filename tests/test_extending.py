@@ -59,6 +59,10 @@ def test_its_plan_runs_on_its_driver_and_replays_with_its_method(profile, cli):
     assert cli("replay", "last", "--json").json["points"][0]["value"] == point["value"]
     changed = cli("replay", "last", "--set", "temperature=20degC", "--json").json
     assert changed["points"][0]["value"] == pytest.approx(1482.3)
+    assert cli("verify", "last").status == 0
+    for name in ("speed.html", "speed.xml"):
+        assert cli("report", "last", "--draft", "--out", profile / name).status == 0
+        assert "acme-lab 1.0" in (profile / name).read_text(encoding="utf-8")
 
 
 def test_its_plan_is_listed_imported_rehearsed_and_queued(profile, cli, tmp_path):

@@ -12,7 +12,7 @@ from .centring import centred
 from .changes import Changes, read_changes
 from .lab_rows import idle_lab_rows, with_lab_rows
 from .lineage import overdue
-from .method import Measurement, Method, recorded_method
+from .method import Measurement, Method, find_method
 from .points import point_of
 from .repeat_target import missed_target
 from .result import Point, Result
@@ -65,7 +65,7 @@ def method_of(run: Run) -> Method:
             f"Run {run.uid[:8]} ({run.start.get('plan_name', 'no plan')}) names no method to analyse it with. "
             "Pass replay a callback of your own, or read it from lab.db."
         )
-    return recorded_method(str(run.start["method"]))
+    return find_method(str(run.start["method"]))
 
 
 def analyse(run: Run, options: AnalysisOptions | None = None) -> Result:

@@ -66,14 +66,14 @@ class Method:
     reduce: Callable[[str, Row], Row] | None = None
 
 
-def find_method(name: str) -> Method:
+def import_method(name: str) -> Method:
     """Give the method that a user names: sonocal's own, another package's, or "module:name"."""
     if discovery.is_reference(name):
         return _checked(name, discovery.imported(name))
-    return recorded_method(name)
+    return find_method(name)
 
 
-def recorded_method(name: str) -> Method:
+def find_method(name: str) -> Method:
     """Give the method that a run names. A run can come from anyone, so no module is imported on its word."""
     if not discovery.is_reference(name):
         return _checked(name, discovery.find("analysis.methods", "METHOD", name, "method"))

@@ -68,7 +68,7 @@ def _queue(visit: Visit) -> None:
     from ..lab.profile import shipped
     from ..lab.queues.running import rehearse, run_queue
 
-    file = shipped("examples") / "balance_night.toml"
+    file = shipped("examples") / "short_night.toml"
     listed = file.read_text(encoding="utf-8")
     visit.announce(
         f"A night's work is a file:\n\n{listed}\nA rehearsal says how long it takes, and who is needed.",

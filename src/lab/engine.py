@@ -36,9 +36,14 @@ def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
 
 
 class _Expected(logging.Filter):
-    """bluesky logs a traceback for whatever ends a plan. An error with a message of its own needs none."""
+    """bluesky logs a traceback for whatever ends a plan. An error with a message of its own needs none.
+
+    After an abort it also warns of its own tracing, which no user can act on.
+    """
 
     def filter(self, record: logging.LogRecord) -> bool:
+        if record.msg == "No open traces left to close!":
+            return False
         error = record.exc_info[1] if record.exc_info else None
         return not isinstance(error, SonocalError) and type(error).__name__ not in ("RequestAbort", "PlanHalt")
 

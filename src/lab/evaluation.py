@@ -14,7 +14,7 @@ from .. import discovery
 from ..analysis.changes import read_changes
 from ..analysis.engine import AnalysisOptions, analyse
 from ..analysis.history.dates import read_date
-from ..analysis.method import find_method
+from ..analysis.method import import_method
 from ..analysis.run import Run, data_key
 from ..errors import InputError
 from ..files.readings import Readings, read_readings
@@ -59,7 +59,7 @@ def evaluate(
     waveform
         A new CSV file for the waveform that the method computes, as "pressure" does.
     """
-    found = find_method(method)
+    found = import_method(method)
     method = discovery.canonical(method)
     own_reader = discovery.offered("files.methods", method, "read")
     if not (found.reads_tables or own_reader):

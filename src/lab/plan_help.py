@@ -9,8 +9,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 from rich.console import Group, RenderableType
 
 from .. import discovery
-from ..errors import InputError
-from ..plans import find_plan, plan_names
+from ..plans import every_plan, find_plan
 from ..plans.stubs.arguments import InUnit, bench_kind
 from ..reports.tables import table, text
 from ..reports.view import Shown
@@ -99,18 +98,12 @@ class PlanList(Shown):
 def plans(name: str | None = None) -> PlanHelp | PlanList:
     """List the plans with their arguments and units, or explain the one of that name."""
     if name is not None:
-        return _help(name)
-    found, problems = [], []
-    for each in plan_names():
-        try:
-            found.append(_help(each))
-        except InputError as error:
-            problems.append(str(error))
-    return PlanList(found, problems)
+        return _help(name, find_plan(name))
+    found, problems = every_plan()
+    return PlanList([_help(*named) for named in found.items()], problems)
 
 
-def _help(name: str) -> PlanHelp:
-    plan = find_plan(name)
+def _help(name: str, plan: Any) -> PlanHelp:
     prose, _, parameters = (inspect.getdoc(plan) or "").partition("\nParameters\n----------\n")
     purpose, _, details = (" ".join(part.split()) for part in prose.partition("\n\n"))
     meanings = {

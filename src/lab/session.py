@@ -12,7 +12,7 @@ from rich.console import Console
 
 from .. import discovery
 from ..analysis.callbacks import Analysis
-from ..analysis.method import find_method
+from ..analysis.method import import_method
 from ..analysis.result import Result
 from ..clock import WallClock
 from ..devices.benches.bench import Bench, Surroundings
@@ -223,7 +223,7 @@ class Lab:
     def _check_start(self, start: Mapping[str, Any]) -> None:
         """Refuse a setting that the run's method lacks before the run opens, not after an hour of it."""
         if "method" in start:
-            self.analysis.options.check(find_method(start["method"]))
+            self.analysis.options.check(import_method(start["method"]))
 
     def _store(self) -> Store:
         if self.store is None:

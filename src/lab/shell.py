@@ -7,6 +7,7 @@ from functools import partial, update_wrapper
 from importlib import import_module
 from typing import Any
 
+from bluesky.utils import RunEngineInterrupted
 from rich.console import Console
 
 from ..plans import PLANS
@@ -97,6 +98,11 @@ def namespace(profile: Location = "sim", store: Location | None = None, **option
         "join": _in_store(join, kept),
         "plt": pyplot,
     }
+
+
+def load_ipython_extension(ipython: Any) -> None:
+    """Show a pause as bluesky's list of what to do next. It is no failure, so it gets no traceback."""
+    ipython.set_custom_exc((RunEngineInterrupted,), lambda _, kind, pause, *rest, **more: print(str(pause).strip()))
 
 
 def _in_store(function: Any, store: Location | None) -> Any:

@@ -30,6 +30,17 @@ def plan_names() -> list[str]:
     return list(dict.fromkeys([*PLANS, *discovery.installed_names("plans")]))
 
 
+def every_plan() -> tuple[dict[str, Any], list[str]]:
+    """Give each plan that can be loaded, by name, and what is wrong with any other."""
+    found, problems = {}, []
+    for name in plan_names():
+        try:
+            found[name] = find_plan(name)
+        except InputError as error:
+            problems.append(str(error))
+    return found, problems
+
+
 def __getattr__(name: str) -> Any:
     # Type checkers cannot see the plans that were put in above, and take this as leave to ask for any name.
     if name.startswith("_") or name in discovery.module_names("plans"):

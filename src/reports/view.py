@@ -2,6 +2,8 @@
 
 import math
 import os
+import shutil
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -27,6 +29,8 @@ class Shown:
         raise NotImplementedError
 
     def __repr__(self) -> str:
+        if sys.stdout is not None and sys.stdout.isatty():
+            return tables.plain(self.__rich__(), shutil.get_terminal_size().columns)
         return tables.plain(self.__rich__())
 
     def _repr_html_(self) -> str:

@@ -106,9 +106,11 @@ def test_the_demo_ends_with_the_calibration_its_plot_and_the_published_values(cl
 
 def test_the_shell_does_what_its_banner_says(tmp_path):
     typed = 'RE(hydrophone_reciprocity(tank, frequencies=["2 MHz"], repeats=2))\nprint(replay("last").budget())\n'
+    typed += "RE(bps.pause())\n"
     shell = subprocess.run([*SONOCAL, "shell", "--store", tmp_path], input=typed, capture_output=True, text=True)
     assert "RE(hydrophone_reciprocity(tank" in shell.stdout
     assert "Budget at 2 MHz" in shell.stdout, shell.stderr
+    assert ("Resume the plan" in shell.stdout, "Traceback" in shell.stdout) == (True, False)
 
 
 @pytest.fixture

@@ -24,6 +24,7 @@ def shell(
     config = Config()
     config.TerminalInteractiveShell.banner1 = banner(names["lab"])
     config.TerminalInteractiveShell.enable_tip = False
+    config.InteractiveShellApp.extensions = [namespace.__module__]
     config.InteractiveShellApp.exec_lines = ["%matplotlib"] if has_windows() else []
 
     def end_safely(number: int, frame: object) -> None:

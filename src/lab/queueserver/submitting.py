@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+from ... import discovery
 from ...description.queue import Earlier
 from ...errors import InputError
-from ...plans import find_plan
 from ...units import show_duration
 from ..profile import Location
 from ..queues.rehearsal import rehearse_on
@@ -99,7 +99,7 @@ def _item(queue: Queue, task: Task, submitted: float, numbers: dict[str, str]) -
     arguments = item.arguments | {name: f"from item {source['number']}" for name, source in sources.items()}
     made = {
         "item_type": "plan",
-        "name": find_plan(item.plan).__name__,
+        "name": discovery.canonical(item.plan),
         "kwargs": arguments | ({"queue": keys} if keys else {}),
         "meta": {ITEM_KEY: {"queue": queue.name, "submitted": submitted, "number": task.number, "name": item.name}},
     }

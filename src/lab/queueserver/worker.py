@@ -15,7 +15,7 @@ from bluesky import plan_stubs, plans
 from ...description.night import Job
 from ...description.queue import Earlier
 from ...errors import RunError, SonocalError
-from ...plans import PLANS
+from ...plans import every_plan
 from ...plans.stubs.arguments import bench_kind
 from ...plans.stubs.messages import Plan, sleep
 from ...reports import tables
@@ -54,10 +54,13 @@ def namespace(profile: Location, store: Location | None) -> dict[str, Any]:
     lab.RE.subscribe(worker.disk, "event")
     lab.on_result.append(lambda result: print(tables.plain(result)) if result.points else None)
     opened_with = {"profile": str(lab.profile.folder), "store": str(worker.store.path), **options}
+    offered, problems = every_plan()
+    for problem in problems:
+        lab.say(problem, "yellow")
     return {
         "lab": lab,
         "RE": lab.RE,
-        **{name: worker.bound(plan) for name, plan in PLANS.items() if bench_kind(plan) in benches},
+        **{name: worker.bound(plan) for name, plan in offered.items() if bench_kind(plan) in benches},
         **{name: getattr(plans, name) for name in ("count", "scan", "rel_scan", "grid_scan")},
         "mv": plan_stubs.mv,
         **{
