@@ -24,7 +24,7 @@ class Figure:
 
     @property
     def verdict(self):
-        return "" if self.met is None else "yes" if self.met else f"**no**, by {100 * (self.shortfall - 1):.0f} %"
+        return "" if self.met is None else "yes" if self.met else f"**no**, by {100 * (self.shortfall - 1):.1f} %"
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def as_long(what, ours, beside, theirs, most=None):
 
 
 def as_fast(what, ours, beside, theirs, least):
-    measured, target = f"{theirs / ours:.1f} times as fast", f"at least {least:g}" if least > 1 else "faster"
+    measured, target = f"{theirs / ours:.3g} times as fast", f"at least {least:g}" if least > 1 else "faster"
     return Figure(f"{what}: {seconds(ours)}", f"{beside}: {seconds(theirs)}", measured, target, least * ours / theirs)
 
 
