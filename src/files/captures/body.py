@@ -29,9 +29,14 @@ class Body:
 
     def read(self) -> Array:
         """Give a row for each line that has numbers. An empty cell is NaN, and one over the range is infinite."""
-        if self.text.count("\n") * len(self.columns) > MOST_VALUES:
+        if (lines := self.text.count("\n")) * len(self.columns) > MOST_VALUES:
             raise InputError(f"{self.name} has more than the limit of {MOST_VALUES:,} numbers.")
-        return np.concatenate([np.empty((0, len(self.columns))), *(self._numbers(*chunk) for chunk in self._chunks())])
+        table, end = np.empty((lines + 1, len(self.columns))), 0
+        for chunk in self._chunks():
+            rows = self._numbers(*chunk)
+            table[end : end + len(rows)] = rows
+            end += len(rows)
+        return table[:end]
 
     def line_of(self, row: int) -> int:
         """Give the line that a row came from, for a message."""

@@ -94,12 +94,12 @@ def _channel(trace: Trace, column: Array, t0: float, dt: float, layout: Layout) 
     present = ~np.isnan(column)
     first, end = int(np.argmax(present)), len(column) - int(np.argmax(present[::-1]))
     values = column[first:end].copy()
-    over = np.abs(values) >= OVER_RANGE
+    over = (values >= OVER_RANGE) | (values <= -OVER_RANGE)
     if over.any():
         within = values[np.abs(values) < OVER_RANGE]
         values = np.clip(values, within.min(), within.max())
     clipped = over.copy()
-    clipped[~np.isnan(values)] |= flat_tops(values[~np.isnan(values)])
+    clipped[~np.isnan(values)] |= flat_tops(values if present[first:end].all() else values[~np.isnan(values)])
     if (filled := np.flatnonzero(np.isnan(values))).size:
         known = np.flatnonzero(~np.isnan(values))
         values[filled] = np.interp(filled, known, values[known])

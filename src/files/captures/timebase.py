@@ -26,19 +26,29 @@ def timebase(times: Array, stated: float | None = None) -> tuple[float, float]:
     # Rounding lengthens many steps or none. A few long ones are rows that were lost.
     if not repeats and 0 < np.count_nonzero(steps > 1.6 * mean) <= max(1, len(steps) // 20):
         raise UnevenError(int(np.argmax(steps)) + 1)
-    rows = np.arange(len(times), dtype=float)
+    del steps  # A long record has room for few arrays of its length.
     allowed = 0.6 * _resolution(times) + (1.05 if repeats else 0.1) * mean
     allowed += _SINGLE_PRECISION * float(max(abs(times[0]), abs(times[-1])))
     for dt in (stated, mean):
-        if dt and np.abs(times - times[0] - dt * rows).max() < 0.01 * dt:
+        if dt and _furthest(times, dt) < 0.01 * dt:
             return float(times[0]), dt
+    rows = np.arange(len(times), dtype=float)
     centred = rows - rows.mean()
     for dt in (stated, float(centred @ (times - times[0]) / (centred @ centred))):
         if dt:
             starts = times - dt * rows
             if np.ptp(starts) <= 2 * allowed:
                 return float(starts.mean()), dt
-    raise UnevenError(int(np.argmax(np.abs(steps - mean))) + 1)
+    raise UnevenError(int(np.argmax(np.abs(np.diff(times) - mean))) + 1)
+
+
+def _furthest(times: Array, dt: float) -> float:
+    """Give how far any time is from its place in steps of dt."""
+    off = np.arange(len(times), dtype=float)
+    off *= dt
+    off += times[0]
+    off -= times
+    return float(np.abs(off, out=off).max())
 
 
 def _resolution(times: Array) -> float:
