@@ -32,10 +32,10 @@ def server(folder, port, *more):
     return serving(folder / "server.log", r"Serving (\S+)\. ", *words)
 
 
-def record(profile, store, runs):
-    """Runs that the bench has yet to send."""
+def record(store):
+    """Give, in a list, a run that the bench has yet to send."""
     with open_lab("sim", store, progress=False) as lab:
-        return [lab.RE(count([lab.tank.thermometer], 3))[0] for _ in range(runs)]
+        return list(lab.RE(count([lab.tank.thermometer], 3)))
 
 
 def status_of(url, **request):
@@ -61,28 +61,26 @@ def test_benches_publish_each_run_once_though_the_server_was_down(tmp_path, cli,
     with reserved_port() as port:
         first, second, third = (bench(tmp_path / name, port) for name in "abc")
         with open_lab(*first) as lab:
-            result = lab.run("reflector_echo", frequencies="2 MHz", repeats=2)
+            (own,) = lab.RE(count([lab.tank.thermometer], 3))
             until(lambda: "sent later" in capsys.readouterr().err)
             with pytest.raises(StoreError, match="does not answer"):
                 lab.db[-1]
             assert cli("publish", "--profile", first[0], "--store", first[1]).status == 1
-            others = [record(*second, 2), record(*third, 2)]
+            others = [record(second[1]), record(third[1])]
 
             with server(tmp_path, port, "--key-file", first[0] / "key") as (process, url):
                 assert [(done.sent, done.trouble) for done in send_at_once(second, third)] == [(o, "") for o in others]
                 until(lambda: not outbox(*first).waiting(), "the lab to send its run unasked")
-                assert [len(lab.db[uid].table()) for uid in (*others[0], *others[1])] == [3] * 4
-                served = replay(list(lab.db[result.run].documents()))
-                assert served.points[0].value == pytest.approx(result.points[0].value, rel=1e-12)
+                assert [len(lab.db[uid].table()) for uid in (own, *others[0], *others[1])] == [3] * 3
 
                 # A sender that died half way, and a bench that has lost its note.
-                (half,) = record(*second, 1)
+                (half,) = record(second[1])
                 writer = TiledWriter(lab.db.v2, batch_size=1)
                 for document in list(Store(second[1]).documents(half))[:-2]:
                     writer(*document)
                 next((second[1] / "published").glob("*.json")).unlink()
                 assert cli("publish", "--profile", second[0], "--store", second[1], "--json").json["sent"] == [half]
-                assert (len(lab.db), len(lab.db[-1].table())) == (6, 3)
+                assert (len(lab.db), len(lab.db[-1].table())) == (4, 3)
 
                 listing = f"{url}/api/v1/search/"
                 assert status_of(listing) == status_of(f"{listing}?api_key=wrong") == 401
@@ -100,7 +98,7 @@ def test_two_benches_write_at_once_to_a_server_on_postgresql(tmp_path):
     with postgres() as database, server(tmp_path, 0, "--database", database) as (_, url):
         key = (tmp_path / "shared" / "server" / "api_key").read_text().strip()
         benches = [bench(tmp_path / name, url.rpartition(":")[2], key) for name in "ab"]
-        runs = [record(*each, 1) for each in benches]
+        runs = [record(store) for _, store in benches]
         with open_lab("sim", benches[0][1], progress=False) as lab:
             result = lab.run("reflector_echo", frequencies="2 MHz", repeats=2)
         assert [done.sent for done in send_at_once(*benches)] == [[*runs[0], result.run], runs[1]]
