@@ -8,7 +8,7 @@ from typing import Any
 
 from ..analysis.engine import AnalysisOptions
 from ..analysis.history.dates import read_date
-from ..analysis.method import recorded_method
+from ..analysis.method import find_method
 from ..analysis.result import Result
 from ..analysis.statements import SUFFIXES
 from ..analysis.uncertainty.first_order import PROBABILITY
@@ -125,7 +125,7 @@ def _share_out(cases: Sequence[_Case], using: str, corrections: Mapping[str, str
             keys.update(own := correctable(case.start, place))
             if values := {key: value for key, value in corrections.items() if key in own}:
                 case.corrections[place], case.reached = case.corrections.get(place, {}) | values, True
-        method = recorded_method(case.start["method"])
+        method = find_method(case.start["method"])
         names.update(known := {*method.options, *(variable.name for variable in method.variables)})
         known |= {f"{variable.name}_{suffix}" for variable in method.variables for suffix in SUFFIXES}
         if applied := {key: value for key, value in settings.items() if key in known}:
