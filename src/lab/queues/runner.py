@@ -91,11 +91,20 @@ class Runner:
         try:
             for step in steps:
                 if step.state is not None:
-                    self._run(early_step(self._lab.bench(step.bench), step.device, step.state))
-        except SonocalError as error:
+                    self._early(step, step.state)
+        except OperatorAbsentError as error:
             self._lab.report("failure", f"The attended start could not be finished. {error}")
         finally:
             self._on_call.attended = False
+
+    def _early(self, step: Step, state: str) -> None:
+        """One bench's trouble must not cost the others their attended start."""
+        try:
+            self._run(early_step(self._lab.bench(step.bench), step.device, state))
+        except OperatorAbsentError:
+            raise
+        except SonocalError as error:
+            self._lab.report("failure", f'"{step.text}" could not be done early. {error}')
 
     def _do(self, task: Task, job: Job) -> None:
         self._log.job = job

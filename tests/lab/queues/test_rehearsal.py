@@ -2,7 +2,7 @@ import pytest
 
 from sonocal import open_lab, rehearse, run_queue
 from support.labs import edited_profile
-from support.queues import ECHO, lab_in, queue_file, statuses
+from support.queues import ECHO, lab_in, queue_file, silence, statuses
 
 CALIBRATION = {"plan": "hydrophone_reciprocity", "frequencies": ["5 MHz"], "repeats": 2}
 
@@ -35,6 +35,15 @@ def test_the_attended_start_serves_the_most_items_and_one_that_needs_a_person_ho
         account = run_queue(lab, file, rehearsal=rehearsal, page=False)
     assert statuses(account) == ["failed", "done", "done"]
     assert account.night.items[0].ended - account.night.items[0].began == pytest.approx(600, abs=60)
+
+
+def test_trouble_on_one_bench_leaves_the_others_their_attended_start(tmp_path):
+    file = queue_file(tmp_path, ECHO, {"plan": "fringe_counting", "frequencies": "160 Hz", "repeats": 2})
+    with lab_in(tmp_path, operator="absent") as lab:
+        silence(lab)
+        account = run_queue(lab, file, page=False)
+    assert statuses(account) == ["failed", "done"]
+    assert "could not be done early" in account.night.incidents[0].text
 
 
 def test_a_hardware_profile_is_rehearsed_without_its_instruments(cli, tmp_path, monkeypatch):
