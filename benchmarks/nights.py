@@ -51,7 +51,7 @@ def watch(lab, tally):
 
 
 def play(seed, rate, tally):
-    """Give the night's account, and its virtual lab's faults."""
+    """Give the night's account, its faults, its duration, and the truth behind each of its points."""
     sim = {"faults": rate, "operator": "absent"}
     with tempfile.TemporaryDirectory() as store, open_lab("sim", store, seed=seed, sim=sim, progress=False) as lab:
         emitted, faults = watch(lab, tally), lab.simulation.lab.faults
@@ -66,7 +66,11 @@ def play(seed, rate, tally):
         kept = {d["uid"] for uid in lab.store.uids() for name, d in lab.store.documents(uid) if name == "event"}
         tally["events lost"] += len(set(emitted) - kept)
         tally["events"] += len(emitted)
-        return account, faults.log, lab.clock.now()
+        results = [result for job in account.night.items for result in account.of(job)]
+        truths = {
+            id(point): t for result in results for point, t in zip(result.points, lab.truths(result), strict=True)
+        }
+        return account, faults.log, lab.clock.now(), truths
 
 
 def points(account, job):
@@ -77,10 +81,15 @@ def points(account, job):
     }
 
 
+def moved(point, calm, truth):
+    """A repeated step has other noise, so the two nights also differ where the calm one is the further off."""
+    return abs(point.value - calm.value) > point.U > 0 and (truth is None or abs(point.value - truth) > point.U)
+
+
 def night(seed):
     tally, notes = Counter(nights=1), []
-    clean, _, duration = play(seed, 0, tally)
-    faulty, struck, _ = play(seed, RATE, tally)
+    clean, _, duration, _ = play(seed, 0, tally)
+    faulty, struck, _, truths = play(seed, RATE, tally)
     tally["faults"] = len(struck)
     tally["durations off by 10 %"] += abs(rehearsal().duration / duration - 1) > 0.1
     for calm, job in zip(clean.night.items, faulty.night.items, strict=True):
@@ -95,7 +104,7 @@ def night(seed):
         before = points(clean, calm)
         for key, point in points(faulty, job).items():
             tally["results"] += 1
-            if key in before and abs(point.value - before[key].value) > point.U > 0 and not faulty.warnings(job):
+            if key in before and moved(point, before[key], truths[id(point)]) and not faulty.warnings(job):
                 tally["results moved with no flag"] += 1
                 notes.append(
                     f"night {seed}, {job.title}: MOVED {key} from {before[key].value} to {point.value}, U {point.U}"

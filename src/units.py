@@ -52,6 +52,8 @@ def _without_prefixes(unit: str) -> tuple[list[str], int]:
 
 def _plain_factor(written: str, unit: str) -> float | None:
     """Give the factor where little but prefixes differ. Most files then need no pint, which takes a second to load."""
+    if "dB" in written:  # A level does not scale with its reference's prefix.
+        return None
     (source, above), (target, below) = _without_prefixes(written), _without_prefixes(unit)
     return 10.0 ** (above - below) if source == target else _FACTORS.get((written, unit))
 

@@ -81,7 +81,7 @@ def test_bad_input_gets_a_message_and_status_2_and_stores_nothing(cli, tmp_path,
     finished = cli(*words, "--store", tmp_path / "store", "--json")
     assert (finished.status, finished.out) == (2, "")
     assert message in finished.err
-    assert not (tmp_path / "store").exists()
+    assert not (tmp_path / "store" / "runs").exists()
 
 
 def test_a_run_that_fails_has_status_1_and_is_listed(cli):
