@@ -7,7 +7,7 @@ demo: .venv/installed
 	$(BIN)/sonocal demo --store runs
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

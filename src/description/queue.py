@@ -11,7 +11,7 @@ from .fields import Duration, Section
 from .lab import Guards
 
 MOST_JOBS = 1000
-OnFailure = Literal["skip", "retry", "stop"]
+OnFailure = Annotated[Literal["skip", "retry", "stop"], BeforeValidator(lambda given: str(given).strip().lower())]
 
 
 class Earlier(Section):
@@ -40,11 +40,11 @@ class Item(Section):
 
     plan: str
     name: str | None = None
-    times: int = Field(default=1, ge=1, le=MOST_JOBS, strict=True)
+    times: int = Field(default=1, ge=1, le=MOST_JOBS)
     wait: Annotated[Duration, Field(le=31 * 86400)] = 0.0
     at: Annotated[datetime | time | None, BeforeValidator(_moment)] = None
     on_failure: OnFailure | None = None
-    retries: int = Field(default=2, ge=1, le=100, strict=True)
+    retries: int = Field(default=2, ge=1, le=100)
     set: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="before")
