@@ -16,7 +16,7 @@ import numpy as np
 from sonocal.lab.profile import load_profile
 from sonocal.lab.session import Lab
 from sonocal.lab.simulation import Simulation
-from sonocal.plans.stubs.shots import HYDROPHONE, one_shot
+from sonocal.plans.stubs.tank.shots import HYDROPHONE, one_shot
 from sonocal.units import quantity, show
 
 TOLERANCE = 0.005

@@ -12,18 +12,18 @@ if TYPE_CHECKING:
     from .analysis.uncertainty.error_bounds import error_bounds
     from .lab.batches import replay_many
     from .lab.budgeting import budget, design
+    from .lab.certificates.reporting import report
+    from .lab.certificates.verifying import verify
     from .lab.comparing import compare
     from .lab.evaluation import evaluate
     from .lab.histories import history
-    from .lab.impacts import impact
     from .lab.joining import join
     from .lab.queues.running import rehearse, run_queue
     from .lab.queues.status import queue_status
     from .lab.replaying import replay
-    from .lab.reporting import report
     from .lab.session import Lab, open_lab
     from .lab.validation import validate
-    from .lab.verifying import verify
+    from .lab.wrong_equipment.impacts import impact
 
 __all__ = [
     "Lab",
@@ -65,18 +65,18 @@ _HOMES = {
     "disc_conductance": ".analysis.physics.thickness_mode",
     "evaluate": ".lab.evaluation",
     "history": ".lab.histories",
-    "impact": ".lab.impacts",
+    "impact": ".lab.wrong_equipment.impacts",
     "join": ".lab.joining",
     "open_lab": ".lab.session",
     "queue_status": ".lab.queues.status",
     "rehearse": ".lab.queues.running",
     "run_queue": ".lab.queues.running",
     "replay": ".lab.replaying",
-    "report": ".lab.reporting",
+    "report": ".lab.certificates.reporting",
     "replay_many": ".lab.batches",
     "to_gtc": ".analysis.covariance",
     "validate": ".lab.validation",
-    "verify": ".lab.verifying",
+    "verify": ".lab.certificates.verifying",
 }
 
 

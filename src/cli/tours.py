@@ -91,7 +91,7 @@ def _queue(visit: Visit) -> None:
 
 
 def _certificate(visit: Visit) -> None:
-    from ..lab.reporting import report
+    from ..lab.certificates.reporting import report
 
     result = visit.run("First a calibration.", "hydrophone_reciprocity frequencies=2MHz,3MHz,4MHz repeats=5")
     run, customer = result.run[:8], "Example clinic"

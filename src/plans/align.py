@@ -5,11 +5,11 @@ from typing import Literal
 from ..devices.benches.tank import TankBench
 from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
-from .stubs.listener import UNITS, Listener
 from .stubs.messages import Plan
-from .stubs.shots import ECHO, HYDROPHONE, hydrophone_name, one_shot
 from .stubs.stream import Stream
-from .stubs.tank_work import TankWork, schedule
+from .stubs.tank.listener import UNITS, Listener
+from .stubs.tank.shots import ECHO, HYDROPHONE, hydrophone_name, one_shot
+from .stubs.tank.work import TankWork, schedule
 
 
 @procedure

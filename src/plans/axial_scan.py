@@ -11,10 +11,10 @@ from ..units import show
 from .stubs.arguments import Frequency, Length, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
-from .stubs.scanned import Scans, scanned
-from .stubs.scanner import SCAN_UNITS, Beam, Scanner
-from .stubs.shots import HYDROPHONE, hydrophone_name, one_shot
 from .stubs.stream import Stream
+from .stubs.tank.scanned import Scans, scanned
+from .stubs.tank.scanner import SCAN_UNITS, Beam, Scanner
+from .stubs.tank.shots import HYDROPHONE, hydrophone_name, one_shot
 
 _USUAL = (0.2, 2.0)  # In near-field lengths: from within the second minimum to well beyond the last maximum.
 _LEAST = (0.8, 1.1)  # The last maximum must be seen from both sides.

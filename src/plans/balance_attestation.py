@@ -2,13 +2,13 @@
 
 from ..devices.benches.balance import BalanceBench, Tuning
 from .stubs.arguments import Metadata, procedure
-from .stubs.balance_work import BalanceWork, captures_time
-from .stubs.drives import Drive, Powers, find_tuning, is_certified, plan_drives, transducer_named
+from .stubs.balance.drives import Drive, Powers, find_tuning, is_certified, plan_drives, transducer_named
+from .stubs.balance.meter import chosen_meter, meter_time, transfer
+from .stubs.balance.tuning import Offsets, detune, detuned_drives, find_resonance, remember, search_time, search_tone
+from .stubs.balance.weights import Count, Names, chosen_weights, weigh, weighing_load
+from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
-from .stubs.meter import chosen_meter, meter_time, transfer
 from .stubs.repeat import Repeats
-from .stubs.tuning import Offsets, detune, detuned_drives, find_resonance, remember, search_time, search_tone
-from .stubs.weights import Count, Names, chosen_weights, weigh, weighing_load
 
 
 @procedure

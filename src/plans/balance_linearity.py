@@ -3,9 +3,9 @@
 from ..analysis.power.record import WEIGHINGS
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Metadata, procedure
-from .stubs.balance_work import BalanceWork
+from .stubs.balance.weights import Count, Names, chosen_weights, weigh, weighing_load
+from .stubs.balance.work import BalanceWork
 from .stubs.messages import Plan
-from .stubs.weights import Count, Names, chosen_weights, weigh, weighing_load
 
 
 @procedure

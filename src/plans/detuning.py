@@ -5,16 +5,11 @@ from typing import Any
 
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
-from .stubs.balance_work import BalanceWork, captures_time
-from .stubs.drives import (
-    Exposure,
-    Power,
-    find_tuning,
-    plan_drive,
-)
+from .stubs.balance.drives import Exposure, Power, find_tuning, plan_drive
+from .stubs.balance.tuning import Offsets, detune, detuned_drives
+from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
-from .stubs.tuning import Offsets, detune, detuned_drives
 
 
 @procedure

@@ -14,10 +14,10 @@ from .stubs.arguments import Frequency, Metadata, Name, Voltage, in_unit, proced
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.safety import restartable
-from .stubs.scanned import Scans, scanned
-from .stubs.scanner import SCAN_UNITS, Beam, Place, Scanner
-from .stubs.shots import HYDROPHONE, hydrophone_name, one_shot
 from .stubs.stream import Stream
+from .stubs.tank.scanned import Scans, scanned
+from .stubs.tank.scanner import SCAN_UNITS, Beam, Place, Scanner
+from .stubs.tank.shots import HYDROPHONE, hydrophone_name, one_shot
 
 _AXES = {"a2": "x2", "b2": "y2"}  # Each turns the hydrophone toward the other.
 _USUAL = 2.6  # k b sin(angle) at each end, a little beyond -6 dB.

@@ -5,9 +5,9 @@ from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
-from .stubs.shots import hydrophone_name
-from .stubs.stations import Technique, mounted_sender, plan_stations, stepped
-from .stubs.sweep_work import SweepWork
+from .stubs.tank.shots import hydrophone_name
+from .stubs.tank.stations import Technique, mounted_sender, plan_stations, stepped
+from .stubs.tank.sweep_work import SweepWork
 
 
 @procedure

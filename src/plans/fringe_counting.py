@@ -5,10 +5,10 @@ from ..devices.keysight53220a import Counting
 from ..errors import LimitError, SignalError
 from .stubs.arguments import Frequencies, Metadata, Name, procedure
 from .stubs.calibration import calibration
-from .stubs.levels import LEAST_DRIVE, Acceleration, Level, accelerometer_name, level_at, needed, sweep
 from .stubs.messages import Plan, move, reading
 from .stubs.repeat import Repeats, expected_count, repeat
-from .stubs.shaking import DRIVE_STEP, Shaking
+from .stubs.shaker.levels import LEAST_DRIVE, Acceleration, Level, accelerometer_name, level_at, needed, sweep
+from .stubs.shaker.shaking import DRIVE_STEP, Shaking
 from .stubs.stream import Stream
 
 _FEWEST_FRINGES = 3

@@ -8,10 +8,10 @@ from .stubs.arguments import Frequencies, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
-from .stubs.scanned import Scans, scanned
-from .stubs.shots import ECHO, HYDROPHONE, hydrophone_name, plan_shots
-from .stubs.stored_echo import stored_echo
-from .stubs.tank_work import TankWork, schedule
+from .stubs.tank.scanned import Scans, scanned
+from .stubs.tank.shots import ECHO, HYDROPHONE, hydrophone_name, plan_shots
+from .stubs.tank.stored_echo import stored_echo
+from .stubs.tank.work import TankWork, schedule
 
 
 @procedure

@@ -8,14 +8,14 @@ from ..devices.benches.tank import TankBench
 from ..errors import InputError
 from .stubs import calibration as frame
 from .stubs.arguments import Frequencies, Frequency, Metadata, Name, Voltage, procedure
-from .stubs.chain import chain_facts, runs_behind
 from .stubs.messages import Plan
-from .stubs.reference import find_calibration
 from .stubs.repeat import Repeats
-from .stubs.scanned import Scans, scanned
-from .stubs.shots import hydrophone_name
-from .stubs.stations import Technique, plan_stations, senders, stepped
-from .stubs.sweep_work import SweepWork
+from .stubs.tank.chain import chain_facts, runs_behind
+from .stubs.tank.reference import find_calibration
+from .stubs.tank.scanned import Scans, scanned
+from .stubs.tank.shots import hydrophone_name
+from .stubs.tank.stations import Technique, plan_stations, senders, stepped
+from .stubs.tank.sweep_work import SweepWork
 
 # The item's variance counts whole and each of the reference's about a quarter, so each may have 2/3 of a target's.
 _SHARE = 0.6

@@ -4,13 +4,9 @@ from typing import Any
 
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, procedure
-from .stubs.drives import (
-    Powers,
-    find_tuning,
-    plan_drives,
-)
+from .stubs.balance.drives import Powers, find_tuning, plan_drives
+from .stubs.balance.meter import check_meter
 from .stubs.messages import Plan
-from .stubs.meter import check_meter
 from .stubs.repeat import Repeats
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, procedure
-from .stubs.balance_work import BalanceWork, captures_time
-from .stubs.drives import Exposure, Powers, find_tuning, plan_drives
+from .stubs.balance.drives import Exposure, Powers, find_tuning, plan_drives
+from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
 

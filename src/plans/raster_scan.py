@@ -7,17 +7,17 @@ import numpy as np
 from pydantic import Field
 
 from ..analysis.physics.piston_field import cross_section
-from ..analysis.scan_readings import VISITS
+from ..analysis.tank.scan_readings import VISITS
 from ..devices.benches.tank import TankBench
 from ..errors import InputError
 from ..units import show
 from .stubs.arguments import Frequency, Length, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
-from .stubs.scanned import Scans, scanned
-from .stubs.scanner import SCAN_UNITS, Beam, Scanner
-from .stubs.shots import HYDROPHONE, hydrophone_name, one_shot
 from .stubs.stream import Stream
+from .stubs.tank.scanned import Scans, scanned
+from .stubs.tank.scanner import SCAN_UNITS, Beam, Scanner
+from .stubs.tank.shots import HYDROPHONE, hydrophone_name, one_shot
 
 _NEAR_FIELDS = 0.6  # Near enough for the radiating area, and far enough for a few points to follow the pattern.
 _USUAL_WIDTH, _LEAST_WIDTH, _LARGEST_STEP = 4.0, 2.4, 0.6  # In the beam's radii.

@@ -5,9 +5,9 @@ from .stubs.arguments import Frequencies, Metadata, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
-from .stubs.scanned import Scans, scanned
-from .stubs.shots import ECHO, plan_shots
-from .stubs.tank_work import TankWork, schedule
+from .stubs.tank.scanned import Scans, scanned
+from .stubs.tank.shots import ECHO, plan_shots
+from .stubs.tank.work import TankWork, schedule
 
 
 @procedure

@@ -3,11 +3,11 @@
 from ..analysis.power.record import SWEEPS
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, procedure
-from .stubs.balance_work import BalanceWork
-from .stubs.drives import find_tuning
+from .stubs.balance.drives import find_tuning
+from .stubs.balance.tuning import Span, find_resonance, remember, search_time, search_tone
+from .stubs.balance.work import BalanceWork
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
-from .stubs.tuning import Span, find_resonance, remember, search_time, search_tone
 
 
 @procedure

@@ -5,11 +5,11 @@ import math
 from ..devices.benches.shaker import ShakerBench
 from .stubs.arguments import Frequencies, Metadata, Name, procedure
 from .stubs.calibration import calibration
-from .stubs.fringe_records import LENGTHS, FringeRecords, length_for, longest_displacement
-from .stubs.levels import Acceleration, Level, accelerometer_name, level_at, needed, sweep
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats, expected_count, repeat
-from .stubs.shaking import Shaking
+from .stubs.shaker.fringe_records import LENGTHS, FringeRecords, length_for, longest_displacement
+from .stubs.shaker.levels import Acceleration, Level, accelerometer_name, level_at, needed, sweep
+from .stubs.shaker.shaking import Shaking
 from .stubs.stream import Stream
 
 _USUAL_ACCELERATION = 100.0

@@ -4,16 +4,10 @@ from typing import Any, Literal
 
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
-from .stubs.balance_work import BalanceWork, captures_time
-from .stubs.drives import (
-    Exposure,
-    Power,
-    find_tuning,
-    plan_drive,
-    require_certificate,
-)
+from .stubs.balance.drives import Exposure, Power, find_tuning, plan_drive, require_certificate
+from .stubs.balance.meter import check_meter
+from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
-from .stubs.meter import check_meter
 from .stubs.repeat import Repeats
 
 

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sonocal.analysis.reference_curve import Curve
+from sonocal.analysis.tank.reference_curve import Curve
 from sonocal.analysis.uncertainty.inputs import Influence, Input, Term
 from sonocal.errors import InputError
 

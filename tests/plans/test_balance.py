@@ -7,7 +7,7 @@ from bluesky.utils import RunEngineInterrupted
 from sonocal import open_lab, replay
 from sonocal.analysis.run import Run
 from sonocal.errors import ConditionError, InputError, SignalError
-from sonocal.plans.stubs.ambient import start_up
+from sonocal.plans.stubs.balance.ambient import start_up
 from support.labs import edited_profile, unstored_lab
 
 BRIEF = {"power": "2 W", "exposure": "15 s"}

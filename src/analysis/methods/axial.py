@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ...units import show
-from .. import scan_readings as scans
-from .. import tank_readings as tank
 from ..figures import Chart, Listing, Series
 from ..method import Findings, Method
 from ..physics import water
 from ..physics.diffraction import diffraction_factor, near_field_length
 from ..run import Run
-from ..scan_fit import Array, Fit, fit_radius
-from ..scan_readings import Scan, thousandths
+from ..tank import readings as tank
+from ..tank import scan_readings as scans
+from ..tank.scan_fit import Array, Fit, fit_radius
+from ..tank.scan_readings import Scan, thousandths
 from ..uncertainty.model import Model, Variable
 from ..values import Values
 

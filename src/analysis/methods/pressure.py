@@ -14,11 +14,11 @@ from ..calibration_curve import Array, CalibrationCurve
 from ..captured import captures, record_of
 from ..figures import Chart, Display, Series
 from ..method import Findings, Measurement, Method, Option
-from ..pulse_errors import PulseErrors
 from ..run import Run
 from ..signals.deconvolution import Deconvolution, within
 from ..signals.thinning import thinned
 from ..signals.waveform import Waveform
+from ..tank.pulse_errors import PulseErrors
 from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
 from ..values import Values

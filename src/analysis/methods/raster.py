@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from ...units import show
-from .. import beam_shape
-from .. import scan_readings as scans
 from ..figures import Chart, Image, Listing, Series
 from ..method import Findings, Measurement, Method
 from ..physics.piston_field import cross_section
-from ..revisits import Revisits
 from ..run import Run
-from ..scan_fit import Array, Fit, fit_radius
-from ..scan_readings import Scan, thousandths
-from ..tank_readings import BURST_OPTIONS, scans_used
+from ..tank import beam_shape
+from ..tank import scan_readings as scans
+from ..tank.readings import BURST_OPTIONS, scans_used
+from ..tank.revisits import Revisits
+from ..tank.scan_fit import Array, Fit, fit_radius
+from ..tank.scan_readings import Scan, thousandths
 from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
 from ..values import Values

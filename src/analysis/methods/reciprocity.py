@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...units import show
-from .. import tank_readings as tank
-from ..captured_bursts import with_measured_captures
 from ..figures import Display
 from ..method import Findings, Measurement, Method, Option
 from ..physics import water
 from ..physics.diffraction import diffraction_factor
 from ..run import Row, Run
 from ..tabulated import tabulated
+from ..tank import readings as tank
+from ..tank.captured_bursts import with_measured_captures
 from ..uncertainty.inputs import Input, stated, type_a
 from ..uncertainty.model import Model, Variable
 from ..values import Values

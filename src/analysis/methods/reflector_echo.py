@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from ...units import show
-from .. import tank_readings as tank
 from ..figures import Display
 from ..method import Findings, Measurement, Method
 from ..physics import water
 from ..physics.diffraction import diffraction_factor
 from ..run import Row, Run
+from ..tank import readings as tank
 from ..uncertainty.inputs import Input, specified, stated, type_a
 from ..uncertainty.model import Model, Variable
 from ..values import Values

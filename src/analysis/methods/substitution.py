@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from ...units import show
-from .. import substitution_phase
-from .. import tank_readings as tank
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..physics.diffraction import diffraction_factor
-from ..reference_curve import Reference, reference_of, weighted
 from ..run import Run
-from ..sweep_readings import OPTIONS, Visit, gating_listing, read_visit
+from ..tank import readings as tank
+from ..tank import substitution_phase
+from ..tank.reference_curve import Reference, reference_of, weighted
+from ..tank.sweep_readings import OPTIONS, Visit, gating_listing, read_visit
 from ..uncertainty.inputs import Influence, Input, Term, specified, stated, type_a
 from ..uncertainty.model import Model, Variable
 from ..values import Values

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ...units import show
-from .. import tank_readings as tank
 from ..figures import Display
 from ..method import Findings, Measurement, Method
 from ..physics import water
 from ..run import Run
-from ..sweep_readings import OPTIONS, gating_listing, read_visit
+from ..tank import readings as tank
+from ..tank.sweep_readings import OPTIONS, gating_listing, read_visit
 from ..uncertainty.inputs import Input, specified, stated, type_a
 from ..uncertainty.model import Model, Variable
 from ..values import Values

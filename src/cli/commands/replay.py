@@ -47,7 +47,7 @@ def replay(
 
     kept = folder.Store(store_path(profile, store))
     if using is not None:
-        from ...lab.impacts import impact
+        from ...lab.wrong_equipment.impacts import impact
 
         if runs or plan or item or callback or plot or budgets or options.probability or options.wants_monte_carlo:
             raise InputError("--using follows whole chains, and goes with --since, --correct, --set and --keep only.")

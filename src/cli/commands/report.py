@@ -39,7 +39,8 @@ def report(
     json: Json = False,
 ) -> None:
     """Issue a certificate of stored results, or report a comparison or a budget."""
-    from ...lab import comparing, reporting
+    from ...lab import comparing
+    from ...lab.certificates import reporting
     from ...lab.profile import store_path
 
     limit = _given(lower=lower, upper=upper, quantity=quantity)

@@ -43,7 +43,7 @@ def runs(
     kept = folder.Store(store_path(profile, store))
     uses, warnings = {}, []
     if using is not None:
-        from ...lab.dependents import dependents
+        from ...lab.wrong_equipment.dependents import dependents
 
         search = dependents(kept, using)
         uses, warnings = {use.summary.run: use for use in reversed(search.uses)}, search.warnings

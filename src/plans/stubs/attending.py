@@ -7,11 +7,11 @@ from bluesky import Msg
 from ...devices.benches.balance import BalanceBench
 from ...devices.benches.bench import Bench
 from ...devices.benches.tank import TankBench
-from .ambient import check_ambient
+from .balance.ambient import check_ambient
 from .messages import Plan, move
 from .roll_call import connect
-from .room import back_off, centre
 from .safety import plainly, restartable
+from .tank.room import back_off, centre
 
 
 def early_step(bench: Bench, device: str, state: str) -> Plan[None]:

@@ -1,0 +1,1 @@
+"""Issue, number and verify certificates."""

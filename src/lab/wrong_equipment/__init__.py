@@ -1,0 +1,1 @@
+"""Find what rests on a piece of equipment, and correct it."""

@@ -1,0 +1,1 @@
+"""Steps on the vibration bench."""

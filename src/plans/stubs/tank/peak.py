@@ -1,0 +1,139 @@
+"""Find the top of a beam's main lobe with two axes."""
+
+import cmath
+import math
+import statistics
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ....devices.axis import Axis
+from ....errors import SignalError
+from ..messages import Plan, move, reading
+
+Probe = Callable[[], Plan[tuple[float, bool]]]  # Gives an amplitude, and whether it stands clear of the noise.
+
+_SPACING = 1.4  # Of the search's lattice, in half-widths: no point of the plane is more than 0.81 from a node.
+_RINGS = 2
+_STEP = 0.4  # Of the refinement, in half-widths.
+_CLOSE_ENOUGH = 5e-4  # The amplitude still to be gained.
+_MOST_ROUNDS = 15
+_NOISE_PROBES = 8
+_TURN = cmath.exp(1j * math.pi / 3)
+
+
+@dataclass(frozen=True)
+class Lobe:
+    """`half_width` is how far either axis is expected to move for half the amplitude. Places are x + jy."""
+
+    axes: tuple[Axis, Axis]
+    half_width: float
+    probe: Probe
+
+    def allows(self, place: complex) -> bool:
+        return all(a.limits[0] <= p <= a.limits[1] for a, p in zip(self.axes, (place.real, place.imag), strict=True))
+
+    def here(self) -> Plan[complex]:
+        return complex((yield from reading(self.axes[0])), (yield from reading(self.axes[1])))
+
+    def go(self, place: complex) -> Plan[None]:
+        for axis, position in zip(self.axes, (place.real, place.imag), strict=True):
+            if axis.last is None or abs(axis.last - position) > axis.step:
+                yield from move(axis, min(max(position, axis.limits[0]), axis.limits[1]))
+
+    def at(self, place: complex) -> Plan[tuple[float, bool]]:
+        yield from self.go(place)
+        return (yield from self.probe())
+
+    @property
+    def names(self) -> str:
+        return " and ".join(axis.name for axis in self.axes)
+
+
+def _around(node: tuple[int, int], rings: int) -> list[tuple[int, int]]:
+    """The nodes of a hexagonal lattice within some rings of one, nearest first."""
+    span = range(-rings, rings + 1)
+    steps = sorted((i * i + i * j + j * j, i, j) for i in span for j in span if abs(i + j) <= rings)
+    return [(node[0] + i, node[1] + j) for _, i, j in steps]
+
+
+def find(lobe: Lobe, reach: float) -> Plan[None]:
+    """Go to the main lobe, looking up to `reach` from here for any signal at all.
+
+    Side lobes grow toward the axis, and two rings of the lattice span more than their spacing. So a node that is
+    stronger than every node within two rings of it is on the main lobe.
+    """
+    origin, spacing = (yield from lobe.here()), _SPACING * lobe.half_width
+
+    def place(node: tuple[int, int]) -> complex:
+        return origin + spacing * (node[0] + node[1] * _TURN)
+
+    blind = [n for n in _around((0, 0), math.ceil(1.2 * reach / spacing)) if abs(place(n) - origin) <= reach + spacing]
+    blind.sort(key=lambda n: (round(abs(place(n) - origin) / spacing), cmath.phase(place(n) - origin)))
+    seen: dict[tuple[int, int], float] = {}
+    best: tuple[int, int] | None = None
+    while True:
+        nodes = blind if best is None else _around(best, _RINGS)
+        if not (untried := [node for node in nodes if node not in seen and lobe.allows(place(node))]):
+            break
+        node = untried[0]
+        seen[node], clear = yield from lobe.at(place(node))
+        if clear and (best is None or seen[node] > seen[best]):
+            best = node
+    if best is None:
+        yield from lobe.go(origin)
+        raise SignalError(f"No burst was found by searching with {lobe.names}. Check the cables and the mounts.")
+    yield from lobe.go(place(best))
+    if not all(lobe.allows(place(node)) for node in _around(best, _RINGS)):
+        yield from _confirm(lobe)
+
+
+def _confirm(lobe: Lobe) -> Plan[None]:
+    """Where the limits cut the search short: a main lobe falls away on every side, and a side lobe is a ridge."""
+    yield from refine(lobe)
+    top = yield from lobe.here()
+    peak, _ = yield from lobe.probe()
+    for index in range(12):
+        place = top + lobe.half_width * cmath.exp(1j * math.pi * index / 6)
+        if not lobe.allows(place) or (yield from lobe.at(place))[0] > 0.8 * peak:
+            raise SignalError(f"The beam is at or beyond the limits of {lobe.names}. Centre the mounts.")
+    yield from lobe.go(top)
+
+
+def refine(lobe: Lobe, largest_step: float = math.inf) -> Plan[None]:
+    """Climb to the top from anywhere on the main lobe, by parabolas through the amplitude's logarithm."""
+    step = min(_STEP * lobe.half_width, largest_step)
+    expected = math.log(2) / lobe.half_width**2
+    top = yield from lobe.here()
+    for _ in range(_MOST_ROUNDS):
+        gained = 0.0
+        for direction, axis in zip((1, 1j), lobe.axes, strict=True):
+            along = (top / direction).real
+            low, high = axis.limits
+            if high - low < 2 * step:
+                raise SignalError(f"{axis.name} has too little travel to find the top of the beam. Widen its limits.")
+            middle = min(max(along, low + step), high - step)
+            levels = []
+            for position in (middle - step, middle, middle + step):
+                amplitude, clear = yield from lobe.at(top + (position - along) * direction)
+                if not clear:
+                    raise SignalError(f"The burst was lost in the noise while peaking {lobe.names}. Raise the drive.")
+                levels.append(math.log(amplitude))
+            # Noise must not pass for a flat top, whose vertex could be anywhere.
+            curvature = max((2 * levels[1] - levels[0] - levels[2]) / (2 * step**2), expected / 2)
+            vertex = middle + min(max((levels[2] - levels[0]) / (4 * curvature * step), -2 * step), 2 * step)
+            gained += curvature * (vertex - along) ** 2
+            top += (min(max(vertex, low), high) - along) * direction
+        if gained < _CLOSE_ENOUGH:
+            yield from lobe.go(top)
+            return
+    levels = []
+    for _ in range(_NOISE_PROBES):
+        levels.append((yield from lobe.probe())[0])
+    scatter = statistics.stdev(levels) / statistics.fmean(levels)
+    # This is the gain that such scatter alone would seem to promise in a round.
+    if scatter**2 / (4 * expected * step**2) > _CLOSE_ENOUGH / 10:
+        raise SignalError(
+            f"The signal to noise ratio is too poor to find the top with {lobe.names}: at one place the amplitude "
+            f"scatters by {100 * scatter:.1f} %. Raise the drive, or look for bubbles and loose cables."
+        )
+    raise SignalError(f"No top was found with {lobe.names}: the beam is beyond their limits, or they have backlash.")

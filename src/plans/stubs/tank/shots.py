@@ -1,0 +1,174 @@
+"""For each frequency in the tank: the transducer, the drive, the distance and the burst. Nothing here moves."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ....analysis.physics import water
+from ....analysis.physics.diffraction import near_field_length
+from ....analysis.signals.burst import FEWEST_CYCLES, SETTLE_CYCLES
+from ....devices.benches.tank import TankBench
+from ....devices.roles import Tone
+from ....errors import InputError, LimitError, unknown
+from ....units import show
+
+ECHO, HYDROPHONE = "echo", "hydrophone"
+LEAD_CYCLES = 4  # Of quiet, ahead of a burst in its record.
+
+# Near 1.5 N an error in the area moves the face pressure and g2 by about as much, in opposite ways.
+_NEAR_FIELDS = (1.5, 2.0, 2.5, 3.0, 1.2, 1.0, 0.85)
+_CYCLES = 30
+_SPEED = float(water.sound_speed(20.0))
+_FASTEST = float(water.sound_speed(40.0))
+
+
+@dataclass(frozen=True)
+class Shot:
+    transducer: str
+    drive: float
+    tone: Tone
+    radius: float  # Effective.
+    path: float  # From the transducer to the hydrophone, or to the reflector and back.
+
+    @property
+    def frequency(self) -> float:
+        return self.tone.frequency
+
+    @property
+    def cycles(self) -> int:
+        return self.tone.cycles or 0
+
+    @property
+    def wavenumber(self) -> float:
+        return 2 * math.pi * self.frequency / _SPEED
+
+    def z(self, tank: TankBench, step: str) -> float:
+        return tank.z_for(self.path / 2 if step == ECHO else self.path, reflector=step == ECHO)
+
+
+def hydrophone_name(tank: TankBench, item: str | None) -> str:
+    name = tank.description.item if item is None else item
+    if name not in tank.description.hydrophones:
+        raise InputError(unknown("hydrophone", name, tank.description.hydrophones))
+    return name
+
+
+def plan_shots(
+    tank: TankBench,
+    frequencies: Sequence[float] | None,
+    steps: Sequence[str],
+    *,
+    item: str,
+    drive: float | None = None,
+    transducer: str | None = None,
+) -> list[Shot]:
+    """Plan every frequency, or refuse. None stands for all that the profile has an effective area for."""
+    transducers = tank.description.transducers
+    if transducer is not None and transducer not in transducers:
+        raise InputError(unknown("transducer", transducer, transducers))
+    # The one that is mounted comes first, to save a change.
+    names = [transducer] if transducer else sorted(transducers, key=lambda name: name != tank.transducer.state)
+    offered = {entry.frequency: name for name in reversed(names) for entry in transducers[name].areas}
+    shots = []
+    for frequency in sorted(frequencies or offered):
+        known = next((f for f in offered if math.isclose(f, frequency)), None)
+        if known is None:
+            raise InputError(
+                f"No transducer {f'called {transducer} ' if transducer else ''}has an effective area at "
+                f"{show(frequency, 'Hz')}. Choose from {', '.join(show(f, 'Hz') for f in sorted(offered))}, "
+                "or add the area under [transducers] in tank.toml."
+            )
+        shots.append(plan_shot(tank, offered[known], known, steps, item=item, drive=drive))
+    return shots
+
+
+def one_shot(
+    tank: TankBench,
+    frequency: float | None,
+    step: str,
+    *,
+    item: str,
+    drive: float | None = None,
+    transducer: str | None = None,
+    highest: bool = False,
+) -> Shot:
+    """Plan one burst. With no frequency, take the lowest of the named or mounted transducer, or else of any."""
+    transducers, name = tank.description.transducers, transducer or tank.transducer.state or ""
+    own = transducers.get(name)
+    if own and own.broadband and frequency:
+        if own.area_at(frequency):
+            return plan_shot(tank, name, frequency, [step], item=item, drive=drive, path=own.broadband.distance)
+        if transducer:
+            low, high = (show(edge, "Hz") for edge in own.broadband.band)
+            raise InputError(f"{name} serves from {low} to {high}, not at {show(frequency, 'Hz')}.")
+    if frequency is None:
+        entries = own.areas if own else [entry for each in transducers.values() for entry in each.areas]
+        if not entries:
+            raise InputError("A broadband transducer has no frequency of its own. Give one.")
+        frequency = (max if highest else min)(entry.frequency for entry in entries)
+    return plan_shots(tank, [frequency], [step], item=item, drive=drive, transducer=transducer)[0]
+
+
+def plan_shot(
+    tank: TankBench,
+    name: str,
+    frequency: float,
+    steps: Sequence[str],
+    *,
+    item: str,
+    drive: float | None = None,
+    path: float | None = None,
+) -> Shot:
+    """Plan one frequency of a transducer, or refuse. With no `path`, one is chosen from its near-field length."""
+    described = tank.description
+    transducer, where = described.transducers[name], f"{name} at {show(frequency, 'Hz')}"
+    if frequency > described.generator.max_burst_frequency:
+        limit = show(described.generator.max_burst_frequency, "Hz")
+        raise LimitError(f"{where}: the generator makes bursts up to {limit} only.")
+    area = transducer.area_at(frequency)
+    assert area is not None
+    radius, wavelength = math.sqrt(area.value / math.pi), _SPEED / frequency
+    # Long enough for the wave from the rim to have arrived and for the ringing to die, and over before a stray echo.
+    fewest = math.ceil(max(2 * transducer.radius / wavelength, SETTLE_CYCLES + FEWEST_CYCLES + 2))
+    strays = {
+        "the reflector's back face": described.reflector.back_echo_delay if ECHO in steps else math.inf,
+        "the hydrophone's stem": 2 * described.hydrophones[item].stem / _FASTEST if HYDROPHONE in steps else math.inf,
+    }
+    stray = min(strays, key=lambda source: strays[source])
+    cycles = int(min(max(fewest, _CYCLES), 0.9 * strays[stray] * frequency))
+    if cycles < fewest:
+        raise LimitError(
+            f"{where}: the echo from {stray} comes {show(strays[stray], 's', 3)} after the burst's start, before "
+            f"the {fewest} cycles that it needs are over. Use a thicker reflector or a longer stem."
+        )
+    drive = transducer.drive if drive is None else drive
+    tone = Tone(frequency, described.generator_amplitude(name, drive), cycles, described.conditions.repetition)
+    try:
+        tank.generator.check_value(tone)
+    except LimitError as error:
+        raise LimitError(f"{where}, with a drive of {show(drive, 'V')}: {error} Change `drive`.") from None
+    if path is not None:
+        shot = Shot(name, drive, tone, radius, path)
+        if all(_fits(tank, shot, step) for step in steps):
+            return shot
+        raise LimitError(
+            f"{where}: a path of {show(path, 'm')} is beyond the limits of z or the minimum gap, or too short for a "
+            f"burst of {cycles} cycles. Check it, and [axes.z] and [geometry] in tank.toml."
+        )
+    near_field = near_field_length(radius, wavelength)
+    for multiple in _NEAR_FIELDS:
+        shot = Shot(name, drive, tone, radius, multiple * near_field)
+        if all(_fits(tank, shot, step) for step in steps):
+            return shot
+    raise LimitError(
+        f"{where}: no path from 0.8 to 3 near-field lengths ({show(near_field, 'm', 3)}) fits within the limits of z "
+        "and the minimum gap. Check [axes.z] and [geometry] in tank.toml."
+    )
+
+
+def _fits(tank: TankBench, shot: Shot, step: str) -> bool:
+    depth = tank.description.geometry.search_depth
+    highest = min(tank.z.limits[1], tank.closest_z(reflector=step == ECHO))
+    # The drive must be over before the earliest moment at which the burst is looked for.
+    quiet = (shot.path - 2 * depth) / _FASTEST > (shot.cycles + 2 * LEAD_CYCLES) / shot.frequency
+    return quiet and tank.z.limits[0] + depth <= shot.z(tank, step) <= highest - depth

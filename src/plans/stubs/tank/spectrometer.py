@@ -1,0 +1,105 @@
+"""Hear a station through the network analyser. It aligns by it too, so the cables stay where they are."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from ....analysis.physics import water
+from ....analysis.physics.piston_field import HALF_AMPLITUDE
+from ....analysis.signals.gating import Spectrum
+from ....devices.analyser import Sweep
+from ....devices.benches.tank import TankBench
+from ....errors import SignalError
+from ..messages import Plan, checkpoint, move, trigger
+from ..safety import switch_on
+from . import peak
+from .listener import water_temperature
+from .stations import Station
+
+_CLEAR = 6.0  # Times the noise, for the sound to count as found.
+_BACK_OFF = 2e-3
+_LARGEST_TURN = math.radians(3)
+
+
+@dataclass
+class Spectrometer:
+    """Each public method drives the transducer itself, so it can be restarted."""
+
+    tank: TankBench
+    station: Station
+    hydrophone: str
+    _speed: float = field(init=False, default=0.0)
+    _z: float = field(init=False, default=0.0)
+
+    def align(self) -> Plan[None]:
+        """Go to the top of the beam, facing it, at the station's time of flight."""
+        tank, geometry = self.tank, self.tank.description.geometry
+        self._speed = float(water.sound_speed((yield from water_temperature(tank))))
+        self._z = tank.z_for(self.station.path, reflector=False)
+        yield from move(tank.z, self._z)
+        yield from self._drive(self.station.probe)
+        yield from peak.find(self._beam(), geometry.search_offset)
+        yield from peak.refine(self._beam())
+        kb = self._wavenumber * tank.description.hydrophones[self.hydrophone].radius.value
+        facing = peak.Lobe((tank.a2, tank.b2), HALF_AMPLITUDE / kb, self._probe)
+        if facing.half_width < geometry.search_tilt:
+            yield from peak.find(facing, geometry.search_tilt)
+        yield from peak.refine(facing, _LARGEST_TURN)
+        correction = (yield from self._listen())[0] * self._speed - self.station.path
+        if abs(correction) > geometry.search_depth:
+            raise SignalError("The sound does not arrive when it should. Check gap_at_zero in tank.toml.")
+        self._z += correction
+        yield from move(tank.z, self._z)
+
+    def position(self) -> Plan[dict[str, Any]]:
+        """Position afresh. Give the fields that a repeat's events share."""
+        tank = self.tank
+        temperature = yield from water_temperature(tank)
+        yield from move(tank.z, max(self._z - _BACK_OFF, tank.z.limits[0]))
+        yield from move(tank.z, self._z)
+        yield from self._drive(self.station.probe)
+        yield from peak.refine(self._beam())
+        places = {name: float(tank.axes[name].last or 0) for name in ("x2", "y2", "z", "a2", "b2")}
+        return {"water_temperature": temperature, "delay": (yield from self._listen())[0], **places}
+
+    def measure(self, segment: Sweep) -> Plan[dict[str, Any]]:
+        yield from self._drive(segment)
+        values = (yield from self._sweep(segment)).values
+        return {
+            "frequency": float(segment.start),
+            "frequency_step": float(segment.step),
+            "level": segment.level,
+            "sweep_time": segment.duration,
+            "bench_time": self.tank.clock.now(),
+            "real": values.real.copy(),
+            "imaginary": values.imag.copy(),
+        }
+
+    @property
+    def _wavenumber(self) -> float:
+        return 2 * math.pi * self.station.pilot / self._speed
+
+    def _beam(self) -> peak.Lobe:
+        half_width = HALF_AMPLITUDE / (self._wavenumber * self.station.radius) * self.station.path
+        return peak.Lobe((self.tank.x2, self.tank.y2), half_width, self._probe)
+
+    def _drive(self, sweep: Sweep | None) -> Plan[None]:
+        assert self.tank.analyser is not None
+        yield from move(self.tank.analyser, sweep)
+        yield from switch_on(self.tank.analyser)
+
+    def _sweep(self, sweep: Sweep | None) -> Plan[Spectrum]:
+        assert self.tank.analyser is not None
+        assert sweep is not None
+        yield from checkpoint()
+        yield from trigger(self.tank.analyser)
+        return Spectrum(sweep.start, sweep.step, self.tank.analyser.transmission)
+
+    def _listen(self) -> Plan[tuple[float, float, float]]:
+        spectrum = yield from self._sweep(self.station.probe)
+        depth = self.tank.description.geometry.search_depth
+        return spectrum.strongest(self.station.path / self._speed, 2 * depth / self._speed)
+
+    def _probe(self) -> Plan[tuple[float, bool]]:
+        _, amplitude, noise = yield from self._listen()
+        return amplitude, amplitude > _CLEAR * noise

@@ -1,0 +1,157 @@
+"""The steps that the tank's procedures are written in."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from ....analysis.run import FINISHED
+from ....devices.benches.tank import TankBench
+from ..autorange import Channel
+from ..messages import Plan
+from ..progress import Progress
+from ..repeat import Repeats, expected_count, repeat
+from ..safety import restartable, switch_off
+from ..stream import Stream
+from .listener import UNITS, Listener, drive, labels, steady_burst, water_temperature
+from .room import back_off, centre
+from .shots import ECHO, HYDROPHONE, Shot
+
+_REFLECTOR = {ECHO: "in", HYDROPHONE: "out"}
+_SHORT_READINGS = 4  # The mean of fewer has no variance as Student's t, so Monte Carlo could give no u.
+# In captures, as counted on the simulated bench.
+_SEARCH, _PEAK, _REPEAT = 40, 25, 11
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Work that needs no change of transducer or of reflector."""
+
+    transducer: str
+    step: str
+    shots: Sequence[Shot]
+
+
+def schedule(tank: TankBench, shots: Sequence[Shot], steps: Sequence[str]) -> list[Stage]:
+    """Order the work for the fewest steps by hand: each transducer once, and a manual reflector left where it is."""
+    names = sorted(dict.fromkeys(shot.transducer for shot in shots), key=lambda name: name != tank.transducer.state)
+    stages: list[Stage] = []
+    reflector = tank.reflector.state
+    for name in names:
+        order = reversed(steps) if tank.reflector.by_hand and reflector == "out" else steps
+        stages += [Stage(name, step, [shot for shot in shots if shot.transducer == name]) for step in order]
+        reflector = _REFLECTOR[stages[-1].step]
+    return stages
+
+
+def _changes(state: str | None, states: Iterable[str]) -> int:
+    wanted = list(states)
+    return sum(before != after for before, after in zip([state, *wanted], wanted, strict=False))
+
+
+class TankWork:
+    """One run's streams and progress. `shorted` are the shots whose short-circuit current it will measure."""
+
+    def __init__(
+        self,
+        tank: TankBench,
+        stages: Sequence[Stage],
+        repeats: Repeats,
+        item: str,
+        shorted: Sequence[Shot] = (),
+        *,
+        soak: bool = True,
+    ) -> None:
+        self.tank, self.repeats, self.item = tank, repeats, item
+        # Where both series enter one result, each may take half of a target's variance.
+        self._share = 0.5 if {ECHO, HYDROPHONE} <= {stage.step for stage in stages} else 1.0
+        self.primary, self.short, self._finished = (Stream(name, UNITS) for name in ("primary", "short", FINISHED))
+        self._listens = any(stage.step == HYDROPHONE for stage in stages)
+        self._soak = tank.description.conditions.soak * soak
+        timing = tank.surroundings.lab.timing
+        self._capture = timing.trace + 2 * timing.settle + 20 * timing.command
+        captures = _SHORT_READINGS * len(shorted) + sum(
+            _SEARCH + len(stage.shots) * (_PEAK + _REPEAT * expected_count(repeats)) for stage in stages
+        )
+        plans = {
+            tank.hydrophone: [item] * self._listens,
+            tank.short: ["in"] * bool(shorted) + ["out"],
+            tank.transducer: [stage.transducer for stage in stages],
+            tank.reflector: [_REFLECTOR[stage.step] for stage in stages],
+        }
+        steps = sum(_changes(switch.state, states) for switch, states in plans.items() if switch.by_hand)
+        self.progress = Progress(tank, captures * self._capture, steps)
+
+    def begin(self) -> Plan[None]:
+        """Check the water, and put the hydrophone in first, so that it soaks during the other work."""
+        tank = self.tank
+        yield from restartable(tank, lambda: water_temperature(tank))
+        if tank.analyser:
+            yield from self.progress.switch(tank.changeover, "out")
+        if self._listens:
+            self.progress.waits_until = tank.clock.now() + self._soak
+            if tank.hydrophone.state != self.item:
+                yield from restartable(tank, self._back_off)
+            yield from self.progress.switch(tank.hydrophone, self.item)
+            self.progress.waits_until = tank.hydrophone.since + self._soak
+
+    def short_circuit_currents(self, shots: Sequence[Shot]) -> Plan[None]:
+        """Record each shot's current into the short, all in one go."""
+        yield from self.progress.switch(self.tank.short, "in")
+        for shot in shots:
+            expected = _SHORT_READINGS * self._capture
+            yield from self.progress.work("currents into the short", expected, self._short_circuit(shot))
+        yield from switch_off(self.tank)
+
+    def prepare(self, stage: Stage) -> Plan[None]:
+        """Mount the transducer and place the reflector, with the carriages apart."""
+        tank = self.tank
+        yield from switch_off(tank)
+        yield from self.progress.switch(tank.short, "out")
+        changing = tank.transducer.state != stage.transducer
+        if changing or tank.reflector.state != _REFLECTOR[stage.step]:
+            yield from restartable(tank, self._back_off)
+        if changing:
+            yield from self.progress.switch(tank.transducer, stage.transducer)
+            yield from restartable(tank, lambda: centre(tank))
+        yield from self.progress.switch(tank.reflector, _REFLECTOR[stage.step])
+        if stage.step == HYDROPHONE:
+            yield from self.progress.wait("soaking the hydrophone", tank.hydrophone.since + self._soak)
+
+    def align(self, listener: Listener, *, search: bool) -> Plan[None]:
+        aligning = restartable(self.tank, lambda: listener.align(search=search))
+        yield from self.progress.work(listener.doing, (_PEAK + _SEARCH * search) * self._capture, aligning)
+
+    def record(self, listener: Listener) -> Plan[None]:
+        """Record the repeats of a shot that is aligned."""
+
+        def once(number: int) -> Plan[float]:
+            measuring = restartable(self.tank, lambda: listener.measure(number))
+            fields, transfer = yield from self.progress.work(listener.doing, _REPEAT * self._capture, measuring)
+            yield from self.primary.emit(**fields)
+            # The result goes as the square root of the echo.
+            return float(transfer**0.5 if listener.step == ECHO else transfer)
+
+        yield from repeat(once, self.repeats, share=self._share)
+
+    def measure(self, stage: Stage, shot: Shot) -> Plan[None]:
+        listener = Listener(self.tank, shot, stage.step, self.item)
+        yield from self.align(listener, search=shot is stage.shots[0])
+        yield from self.record(listener)
+
+    def finish(self, shot: Shot) -> Plan[None]:
+        """Say that every reading of a point is in, so that it is analysed even if the run goes no further."""
+        yield from self._finished.emit(frequency=shot.frequency, transducer=shot.transducer)
+
+    def _short_circuit(self, shot: Shot) -> Plan[None]:
+        channel = Channel(self.tank.scope, self.tank.description.channels.current)
+
+        def once(number: int) -> Plan[object]:
+            yield from drive(self.tank, shot)
+            return (yield from steady_burst(channel, shot, 0.0, "current into the short", number))[0]
+
+        for number in range(1, _SHORT_READINGS + 1):
+            current = yield from restartable(self.tank, partial(once, number))
+            yield from self.short.emit(step="short", **labels(self.tank, shot, number), current=current)
+
+    def _back_off(self) -> Plan[None]:
+        return back_off(self.tank)
