@@ -103,7 +103,8 @@ def test_once_mounted_by_hand_it_needs_no_person_and_far_away_the_widths_are_the
 def test_drift_and_backlash_are_measured_and_taken_out():
     with unstored_lab(errors="off", backlash="0.2 mm", transducer__drift=0.2) as lab:
         # On a slow link the raster takes long enough to drift.
-        object.__setattr__(twin(lab).world.timing, "trace", 8.0)
+        world = twin(lab).world
+        object.__setattr__(world, "timing", world.timing.model_copy(update={"trace": 8.0}))
         run = recorded(lab)
         result = lab.run("raster_scan", **RASTER)
         assert errors(lab, result)["effective_radius"] == pytest.approx(0, abs=0.005)
