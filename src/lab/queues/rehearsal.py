@@ -17,7 +17,7 @@ from .logbook import Logbook
 from .notices import Notifier
 from .runner import Runner
 from .status import account_of
-from .tasks import Queue
+from .tasks import Queue, Task
 
 
 def rehearse_on(lab: Lab, queue: Queue, done: Collection[str] = ()) -> Rehearsal:
@@ -25,25 +25,26 @@ def rehearse_on(lab: Lab, queue: Queue, done: Collection[str] = ()) -> Rehearsal
 
     A first pass finds the steps that can be done early. A second does them early, if that could change anything.
     """
-    left = [task for task in queue.tasks() if task.key not in done]
-    needed = {task.key for task in left}
-    for task in reversed(queue.tasks()):
-        needed |= set(task.sources.values()) if task.key in needed else set()
-    tasks = [task for task in queue.tasks() if task.key in needed]
-    played = _play(lab, queue, needed, [])
+    every = queue.tasks()
+    needed = {task.key for task in every if task.key not in done}
+    for task in reversed(every):
+        if task.key in needed:
+            needed.update(task.sources.values())
+    tasks = [task for task in every if task.key in needed]
+    played = _play(lab, queue, tasks, [])
     early = early_steps(tasks, played.night.items)
     first, *later = played.night.items
     waits = tasks[0].item.wait or tasks[0].item.at
     if first.steps == early and not any(job.steps for job in later) and not (early and waits):
         played.night.early_steps, first.steps = early, []
     elif early:
-        played = _play(lab, queue, needed, early)
+        played = _play(lab, queue, tasks, early)
     played.night.items = [job for job in played.night.items if job.key not in done]
     return played
 
 
-def _play(lab: Lab, queue: Queue, keys: Collection[str], early: Sequence[Step]) -> Rehearsal:
-    jobs = [task.job() for task in queue.tasks() if task.key in keys]
+def _play(lab: Lab, queue: Queue, tasks: Sequence[Task], early: Sequence[Step]) -> Rehearsal:
+    jobs = [task.job() for task in tasks]
     night = Night(file="", name=queue.name, simulated=True, began=time.time(), items=jobs)
     # Every item is played, whatever fails, so that one rehearsal shows all that is wrong.
     items = [item.model_copy(update={"on_failure": "skip"}) for item in queue.description.items]

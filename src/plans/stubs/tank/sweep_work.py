@@ -19,6 +19,7 @@ from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable, switch_off
 from ..stream import Stream
 from .listener import UNITS, Listener, drive, labels, steady_burst, water_temperature
+from .room import back_off
 from .shots import HYDROPHONE, Shot
 from .spectrometer import Spectrometer
 from .stations import Station
@@ -69,7 +70,7 @@ class SweepWork(TankWork):
         tank = self.tank
         yield from switch_off(tank)
         if tank.hydrophone.state != name:
-            yield from restartable(tank, self._back_off)
+            yield from restartable(tank, lambda: back_off(tank))
             yield from self.progress.switch(tank.hydrophone, name)
             for axis in (tank.a2, tank.b2):
                 yield from restartable(tank, partial(move, axis, min(max(0.0, axis.limits[0]), axis.limits[1])))

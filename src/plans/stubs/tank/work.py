@@ -90,7 +90,7 @@ class TankWork:
         if self._listens:
             self.progress.waits_until = tank.clock.now() + self._soak
             if tank.hydrophone.state != self.item:
-                yield from restartable(tank, self._back_off)
+                yield from restartable(tank, lambda: back_off(tank))
             yield from self.progress.switch(tank.hydrophone, self.item)
             self.progress.waits_until = tank.hydrophone.since + self._soak
 
@@ -109,7 +109,7 @@ class TankWork:
         yield from self.progress.switch(tank.short, "out")
         changing = tank.transducer.state != stage.transducer
         if changing or tank.reflector.state != _REFLECTOR[stage.step]:
-            yield from restartable(tank, self._back_off)
+            yield from restartable(tank, lambda: back_off(tank))
         if changing:
             yield from self.progress.switch(tank.transducer, stage.transducer)
             yield from restartable(tank, lambda: centre(tank))
@@ -152,6 +152,3 @@ class TankWork:
         for number in range(1, _SHORT_READINGS + 1):
             current = yield from restartable(self.tank, partial(once, number))
             yield from self.short.emit(step="short", **labels(self.tank, shot, number), current=current)
-
-    def _back_off(self) -> Plan[None]:
-        return back_off(self.tank)
