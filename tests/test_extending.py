@@ -11,6 +11,7 @@ import sonocal.plans
 from sonocal import open_lab, rehearse, replay, run_queue
 from sonocal.analysis.run import Run
 from sonocal.errors import InputError
+from sonocal.lab.shell import namespace
 from support.labs import ROOT, edited_profile, unstored_lab
 
 PAGE = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
@@ -69,6 +70,9 @@ def test_its_plan_is_listed_imported_rehearsed_and_queued(profile, cli, tmp_path
     assert "Give the speed of sound" in cli("plans").out
     assert cli("plans", "water_speed", "--json").json["package"] == "acme-lab 1.0"
     assert sonocal.plans.water_speed.__module__ == "acme_lab"
+    names = namespace(profile, progress=False)
+    with names["lab"]:
+        assert names["water_speed"] is sonocal.plans.water_speed
     night = tmp_path / "night.toml"
     night.write_text('[[items]]\nplan = "water_speed"\n[[items]]\nplan = "acme_lab:water_speed"\n')
     with open_lab(profile, progress=False) as lab:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from .values import Array
+
 _ARRAYS = ("frequencies", "magnitude", "phase", "relative_u", "phase_u")
 
 

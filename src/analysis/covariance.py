@@ -1,14 +1,14 @@
 """What points share, through the lasting identity of their influences: within a result, and between runs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..errors import InputError
 from .result import Point, Result
 from .uncertainty.gtc_numbers import elementary
+from .values import Array
 
 # One number for each influence for as long as the process lives, so that points converted apart are still correlated.
 _NUMBERS: dict[str, Any] = {}
@@ -23,18 +23,23 @@ def _points(given: Iterable[Result | Point]) -> list[Point]:
     return points
 
 
-def covariance(*results: Result | Point) -> NDArray[np.float64]:
-    """Give the covariance matrix of all the points of some results, or of single points, in the order given."""
-    points = _points(results)
+def component_matrix(points: Sequence[Point]) -> Array:
+    """Give how far each point (a row) moves with each influence (a column, in the order in which they first appear)."""
     columns = {name: index for index, name in enumerate(dict.fromkeys(c.id for p in points for c in p.influences))}
     components = np.zeros((len(points), len(columns)))
     for row, point in zip(components, points, strict=True):
         for influence in point.influences:
             row[columns[influence.id]] += influence.component
+    return components
+
+
+def covariance(*results: Result | Point) -> Array:
+    """Give the covariance matrix of all the points of some results, or of single points, in the order given."""
+    components = component_matrix(_points(results))
     return components @ components.T
 
 
-def correlation(*results: Result | Point) -> NDArray[np.float64]:
+def correlation(*results: Result | Point) -> Array:
     """Give their correlation matrix. A point with no uncertainty is correlated with no other."""
     matrix = covariance(*results)
     u = np.sqrt(matrix.diagonal())

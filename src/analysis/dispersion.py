@@ -5,9 +5,8 @@ from typing import Self
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from .values import Array
 
 
 def chi2_limit(dof: int) -> float:

@@ -8,16 +8,15 @@ from .. import discovery
 from ..errors import InputError
 from ..units import show
 from ..version import __version__
+from .caveats import about_inputs, incomplete, lapsed_calibrations, placed
 from .centring import centred
 from .changes import Changes, read_changes
 from .lab_rows import idle_lab_rows, with_lab_rows
-from .lineage import overdue
 from .method import Measurement, Method, find_method
 from .points import point_of
 from .repeat_target import missed_target
 from .result import Point, Result
 from .run import Run
-from .statements import REPEATABILITY
 from .uncertainty.first_order import PROBABILITY, check_probability
 from .uncertainty.linearity import nonlinearity
 from .uncertainty.model import BoundModel, MissingInputError
@@ -89,14 +88,14 @@ def analyse(run: Run, options: AnalysisOptions | None = None) -> Result:
         remarks.append((_place(measurement), said))
     complete = run.status == "success" and len(run.finished) >= run.start.get("points", 0)
     warnings = [
-        *([] if complete else [_incomplete(run)]),
-        *_overdue(run, points),
+        *([] if complete else [incomplete(run)]),
+        *lapsed_calibrations(run, points),
         *run.start.get("warnings", []),
         *findings.warnings,
-        *_placed(remarks),
+        *placed(remarks),
         *missed_target(run, points),
         *idle_lab_rows(run, findings.measurements),
-        *_about_inputs(pairs, changes),
+        *about_inputs(pairs, changes),
     ]
     return Result(
         run=run.uid,
@@ -143,42 +142,3 @@ def _with_monte_carlo(
     except InputError as error:
         return point, [f"Monte Carlo gives no result. {error}"]
     return replace(point, monte_carlo=found.outputs[0]), found.warnings[0]
-
-
-def _incomplete(run: Run) -> str:
-    reason = (run.stop or {}).get("reason")
-    how = {"success": "was stopped", "fail": "failed", "abort": "was aborted", "running": "is still running"}
-    count = f" {len(run.finished)} of {run.start['points']} points are finished." if "points" in run.start else ""
-    cause = f" The cause: {reason}" if reason and run.status == "fail" else ""
-    return f"The run {how.get(run.status, 'was interrupted')}.{count}{cause}"
-
-
-def _overdue(run: Run, points: list[Point]) -> list[str]:
-    named = [{"item": p.item, "details": p.details, "influences": [{"id": c.id} for c in p.influences]} for p in points]
-    return overdue(run.start, named)
-
-
-def _placed(remarks: list[tuple[str, list[str]]]) -> list[str]:
-    """Give each warning once, with the places that it holds at, unless that is all of them."""
-    places: dict[str, list[str]] = {}
-    for place, warnings in remarks:
-        for warning in warnings:
-            places.setdefault(warning, []).append(place)
-    return [
-        warning if len(where) == len(remarks) > 1 else f"{', '.join(dict.fromkeys(where))}: {warning}"
-        for warning, where in places.items()
-    ]
-
-
-def _about_inputs(pairs: list[tuple[Measurement, BoundModel]], changes: Changes) -> list[str]:
-    warnings = []
-    unstated = dict.fromkeys(name for _, model in pairs for name in model.unstated)
-    if REPEATABILITY in unstated:
-        del unstated[REPEATABILITY]
-        warnings.append("There is no repeatability, since nothing was repeated: U lacks its type A part.")
-    if unstated:
-        warnings.append(f"No uncertainty is stated for {', '.join(unstated)}: U takes them as exact.")
-    used = {name for _, model in pairs for name in model.values}
-    if pairs and (idle := [name for name in {**changes.values, **changes.terms} if name not in used]):
-        warnings.append(f"Setting {', '.join(idle)} changes no value: what would be computed from it is given.")
-    return warnings

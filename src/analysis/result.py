@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cache
 from typing import Any, Self, TypeVar
 
 from ..errors import StoreError
@@ -91,15 +92,24 @@ class Result:
 def _finite(node: Any) -> Any:
     if isinstance(node, float):
         return node if math.isfinite(node) else None
+    if isinstance(node, str):
+        return node
     if isinstance(node, dict):
         return {key: _finite(value) for key, value in node.items()}
-    if isinstance(node, list | tuple):
+    if isinstance(node, (list, tuple)):
         return [_finite(value) for value in node]
-    return {f.name: _finite(getattr(node, f.name)) for f in fields(node)} if is_dataclass(node) else node
+    kind: type = type(node)
+    names = _field_names(kind)
+    return {name: _finite(getattr(node, name)) for name in names} if names else node
+
+
+@cache
+def _field_names(kind: type) -> tuple[str, ...]:
+    return tuple(f.name for f in fields(kind)) if is_dataclass(kind) else ()
 
 
 def _build(kind: type[T], data: Mapping[str, Any], **parts: Any) -> T:
-    names = {f.name for f in fields(kind)}  # type: ignore[arg-type]
+    names = _field_names(kind)  # type: ignore[arg-type]
     values = {key: math.inf if key == "dof" and value is None else value for key, value in data.items() if key in names}
     return kind(**values | parts)
 

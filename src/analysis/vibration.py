@@ -13,7 +13,8 @@ from .figures import Display, Listing
 from .method import Findings, Measurement
 from .run import Row, Run, waveform
 from .signals.waveform import Waveform
-from .uncertainty.inputs import Influence, Input, Term, specified, stated, type_a
+from .specifications import tolerance_of, value_of
+from .uncertainty.inputs import Influence, Input, Term, type_a
 from .uncertainty.model import Model, Variable
 from .values import Values
 
@@ -61,7 +62,7 @@ def records(run: Run, frequency: float) -> list[Row]:
 
 def term(run: Run, name: str, scale: float = 1.0) -> Term:
     """Give one of the profile's [method] terms."""
-    whole = specified(run.setup("method", name), run.influence("method", aspect=name))
+    whole = tolerance_of(run, "method", name)
     return replace(whole, u=whole.u * scale)
 
 
@@ -76,13 +77,9 @@ def common_inputs(run: Run, frequency: float) -> dict[str, Input]:
     return {
         "frequency": Input(frequency, (term(run, "frequency"),)),
         "frequency_drift": Input(1.0, (term(run, "frequency_drift"),)),
-        "wavelength": stated(
-            run.setup("interferometer", "wavelength"), run.influence("interferometer", aspect="wavelength")
-        ),
+        "wavelength": value_of(run, "interferometer", "wavelength"),
         "tilt": Input(1.0, (term(run, "tilt"),)),
-        "amplifier_factor": stated(
-            run.setup("charge_amplifier", "factor"), run.influence("charge_amplifier", aspect="factor")
-        ),
+        "amplifier_factor": value_of(run, "charge_amplifier", "factor"),
         "transverse": Input(1.0, (transverse(run, frequency, "direction"),)),
     }
 
@@ -103,7 +100,7 @@ def voltmeter_inputs(
     power = Influence(run.influence("shaker", aspect="distortion"), "rectangular")
     phase = Influence(run.influence("shaker", aspect="third harmonic's phase"), "arcsine")
     third = third_harmonic_weight * shaker["third_harmonic"] / 9
-    accuracy = specified(run.setup("voltmeter", "accuracy"), run.influence("voltmeter", aspect="gain"))
+    accuracy = tolerance_of(run, "voltmeter", "accuracy", aspect="gain")
     return {
         "voltage_rms": Input(voltage, (accuracy,)),
         "distortion": Input(1 / (1 + excess), (Term(power, excess / math.sqrt(3)), Term(phase, third / math.sqrt(2)))),
@@ -166,6 +163,6 @@ def _add_deviations(findings: Findings, values: dict[int, float], name: str) -> 
         details = {**m.details, "deviation": deviation, "reference_frequency": places[reference]}
         findings.measurements[index] = replace(m, details=details)
         level = f"{m.details['acceleration']:.3g}" if "acceleration" in m.details else ""
-        rows.append([show(places[index], "Hz"), level, f"{round(100 * deviation, 2) + 0:+.2f}"])
+        rows.append([show(places[index], "Hz"), level, f"{100 * deviation:+z.2f}"])
     title = f"Deviation{f' of {name}' * bool(name)} from {show(places[reference], 'Hz')}"
     findings.listings.append(Listing(title, ["Frequency", "Acceleration, m/s2", "Deviation, %"], rows))

@@ -58,13 +58,13 @@ def show_result(
     plot: Path | None = None,
     truths: Sequence[float | None] | None = None,
 ) -> None:
-    from ..reports import tables
+    from ..reports.result_table import result_view
 
     if json:
         print_json(as_json(result, truths))
     else:
         beside = ("Truth", truths) if truths and any(truths) else None
-        show(tables.result_view(result, budgets=result.points if budgets else result.points[:1], beside=beside))
+        show(result_view(result, budgets=result.points if budgets else result.points[:1], beside=beside))
     save_plot(result, plot)
 
 

@@ -1,5 +1,6 @@
 """Short tours of the simulated lab. Each says the commands that it stands for, and what to type next."""
 
+import csv
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -42,6 +43,57 @@ class Visit:
             output.print_json(data)
         else:
             print("\nNext: " + "\n      ".join(f"sonocal {command}" for command in commands))
+
+
+def first_tour(visit: Visit) -> None:
+    """Calibrate a simulated hydrophone by reciprocity, then evaluate a published calibration."""
+    from ..lab.evaluation import evaluate
+    from ..lab.profile import shipped
+    from ..lab.replaying import replay
+
+    output.note("A simulated needle hydrophone, by reciprocity from 1 to 10 MHz. Times are those of a real bench.")
+    with output.unattended(visit.lab):
+        calibration = visit.lab.run("hydrophone_reciprocity")
+    truths, plot = visit.lab.truths(calibration), visit.plot or visit.kept_with(calibration, "plot.png")
+    calibration.plot(plot)
+    corrected = evaluate("reciprocity", shipped("examples") / "hydrophone_2515.csv", store=visit.store.path)
+    as_published = replay(corrected.run, store=visit.store.path, attenuation_paths="echo")
+    if not visit.json:
+        print()
+        output.show_result(calibration, truths=truths)
+        print(f"\nIts plot is in {plot}\n")
+        _beside_the_published(as_published, corrected, shipped("examples") / "hydrophone_2515_published.csv")
+    results = [output.as_json(calibration, truths), output.as_json(as_published), output.as_json(corrected)]
+    visit.end(
+        {"results": results, "plot": str(plot)},
+        f"replay {calibration.run[:8]} --set reflection=0.93{visit.where}",
+        f"shell{visit.where}",
+        f"demo NAME, for a tour of: {', '.join(TOURS)}",
+    )
+
+
+def _beside_the_published(as_published: "ResultView", corrected: "ResultView", file: Path) -> None:
+    from ..reports import tables
+
+    _, *published = csv.reader(line for line in file.read_text(encoding="utf-8").splitlines() if line[0] != "#")
+    rows = [
+        [
+            tables.label(echo),
+            value,
+            f"{echo.value * 1e9:.1f}",
+            type_b,
+            f"{100 * echo.u_b / echo.value:.2f}",
+            f"{both.value * 1e9:.1f}",
+        ]
+        for echo, both, (_, value, type_b) in zip(as_published.points, corrected.points, published, strict=True)
+    ]
+    output.show(
+        tables.text("Real readings: hydrophone 2515, in mV/MPa (O. Shpak and D. Duviriak, 2024)", "bold"),
+        tables.table(["Frequency", "Published", "sonocal", "Published uB, %", "sonocal uB, %", "Both paths"], rows),
+        "The published formula leaves out the loss on the hydrophone's path, and the sonocal columns do the same "
+        "(attenuation_paths=echo). The last column includes it, as sonocal does by default.",
+        *(tables.text(f"Warning: {warning}", "yellow") for warning in corrected.warnings),
+    )
 
 
 def _bench(steps: dict[str, str], further: str, visit: Visit) -> None:

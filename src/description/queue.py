@@ -1,7 +1,7 @@
 """A queue file: the night's work."""
 
 from collections.abc import Mapping
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
@@ -62,6 +62,14 @@ class Item(Section):
     def sources(self) -> list[str]:
         """Name the earlier items that it builds on."""
         return [value.item for value in self.arguments.values() if isinstance(value, Earlier)]
+
+    def not_before(self, began: float) -> float | None:
+        """Give `at` in seconds since 1970. A time of day is the first such time after the queue `began`."""
+        if self.at is None or isinstance(self.at, datetime):
+            return self.at.timestamp() if self.at else None
+        first = datetime.fromtimestamp(began, self.at.tzinfo)
+        at = datetime.combine(first.date(), self.at)
+        return (at + timedelta(days=at < first)).timestamp()
 
 
 def _argument(key: str, value: Any) -> Any:

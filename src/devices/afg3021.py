@@ -1,17 +1,16 @@
 """Tektronix AFG3021 and AFG3021B function generators."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from ophyd import Component as Cpt
 
-from ..errors import InstrumentError, LimitError, NoReplyError
+from ..errors import InstrumentError, LimitError
 from ..units import show
-from .instrument import Instrument
 from .link import Link
 from .roles import Tone, Waveform
 from .setting import Choice, Number, OnOff, Setting
+from .source import Output, SourceInstrument
 from .worker import Status
 
 MAX_BURST_FREQUENCY = 12.5e6
@@ -21,25 +20,7 @@ _SHORTEST = 1 / 6.25e6  # An arbitrary waveform in burst mode.
 _AMPLITUDE = Number(0.01, 10, "V", suffix="VPP", rounding=1e-3, step=1e-4)
 
 
-class Output(Setting):
-    """The output switch, which remembers that it may be on until it has been read back as off."""
-
-    may_be_on = False
-
-    def set(self, value: Any, **kwargs: Any) -> Status:
-        self.may_be_on = self.may_be_on or bool(value)
-        return super().set(value)
-
-    def apply(self, value: Any) -> None:
-        self.may_be_on = self.may_be_on or bool(value)
-        super().apply(value)
-
-    def fetch(self) -> Any:
-        self.may_be_on = super().fetch()
-        return self.may_be_on
-
-
-class AFG3021(Instrument):
+class AFG3021(SourceInstrument):
     """A sine, continuous or in bursts, or an arbitrary waveform played once for each trigger.
 
     Amplitudes are peak to peak into 50 ohms, up to `max_amplitude`.
@@ -63,10 +44,6 @@ class AFG3021(Instrument):
         self.waveform: Waveform | None = None
         self._arbitrary = False
 
-    @property
-    def may_be_on(self) -> bool:
-        return bool(self.output.may_be_on)
-
     def check_value(self, tone: Tone | Waveform) -> None:
         if isinstance(tone, Waveform):
             self._check_waveform(tone)
@@ -86,15 +63,6 @@ class AFG3021(Instrument):
         self.check_value(tone)
         return self.start(lambda: self._upload(tone) if isinstance(tone, Waveform) else self._play(tone))
 
-    def switch_off(self) -> Status:
-        def switch() -> None:
-            try:
-                self._switch_off()
-            except InstrumentError:
-                self._switch_off()  # The link is reopened for this second try.
-
-        return self.link.worker.status(self._named(switch))
-
     def _check_waveform(self, waveform: Waveform) -> None:
         samples = np.asarray(waveform.samples)
         if samples.ndim != 1 or np.iscomplexobj(samples) or not 2 <= len(samples) <= MAX_SAMPLES:
@@ -110,16 +78,6 @@ class AFG3021(Instrument):
                 f"{self.name}: a waveform lasts from {show(_SHORTEST, 's')} to less than its period of "
                 f"{show(waveform.period, 's')}, not {show(waveform.duration, 's')}."
             )
-
-    def _switch_off(self) -> None:
-        # An old entry in the error queue must not stand in the way, so the state alone is the test.
-        self.link.write("OUTP1:STAT OFF")
-        try:
-            still_on = self.output.fetch()
-        except NoReplyError as error:
-            raise NoReplyError(f"{error} Its output may still be on: switch it off by hand.") from None
-        if still_on:
-            raise InstrumentError("its output is still on. Switch it off by hand.")
 
     def _set_up(self) -> None:
         self._switch_off()

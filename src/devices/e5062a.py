@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 from ophyd import Component as Cpt
 
-from ..errors import InstrumentError, NoReplyError
-from .afg3021 import Output
+from ..errors import InstrumentError
 from .analyser import Sweep
-from .instrument import NO_VALUE, Instrument
+from .instrument import NO_VALUE
 from .link import Link
 from .setting import Number, OnOff, Setting
+from .source import Output, SourceInstrument
 from .worker import Status
 
 _FREQUENCY = Number(3e5, 3e9, "Hz", step=1.0)
@@ -26,7 +26,7 @@ def _dbm(level: float) -> float:
     return round(200 * math.log10(level**2 / 8 / 50 / 1e-3)) / 20
 
 
-class E5062A(Instrument):
+class E5062A(SourceInstrument):
     """Single linear sweeps of S21 on channel 1, at up to `max_level` volts peak to peak into 50 ohms.
 
     A reading holds the real and the imaginary parts of the last sweep.
@@ -49,10 +49,6 @@ class E5062A(Instrument):
         self.transmission: NDArray[np.complex128] = np.zeros(0, complex)
         self._swept: dict[str, Any] = {}
 
-    @property
-    def may_be_on(self) -> bool:
-        return bool(self.output.may_be_on)
-
     def check_value(self, sweep: Sweep) -> None:
         for setting, value in self._settings(sweep):
             setting.check_value(value)
@@ -68,18 +64,6 @@ class E5062A(Instrument):
 
     def trigger(self) -> Status:
         return self.start(self._sweep)
-
-    def switch_off(self) -> Status:
-        def switch() -> None:
-            # A failure reopens the link, so a second try can succeed.
-            for last_try in (False, True):
-                try:
-                    return self._switch_off()
-                except NoReplyError as error:
-                    if last_try:
-                        raise NoReplyError(f"{error} Its output may still be on: switch it off by hand.") from None
-
-        return self.link.worker.status(self._named(switch))
 
     def read(self) -> dict[str, Any]:
         if not self._swept:
@@ -101,11 +85,6 @@ class E5062A(Instrument):
             (self.bandwidth, sweep.bandwidth),
             (self.duration, sweep.duration),
         ]
-
-    def _switch_off(self) -> None:
-        self.link.write("OUTP OFF")
-        if self.output.fetch():
-            raise InstrumentError("its output is still on. Switch it off by hand.")
 
     def _set_up(self) -> None:
         self._switch_off()

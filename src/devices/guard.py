@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..clock import Clock
 from ..errors import LinkError
 from .roles import Source
 from .worker import Status, Worker
@@ -79,17 +78,3 @@ class Guard:
 
         # RunEngine.resume calls this on the main thread and awaits only what it returns.
         return self.worker.call(switch_on) if relight else None
-
-
-class Timer:
-    """Set it to a number of seconds to wait that long in bench time."""
-
-    parent = None
-
-    def __init__(self, clock: Clock, *, name: str) -> None:
-        self.name = name
-        self.worker = Worker(name)
-        self._clock = clock
-
-    def set(self, seconds: float) -> Status:
-        return self.worker.status(lambda: self._clock.sleep(seconds))

@@ -69,6 +69,12 @@ class Instrument(Device):
     def _set_up(self) -> None:
         """Put the instrument in the state that the driver assumes."""
 
+    def _forget(self) -> None:
+        """Trust nothing that was read earlier: it may have been reset since, or someone may have turned a knob."""
+        for walk in self.walk_signals():
+            if isinstance(walk.item, Setting):
+                walk.item.last = None
+
     def _identity(self) -> str:
         return self.link.query("*IDN?").strip()
 
@@ -105,9 +111,7 @@ class Instrument(Device):
         def run() -> T:
             if not self._ready:
                 self._ready = True
-                for walk in self.walk_signals():
-                    if isinstance(walk.item, Setting):
-                        walk.item.last = None  # It may have been reset.
+                self._forget()
                 self._set_up()
             return job()
 

@@ -70,7 +70,6 @@ class MSO(TektronixScope):
             raise LimitError(f"{self.name}: a probe factor is from 1 to 1000.")
 
     def _set_up(self) -> None:
-        self._forget()
         self.link.write("*CLS")
         self._send("HEAD OFF", "VERB OFF", "DAT:ENC RIB", "DAT:WID 2", "DAT:STAR 1", "HOR:DEL:MOD ON")
         for n, probe in self._probes.items():

@@ -56,14 +56,14 @@ class Photodetectors(Device):
         if not set(self._numbers.values()) <= set(self._scope.traces):
             raise InstrumentError(f"{self.name}: nothing has been captured yet. Trigger it first.")
         record = {name: self._scope.traces[number] for name, number in self._numbers.items()}
-        if clipped(record["cosine"]) or clipped(record["sine"]):
+        if record["cosine"].clipped or record["sine"].clipped:
             raise SignalError("A photodetector's signal is clipped. Raise `signal` in [interferometer].")
         return record
 
     def read(self) -> dict[str, Any]:
         record, now = self.record(), time.time()
-        values: dict[str, Any] = {name: trace.codes * trace.scale + trace.offset for name, trace in record.items()}
-        values |= {"dt": record["output"].dt, "output_clipped": clipped(record["output"])}
+        values: dict[str, Any] = {name: trace.volts for name, trace in record.items()}
+        values |= {"dt": record["output"].dt, "output_clipped": record["output"].clipped}
         return {f"{self.name}_{key}": {"value": value, "timestamp": now} for key, value in values.items()}
 
     def describe(self) -> dict[str, Any]:
@@ -71,7 +71,3 @@ class Photodetectors(Device):
         keys = dict.fromkeys(self._numbers, trace)
         keys |= {"dt": {"dtype": "number", "units": "s"}, "output_clipped": {"dtype": "boolean"}}
         return {f"{self.name}_{key}": {"source": self._scope.name, "shape": [], **d} for key, d in keys.items()}
-
-
-def clipped(trace: Trace) -> bool:
-    return bool(max(-int(trace.codes.min()), trace.codes.max()) >= trace.rail)

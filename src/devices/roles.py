@@ -57,6 +57,19 @@ class Trace:
     dt: float
     rail: int  # A code of this magnitude or more is clipped.
 
+    @property
+    def volts(self) -> NDArray[np.float64]:
+        return np.asarray(self.codes * self.scale + self.offset, dtype=np.float64)
+
+    @property
+    def largest_code(self) -> int:
+        # The most negative code has no opposite in its own type.
+        return max(-int(self.codes.min()), int(self.codes.max()))
+
+    @property
+    def clipped(self) -> bool:
+        return self.largest_code >= self.rail
+
 
 class Settable(Protocol):
     @property

@@ -68,7 +68,6 @@ class TDS2024(TektronixScope):
         super()._forget()
 
     def _set_up(self) -> None:
-        self._forget()
         self.link.write("*CLS")
         self._send("HEAD OFF", "VERB OFF", "DAT:ENC RIB", "DAT:WID 1", "DAT:STAR 1", f"DAT:STOP {POINTS}")
         for n, probe in self._probes.items():

@@ -73,10 +73,10 @@ class TektronixScope(Instrument):
             raise InstrumentError(f"{self.name}: nothing has been captured yet. Trigger it first.")
         values: dict[str, Any] = {}
         for channel, trace in self.traces.items():
-            volts = trace.codes * trace.scale + trace.offset
+            volts = trace.volts
             values |= {"t0": trace.t0, "dt": trace.dt, f"ch{channel}": volts}
             values[f"ch{channel}_amplitude"] = float(np.ptp(volts)) / 2
-            values[f"ch{channel}_clipped"] = bool(max(-int(trace.codes.min()), trace.codes.max()) >= trace.rail)
+            values[f"ch{channel}_clipped"] = trace.clipped
         return {f"{self.name}_{key}": {"value": value, "timestamp": self._taken} for key, value in values.items()}
 
     def describe(self) -> dict[str, Any]:
@@ -93,11 +93,6 @@ class TektronixScope(Instrument):
 
     def _scale(self, channel: int) -> Any:
         return getattr(self, f"scale{channel}")
-
-    def _forget(self) -> None:
-        """Trust nothing that was read earlier: someone may have turned a knob since."""
-        for name in self.component_names:
-            getattr(self, name).last = None
 
     def _errors(self) -> list[str]:
         # *ESR? must come first: it is what moves events into the queue.

@@ -9,7 +9,8 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
 
-from ..analysis.calibration_curve import Array, CalibrationCurve
+from ..analysis.calibration_curve import CalibrationCurve
+from ..analysis.values import Array
 from ..errors import InputError
 from ..units import show
 from .readings import source_of

@@ -12,7 +12,8 @@ from ..analysis.signals.thinning import thinned
 from ..errors import InputError
 from ..units import show
 from .balance_log import read_balance_log
-from .calibration import is_calibration, read_calibration
+from .calibration import read_calibration
+from .calibration_table import is_calibration
 from .captures import Capture, NotACaptureError, read_capture
 from .dcc import is_dcc
 from .onda import OndaFile, read_onda

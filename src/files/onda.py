@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.calibration_curve import Array, CalibrationCurve
+from ..analysis.calibration_curve import CalibrationCurve
+from ..analysis.values import Array
 from ..errors import InputError
 from ..units import show
 from .columns import NumberColumns

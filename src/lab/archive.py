@@ -7,6 +7,7 @@ from ..analysis.result import Result
 from ..errors import InputError
 from ..store.folder import Store
 from ..store.sources import locate
+from .stored import no_result
 
 
 class Archive:
@@ -37,20 +38,23 @@ class Archive:
         return self._starts.get(uid) or next(iter(self.documents(uid)))[1]
 
     def results(self, run: Any) -> list[dict[str, Any]]:
-        if (store := self._holder(run)) is None:
-            raise InputError("This lab stores nothing, so it has no earlier runs.")
-        return store.results(store.find(run) if isinstance(run, str) else run.start["uid"])
+        store, uid = self._place(run)
+        return store.results(uid)
 
     def latest_result(self, run: Any) -> Mapping[str, Any]:
         if isinstance(run, Result):
             return run.to_dict()
         if self._store is None and run in self._results:
             return self._results[run].to_dict()
-        if not (results := self.results(run)):
-            raise InputError(
-                f"Run {getattr(run, 'uid', run)} has no result. `sonocal replay` makes one, or says why not."
-            )
-        return results[-1]
+        store, uid = self._place(run)
+        if (result := store.latest_result(uid)) is None:
+            raise no_result(uid)
+        return result
+
+    def _place(self, run: Any) -> tuple[Store, str]:
+        if (store := self._holder(run)) is None:
+            raise InputError("This lab stores nothing, so it has no earlier runs.")
+        return store, store.find(run) if isinstance(run, str) else run.start["uid"]
 
     def _holder(self, run: Any) -> Store | None:
         if self._library is None or self._store is None or not isinstance(run, str):

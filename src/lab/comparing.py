@@ -19,7 +19,7 @@ from ..reports.comparison import ComparisonView
 from ..store.folder import Store
 from ..store.sources import locate
 from .profile import Location, store_path
-from .stored import latest_result, start_of
+from .stored import latest_result, no_result
 
 _RUN = re.compile(r"(last|[0-9a-f][0-9a-f-]{0,35})(?:@(.+))?")
 
@@ -94,18 +94,18 @@ def _is_run(text: str) -> bool:
 def _stored(source: Any, stores: Sequence[Store]) -> _Stored:
     if isinstance(source, Result):
         holder = next((store for store in stores if store.journal(source.run).is_file()), None)
-        return _Stored(_lab_name(start_of(holder, source.run)) if holder else "", source)
+        return _Stored(_lab_name(holder.start(source.run)) if holder else "", source)
     if isinstance(source, str):
         holder, uid = _find(source, stores)
     elif hasattr(source, "documents"):
-        located = locate(source, None)
-        uid = next(iter(located.documents))[1]["uid"]
-        holder = located.store or _find(uid, stores)[0]
+        held = locate(source, None)
+        uid = next(iter(held.documents))[1]["uid"]
+        holder = held.store or _find(uid, stores)[0]
     else:
         raise InputError(f"{str(source)[:60]!r} is not a table, a result, a run or a LabResult.")
     if (result := latest_result(holder, uid)) is None:
-        raise InputError(f"Run {uid[:8]} has no result. `sonocal replay` makes one, or says why not.")
-    return _Stored(_lab_name(start_of(holder, uid)), result)
+        raise no_result(uid)
+    return _Stored(_lab_name(holder.start(uid)), result)
 
 
 def _find(text: str, stores: Sequence[Store]) -> tuple[Store, str]:

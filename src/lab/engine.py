@@ -5,7 +5,7 @@ import logging
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from typing import Any
 
@@ -16,7 +16,7 @@ from bluesky.utils import DuringTask
 from ..devices.benches.bench import Bench
 from ..errors import SonocalError
 from ..plans.stubs.messages import Plan
-from ..plans.stubs.safety import switch_off
+from ..plans.stubs.safety import off_after_error
 from ..store.folder import Store
 from ..version import __version__
 
@@ -67,12 +67,12 @@ def run_engine(
         try:
             return (yield from plan)
         except GeneratorExit:  # A halt: no more messages are taken.
-            for bench in benches():
-                bench.guard.make_safe()
+            with ExitStack() as each:  # One that fails keeps no other on.
+                for bench in benches():
+                    each.callback(bench.guard.make_safe)
             raise
         except Exception:
-            for bench in benches():
-                yield from switch_off(bench)
+            yield from off_after_error(benches())
             raise
         finally:
             engine.rewindable = rewindable

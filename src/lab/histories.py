@@ -14,7 +14,7 @@ from ..errors import InputError, StoreError, unknown
 from ..reports.history import HistoryView
 from ..store.folder import Store, Summary
 from .profile import Location, store_path
-from .stored import latest_result, start_of
+from .stored import latest_result
 
 MOST_RUNS = 1000
 
@@ -98,7 +98,7 @@ def _sightings(store: Store, runs: Sequence[Summary], item: str) -> tuple[list[S
                 continue
             items.update(point.item or run.item for point in result.points)
             if points := [point for point in result.points if (point.item or run.item) == item]:
-                start = start_of(store, run.run)
+                start = store.start(run.run)
                 measured, arguments = date_of(start), start.get("plan_args", {})
                 sightings += [Sighting(measured, result, replace(point, item=item), arguments) for point in points]
         except (StoreError, InputError) as error:

@@ -7,9 +7,8 @@ from ..analysis.result import Result
 from ..errors import InputError
 from ..reports.curve import CurveView
 from ..store.folder import Store
-from ..store.sources import locate
 from .profile import Location, store_path
-from .stored import latest_result
+from .stored import latest_result, located, no_result
 
 _RANGES = ("water_column", "free_field_reciprocity")
 
@@ -47,10 +46,7 @@ def _newest(store: Store, item: str | None) -> list[str]:
 def _result(run: Any, store: Store) -> Result:
     if isinstance(run, Result):
         return run
-    source = locate(run, store)
-    uid = next((str(document["uid"]) for name, document in source.documents if name == "start"), None)
-    if uid is None:
-        raise InputError(f"{str(run)[:60]!r} holds no run.")
-    if (result := latest_result(source.store or store, uid)) is None:
-        raise InputError(f"Run {uid[:8]} has no result. `sonocal replay` makes one, or says why not.")
+    store, uid = located(run, store)
+    if (result := latest_result(store, uid)) is None:
+        raise no_result(uid)
     return result

@@ -1,7 +1,6 @@
 """A profile: a folder with lab.toml and a TOML file for each bench."""
 
 import os
-import shutil
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
@@ -78,27 +77,3 @@ def store_path(profile: Location, store: Location | None) -> Path:
     import platformdirs
 
     return platformdirs.user_data_path("sonocal", appauthor=False)
-
-
-def copy_profile(profile: Location, target: Path) -> list[Path]:
-    """Copy a profile's files into a folder. No file is overwritten."""
-    files = sorted(path for path in profile_folder(profile).iterdir() if path.is_file())
-    if taken := [file.name for file in files if (target / file.name).exists()]:
-        raise InputError(f"{target} already has {', '.join(taken)}. Choose another folder; nothing was written.")
-    try:
-        target.mkdir(parents=True, exist_ok=True)
-        return [Path(shutil.copyfile(file, target / file.name)) for file in files]
-    except OSError as error:
-        raise InputError(f"No profile can be written in {target}: {error.strerror}.") from None
-
-
-def copy_examples(target: Path) -> bool:
-    """Copy the manual's example files to a new folder. Give False, and leave it alone, if it is there already."""
-    if target.exists():
-        return False
-    try:
-        skipped = shutil.ignore_patterns("__*__*")
-        shutil.copytree(shipped("examples"), target, ignore=skipped, copy_function=shutil.copyfile)
-    except OSError as error:
-        raise InputError(f"The examples cannot be written in {target}: {error.strerror or error}.") from None
-    return True

@@ -9,6 +9,7 @@ from ..analysis.callbacks import Analysis
 from ..analysis.engine import AnalysisOptions, method_of
 from ..analysis.result import Result
 from ..analysis.run import Documents, Run
+from ..analysis.uncertainty.first_order import PROBABILITY
 from ..errors import InputError, StoreError
 from ..reports.view import ResultView
 from ..store.folder import Store
@@ -68,6 +69,13 @@ def as_corrected(documents: Documents, stored: Mapping[str, Any]) -> Documents:
     return ((name, {**document, **amended} if name == "start" else document) for name, document in documents)
 
 
+def probability_asked(result: Result, start: Mapping[str, Any]) -> float | None:
+    """Give the option that made a result's coverage. A probability overrules a lab's fixed k, so it may be None."""
+    fixed_k = start.get("lab", {}).get("coverage_factor")
+    by_default = result.probability == PROBABILITY and all(fixed_k in (None, point.k) for point in result.points)
+    return None if by_default else result.probability
+
+
 def analysed(documents: Documents, options: AnalysisOptions) -> Result:
     """Give the result of one run's documents."""
     analysis, starts = Analysis(options), 0
@@ -88,7 +96,7 @@ def kept(result: Result, store: Store | None) -> ResultView:
     """Keep a result beside its run's earlier ones. If that fails, it says so and is still given."""
     if store is not None and result.points:
         with suppress(StoreError):  # A damaged result is no reason to withhold a new one.
-            if any(CORRECTIONS in earlier for earlier in store.results(result.run)):
+            if store.any_result_has(result.run, CORRECTIONS):
                 lacks = "An earlier result of this run was corrected for its equipment, and this one is not."
                 result = replace(result, warnings=[*result.warnings, lacks])
         try:

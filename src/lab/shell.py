@@ -10,7 +10,7 @@ from typing import Any
 from bluesky.utils import RunEngineInterrupted
 from rich.console import Console
 
-from ..plans import PLANS
+from ..plans import every_plan
 from ..plans.stubs.safety import while_driven
 from ..reports.live import LivePlot
 from .evaluation import evaluate
@@ -81,13 +81,16 @@ def namespace(profile: Location = "sim", store: Location | None = None, **option
         lab.RE.subscribe(plot.image)
         lab.on_point.append(plot.point)
         lab.on_result.append(plot.result)
+    offered, problems = every_plan()
+    for problem in problems:
+        lab.say(problem, "yellow")
     kept = lab.store.path if lab.store else None
     return {
         "lab": lab,
         "RE": lab.RE,
         "db": LazyCatalog(lab),
         **{kind: lab.bench(kind) for kind in lab.profile.benches},
-        **PLANS,
+        **offered,
         **{name: getattr(plans, name) for name in ("count", "scan", "rel_scan", "grid_scan")},
         "plans": plan_help,
         "mv": plan_stubs.mv,

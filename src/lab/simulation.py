@@ -8,7 +8,7 @@ from ..clock import Clock
 from ..devices.link import Framing, Opener, Resource, open_visa
 from ..devices.operator import Request
 from ..errors import InputError
-from ..simulator.server import RemoteLab
+from ..simulator.remote import RemoteLab
 from ..simulator.virtual_lab import VirtualLab
 from .profile import Profile
 

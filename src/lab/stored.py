@@ -1,6 +1,5 @@
 """The results that a store keeps, for work that draws on several runs."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,15 +11,15 @@ from ..store.sources import locate
 
 def latest_result(store: Store, uid: str) -> Result | None:
     """Give the result that was last kept for a run, if there is one."""
-    kept = store.results(uid)
+    kept = store.latest_result(uid)
     try:
-        return Result.from_dict(kept[-1]) if kept else None
+        return None if kept is None else Result.from_dict(kept)
     except (AttributeError, KeyError, TypeError):
         raise StoreError(f"{store.result_files(uid)[-1]} is damaged. `sonocal replay` makes a new one.") from None
 
 
-def start_of(store: Store, uid: str) -> Mapping[str, Any]:
-    return next(iter(store.documents(uid)), ("start", {}))[1]
+def no_result(uid: str) -> InputError:
+    return InputError(f"Run {uid[:8]} has no result. `sonocal replay` makes one, or says why not.")
 
 
 @dataclass(frozen=True)
@@ -46,9 +45,14 @@ def stored_run(run: Any, store: Store) -> tuple[Store, str]:
     run = run.run if isinstance(run, Result) else run
     if isinstance(run, str) and not run.endswith(".msgpack"):
         return store, store.find(run)
+    store, uid = located(run, store)
+    return store, store.find(uid)
+
+
+def located(run: Any, store: Store) -> tuple[Store, str]:
+    """Give the store that a run's results belong in, which is this one unless the run tells of another, and its uid."""
     source = locate(run, store)
     uid = next((str(document["uid"]) for name, document in source.documents if name == "start"), None)
     if uid is None:
         raise InputError(f"{str(run)[:60]!r} holds no run.")
-    store = source.store or store
-    return store, store.find(uid)
+    return source.store or store, uid

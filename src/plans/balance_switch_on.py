@@ -7,6 +7,7 @@ from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
 from .stubs.balance.drives import Exposure, Power, find_tuning, plan_drive
 from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
+from .stubs.progress import steps_by_hand
 
 
 @procedure
@@ -45,7 +46,8 @@ def balance_switch_on(
     """
     tuning = find_tuning(balance, transducer, frequency, resonance)
     drive = plan_drive(balance, tuning, frequency=frequency, power=power, voltage=voltage, exposure=exposure)
-    work = BalanceWork(balance, captures_time(balance, [drive], 1), balance.transducer.state != drive.transducer)
+    seconds = captures_time(balance, [drive], 1)
+    work = BalanceWork(balance, seconds, steps_by_hand(balance.transducer, drive.transducer))
 
     def capture() -> Plan[None]:
         series = yield from work.measure(drive, 1)

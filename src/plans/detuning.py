@@ -9,6 +9,7 @@ from .stubs.balance.drives import Exposure, Power, find_tuning, plan_drive
 from .stubs.balance.tuning import Offsets, detune, detuned_drives
 from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
+from .stubs.progress import steps_by_hand
 from .stubs.repeat import Repeats
 
 
@@ -56,6 +57,6 @@ def detuning(
     drive = plan_drive(balance, tuning, frequency=frequency, power=power, voltage=voltage, exposure=exposure)
     drives = detuned_drives(balance, drive, offsets)
     seconds = captures_time(balance, [drive, *drives], repeats)
-    work = BalanceWork(balance, seconds, balance.transducer.state != drive.transducer)
+    work = BalanceWork(balance, seconds, steps_by_hand(balance.transducer, drive.transducer))
     measure = partial(detune, work, drive, drives, repeats)
     return (yield from work.run(measure, method="detuning", item=drive.transducer, points=len(drives), md=md))

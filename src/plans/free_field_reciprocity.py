@@ -9,9 +9,10 @@ from ..devices.benches.underwater import PoolBench
 from .stubs.arguments import Frequencies, Metadata, Name, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
-from .stubs.pool_signals import PoolSignals
 from .stubs.repeat import Repeats, expected_count, repeat
-from .stubs.underwater import Channels, UnderwaterWork, chosen_frequencies, chosen_sensors, rms
+from .stubs.underwater.choices import Channels, chosen_frequencies, chosen_sensors
+from .stubs.underwater.pool_signals import PoolSignals
+from .stubs.underwater.work import UnderwaterWork, rms
 
 
 @procedure

@@ -6,7 +6,7 @@ from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
 from .stubs.tank.shots import hydrophone_name
-from .stubs.tank.stations import Technique, mounted_sender, plan_stations, stepped
+from .stubs.tank.stations import Technique, mounted_sender, plan_stations, station_facts, stepped
 from .stubs.tank.sweep_work import SweepWork
 
 
@@ -49,5 +49,5 @@ def frequency_sweep(
     transducer = transducer or mounted_sender(tank, frequencies, technique)
     stations = plan_stations(tank, frequencies, technique, [item], transducer=transducer, drive=drive)
     work = SweepWork(tank, stations, [item], repeats).everything()
-    facts = {"technique": technique, "stations": [station.facts() for station in stations]}
+    facts = station_facts(stations, technique)
     return (yield from calibration(tank, work, method="sweep", item=item, points=len(stations), md=md, **facts))

@@ -10,11 +10,10 @@ from .stubs import calibration as frame
 from .stubs.arguments import Frequencies, Frequency, Metadata, Name, Voltage, procedure
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
-from .stubs.tank.chain import chain_facts, runs_behind
 from .stubs.tank.reference import find_calibration
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.shots import hydrophone_name
-from .stubs.tank.stations import Technique, plan_stations, senders, stepped
+from .stubs.tank.stations import Technique, plan_stations, senders, station_facts, stepped
 from .stubs.tank.sweep_work import SweepWork
 
 # The item's variance counts whole and each of the reference's about a quarter, so each may have 2/3 of a target's.
@@ -81,13 +80,11 @@ def hydrophone_substitution(
             raise InputError("Give either frequencies, or all of start, stop and step.")
         frequencies = stepped(start, stop, step)
     wanted = frequencies or _reachable(tank, known.frequencies, technique, transducer)
-    facts = known.facts(wanted)
+    known.require_within(wanted)
     visits = [known.hydrophone, item, known.hydrophone]
     stations = plan_stations(tank, wanted, technique, visits, transducer=transducer, drive=drive)
     earlier = scanned(tank, scans, [shot for station in stations for shot in station.shots], visits[:2])
-    behind = runs_behind(tank, [scan["run"] for scan in earlier.get("scans", [])])
-    facts |= earlier | {"warnings": facts["warnings"] + earlier.get("warnings", [])} | chain_facts(known.chain + behind)
-    facts |= {"technique": technique, "stations": [station.facts() for station in stations]}
+    facts = known.facts(tank, wanted, earlier) | station_facts(stations, technique)
     work = SweepWork(tank, stations, visits, repeats, _SHARE).everything()
     return (
         yield from frame.calibration(tank, work, method="substitution", item=item, points=len(stations), md=md, **facts)

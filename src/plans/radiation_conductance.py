@@ -7,6 +7,7 @@ from .stubs.arguments import Frequency, Metadata, Name, procedure
 from .stubs.balance.drives import Exposure, Powers, find_tuning, plan_drives
 from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
+from .stubs.progress import steps_by_hand
 from .stubs.repeat import Repeats
 
 
@@ -46,7 +47,8 @@ def radiation_conductance(
     """
     tuning = find_tuning(balance, transducer, frequency, resonance)
     drives = plan_drives(balance, tuning, frequency, powers, exposure)
-    work = BalanceWork(balance, captures_time(balance, drives, repeats), balance.transducer.state != tuning.transducer)
+    seconds = captures_time(balance, drives, repeats)
+    work = BalanceWork(balance, seconds, steps_by_hand(balance.transducer, tuning.transducer))
 
     def measure() -> Plan[None]:
         for drive in drives:

@@ -7,6 +7,7 @@ from .stubs.balance.drives import find_tuning
 from .stubs.balance.tuning import Span, find_resonance, remember, search_time, search_tone
 from .stubs.balance.work import BalanceWork
 from .stubs.messages import Plan
+from .stubs.progress import steps_by_hand
 from .stubs.repeat import Repeats
 
 
@@ -41,7 +42,7 @@ def resonance_search(
     """
     tuning = find_tuning(balance, transducer, frequency)
     search_tone(balance, tuning, span)
-    work = BalanceWork(balance, search_time(repeats), balance.transducer.state != tuning.transducer, SWEEPS)
+    work = BalanceWork(balance, search_time(repeats), steps_by_hand(balance.transducer, tuning.transducer), SWEEPS)
     found = []
 
     def search() -> Plan[None]:

@@ -8,6 +8,7 @@ from .stubs.balance.drives import Exposure, Power, find_tuning, plan_drive, requ
 from .stubs.balance.meter import check_meter
 from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
+from .stubs.progress import steps_by_hand
 from .stubs.repeat import Repeats
 
 
@@ -58,7 +59,8 @@ def ultrasound_power(
         return (yield from check_meter(balance, None, [drive], repeats, md))
     if mode == "maintain":
         require_certificate(balance, tuning)
-    work = BalanceWork(balance, captures_time(balance, [drive], repeats), balance.transducer.state != drive.transducer)
+    seconds = captures_time(balance, [drive], repeats)
+    work = BalanceWork(balance, seconds, steps_by_hand(balance.transducer, drive.transducer))
 
     def measure() -> Plan[None]:
         series = yield from work.measure(drive, repeats)

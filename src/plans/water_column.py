@@ -10,7 +10,8 @@ from .stubs.arguments import Frequencies, Metadata, Name, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats, expected_count, repeat
-from .stubs.underwater import Channels, UnderwaterWork, chosen_frequencies, chosen_sensors, rms
+from .stubs.underwater.choices import Channels, chosen_frequencies, chosen_sensors
+from .stubs.underwater.work import UnderwaterWork, rms
 
 _CYCLES = 10
 _POINTS = 1000

@@ -11,6 +11,8 @@ from ..analysis.result import Point
 from ..analysis.uncertainty.error_bounds import error_bounds
 from ..errors import InputError, unknown
 from . import tables
+from .budget_table import budget_view
+from .monte_carlo_table import monte_carlo_view
 from .tables import table, text
 from .view import ResultView, plotted
 
@@ -44,7 +46,7 @@ def budget_result_view(result: BudgetResultView, *, gost: bool = False) -> Rende
         text(result.title, "bold"),
         text(f"Coverage {100 * result.probability:g} %{settings}", "dim"),
         _outputs(result.points),
-        *tables.monte_carlo_view(result.points),
+        *monte_carlo_view(result.points),
     ]
     if len(result.points) > 1:
         for heading, matrix in (("", result.correlation()), (" by Monte Carlo", result.monte_carlo_correlation)):
@@ -55,7 +57,7 @@ def budget_result_view(result: BudgetResultView, *, gost: bool = False) -> Rende
     for point in result.points:
         # An output that is just one input has nothing to break down.
         if len(point.budget) > 1 or len(result.points) == 1:
-            parts += [text(""), tables.budget_view(point)]
+            parts += [text(""), budget_view(point)]
     return Group(*parts, *tables.warnings_view(result.warnings))
 
 

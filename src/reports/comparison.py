@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
@@ -13,8 +12,8 @@ from ..analysis.comparison.study import Comparison
 from ..analysis.places import describe, listed
 from ..analysis.uncertainty.rounding import rounded
 from .place_columns import place_columns, subject
-from .tables import SIMULATED, table, text
-from .view import Shown
+from .tables import SIMULATED, heading, table, text, warnings_view
+from .view import Shown, plotted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,9 +32,7 @@ def title(comparison: Comparison) -> str:
 
 def comparison_view(comparison: Comparison, *, bilateral: bool = False) -> RenderableType:
     points = [point.displayed() for point in comparison.points]
-    heading = text(title(comparison) + subject(points), "bold")
-    heading.append(f"  [{SIMULATED}]" * comparison.simulated, "bold yellow")
-    parts: list[RenderableType] = [heading]
+    parts: list[RenderableType] = [heading(title(comparison) + subject(points), [SIMULATED] * comparison.simulated)]
     runs = {
         lab.run: f"{lab.lab}: run {lab.run[:8]}" + f" [{SIMULATED}]" * lab.simulated
         for point in points
@@ -49,7 +46,7 @@ def comparison_view(comparison: Comparison, *, bilateral: bool = False) -> Rende
         parts += [text("Between labs (U for k = 2)", "bold"), _pairs(points), text("")]
     failed = [f"{lab.lab} for {describe(point)}" for point in points for lab in point.labs if not lab.equivalent]
     parts.append(text(f"Not equivalent: {listed(failed)}." if failed else "Every result is equivalent (En below 1)."))
-    return Group(*parts, *(text(f"Warning: {warning}", "yellow") for warning in comparison.warnings))
+    return Group(*parts, *warnings_view(comparison.warnings))
 
 
 def _references(points: Sequence[ComparedPoint], with_tau: bool) -> RenderableType:
@@ -112,15 +109,9 @@ class ComparisonView(Shown, Comparison):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Plot the degrees of equivalence in a pyplot figure, or into the file at `path`."""
-        from . import comparison_plot, plots
+        from .comparison_plot import draw
 
-        if path is None:
-            from matplotlib import pyplot
-
-            return comparison_plot.draw(self, title(self), pyplot.figure())
-        figure = comparison_plot.draw(self, title(self))
-        plots.save(figure, Path(path))
-        return figure
+        return plotted(lambda figure: draw(self, title(self), figure), path)
 
     def to_dataframe(self, *, bilateral: bool = False) -> Any:
         """Give a row for each lab at each point, or for each pair of labs."""

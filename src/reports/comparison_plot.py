@@ -20,9 +20,8 @@ MOST_PANELS = 12
 _MOST_CURVES = 6
 
 
-def draw(comparison: Comparison, title: str, figure: Figure | None = None) -> Figure:
+def draw(comparison: Comparison, title: str, figure: Figure) -> Figure:
     """Draw d with its U: against frequency where a few labs have several, and else lab by lab."""
-    figure = Figure() if figure is None else figure
     panels = _panels([point.displayed() for point in comparison.points])
     cut = f" (the first {MOST_PANELS} panels of {len(panels)})" if len(panels) > MOST_PANELS else ""
     panels = panels[:MOST_PANELS]

@@ -1,7 +1,6 @@
 """A joined curve as tables of text, and the object that users hold."""
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
@@ -11,8 +10,9 @@ from ..analysis.figures import Display
 from ..analysis.uncertainty.rounding import rounded
 from ..units import show
 from . import tables
-from .tables import text
-from .view import ResultView
+from .result_table import points_table
+from .tables import text, warnings_view
+from .view import ResultView, plotted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,30 +50,20 @@ class CurveView(ResultView, Curve):
     """A Curve that shows itself as a table."""
 
     def __rich__(self) -> RenderableType:
-        heading = text(tables.title(self), "bold")
-        heading.append("".join(f"  [{mark}]" for mark in tables.marks(self)), "bold yellow")
-        parts: list[RenderableType] = [heading]
+        parts: list[RenderableType] = [tables.heading(tables.title(self), tables.marks(self))]
         for part in self.ranges:
             span = f"{show(part.lowest, 'Hz')} to {show(part.highest, 'Hz')}"
             parts.append(text(f"Run {part.run[:8]}, {part.method}, {span}", "dim"))
-        parts += [text(f"Coverage {100 * self.probability:g} %", "dim"), tables.points_table(self)]
+        parts += [text(f"Coverage {100 * self.probability:g} %", "dim"), points_table(self)]
         if self.agreement:
             parts += [text(""), text("Where the ranges meet (U for k = 2)", "bold"), _agreement_table(self)]
-        return Group(*parts, *(text(f"Warning: {warning}", "yellow") for warning in self.warnings))
+        return Group(*parts, *warnings_view(self.warnings))
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Plot it in a pyplot figure, or into the file at `path`."""
-        from matplotlib.figure import Figure
+        from .curve_plot import draw
 
-        from . import curve_plot, plots
-
-        if path is None:
-            from matplotlib import pyplot
-
-            return curve_plot.draw(self, pyplot.figure())
-        figure = curve_plot.draw(self, Figure())
-        plots.save(figure, Path(path))
-        return figure
+        return plotted(lambda figure: draw(self, figure), path)
 
     def to_dataframe(self) -> Any:
         """Give a row for each point, in SI units, with the run that it came from."""

@@ -26,7 +26,7 @@ def draw(curve: Curve, figure: Figure) -> Figure:
         axes.legend()
         if curve.agreement:
             _draw_steps(figure.add_subplot(grid[0, 2]), curve)
-        figure.suptitle(tables.title(curve) + "".join(f"  [{mark}]" for mark in tables.marks(curve)), fontsize=12)
+        figure.suptitle(tables.title(curve) + tables.bracketed(tables.marks(curve)), fontsize=12)
     return figure
 
 

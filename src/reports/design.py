@@ -9,6 +9,7 @@ from rich.console import Group, RenderableType
 from ..analysis.budgets.design import at_point
 from ..analysis.budgets.study import Round, Setup, Study, money
 from . import tables
+from .monte_carlo_table import monte_carlo_view
 from .tables import table, text
 from .view import Shown, plotted
 
@@ -35,7 +36,7 @@ class StudyView(Shown, Study):
             parts.append(text(self._figures(self.cheapest)))
         else:
             parts.append(text(self.reason, "bold yellow"))
-        return Group(*parts, *tables.monte_carlo_view(self.budget.points[-1:]), *tables.warnings_view(self.warnings))
+        return Group(*parts, *monte_carlo_view(self.budget.points[-1:]), *tables.warnings_view(self.warnings))
 
     def _size(self, size: float) -> str:
         return f"{size:.4g} {self.unit}".rstrip()

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
@@ -13,8 +12,8 @@ from ..analysis.history.trend import YEAR
 from ..analysis.places import describe, listed
 from ..analysis.uncertainty.rounding import rounded
 from .place_columns import place_columns, subject
-from .tables import SIMULATED, table, text
-from .view import Shown
+from .tables import SIMULATED, heading, table, text, warnings_view
+from .view import Shown, plotted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,9 +41,8 @@ def _scale(series: TimeSeries) -> tuple[float, str]:
 
 
 def history_view(history: History) -> RenderableType:
-    heading = text(f"History{subject(history.series)}", "bold")
-    heading.append(f"  [{SIMULATED}]" * history.simulated, "bold yellow")
-    parts: list[RenderableType] = [heading, _runs(history.series), text("")]
+    title = heading(f"History{subject(history.series)}", [SIMULATED] * history.simulated)
+    parts: list[RenderableType] = [title, _runs(history.series), text("")]
     if any(series.drift for series in history.series):
         parts += [text(f"Drift (U for {100 * history.probability:g} %)", "bold"), _drifts(history.series), text("")]
     if short := [describe(series) for series in history.series if not series.drift]:
@@ -54,7 +52,7 @@ def history_view(history: History) -> RenderableType:
         parts.append(text(f"Outside the control limits: {listed(outside)}."))
     elif any(run.in_control for series in history.series for run in series.runs):
         parts.append(text("No run is outside the control limits."))
-    return Group(*parts, *(text(f"Warning: {warning}", "yellow") for warning in history.warnings))
+    return Group(*parts, *warnings_view(history.warnings))
 
 
 def _runs(all_series: Sequence[TimeSeries]) -> RenderableType:
@@ -102,15 +100,9 @@ class HistoryView(Shown, History):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Plot the control charts in a pyplot figure, or into the file at `path`."""
-        from . import history_plot, plots
+        from .history_plot import draw
 
-        if path is None:
-            from matplotlib import pyplot
-
-            return history_plot.draw(self, pyplot.figure())
-        figure = history_plot.draw(self)
-        plots.save(figure, Path(path))
-        return figure
+        return plotted(lambda figure: draw(self, figure), path)
 
     def to_dataframe(self) -> Any:
         """Give a row for each run of each series, in SI units."""

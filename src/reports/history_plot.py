@@ -18,8 +18,7 @@ from .tables import SIMULATED
 MOST_PANELS = 12
 
 
-def draw(history: History, figure: Figure | None = None) -> Figure:
-    figure = Figure() if figure is None else figure
+def draw(history: History, figure: Figure) -> Figure:
     panels = history.series[:MOST_PANELS]
     cut = f" (the first {MOST_PANELS} charts of {len(history.series)})" * (len(history.series) > MOST_PANELS)
     columns = 2 if len(panels) > 1 else 1

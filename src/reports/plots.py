@@ -24,6 +24,16 @@ _MOST_CHARTS = 4
 _MOST_BARS = 40
 
 
+class FigureShownOnce(Figure):
+    """A notebook shows a cell's value, and then every open figure. So once it has been shown there, it closes."""
+
+    def _repr_mimebundle_(self, **_: Any) -> None:
+        from matplotlib import pyplot
+
+        if "inline" in pyplot.get_backend():
+            pyplot.close(self)
+
+
 def draw(result: Result, figure: Figure | None = None) -> Figure:
     """Draw each quantity with its U, the shares of the budget, the method's own charts, and any Monte Carlo."""
     figure = Figure() if figure is None else figure
@@ -47,7 +57,7 @@ def draw(result: Result, figure: Figure | None = None) -> Figure:
             draw_chart(figure.add_subplot(grid[row, :] if alone else grid[row, index % 2]), chart)
         for point in checked:
             draw_distribution(figure.add_subplot(grid[-1, 0]), figure.add_subplot(grid[-1, 1]), point)
-        marks = "".join(f"  [{mark}]" for mark in tables.marks(result))
+        marks = tables.bracketed(tables.marks(result))
         figure.suptitle(f"{tables.title(result)}, run {result.run[:8]}{marks}", fontsize=12)
     return figure
 

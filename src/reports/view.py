@@ -16,7 +16,9 @@ from ..analysis.result import Point, Result
 from ..errors import InputError
 from ..units import quantity, show
 from . import tables
+from .budget_table import budget_view
 from .notebook import as_html
+from .result_table import result_view
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,7 +44,9 @@ def plotted(draw: "Callable[[Figure], object]", path: str | os.PathLike[str] | N
     if path is None:
         from matplotlib import pyplot
 
-        figure = pyplot.figure()
+        from .plots import FigureShownOnce
+
+        figure = pyplot.figure(FigureClass=FigureShownOnce)
         draw(figure)
         return figure
     from matplotlib.figure import Figure
@@ -61,7 +65,7 @@ class BudgetView(Shown):
         self._marks = marks
 
     def __rich__(self) -> RenderableType:
-        return Group(*(tables.text(f"[{mark}]", "bold yellow") for mark in self._marks), tables.budget_view(self.point))
+        return Group(*(tables.text(f"[{mark}]", "bold yellow") for mark in self._marks), budget_view(self.point))
 
     def to_dataframe(self) -> Any:
         import pandas as pd
@@ -79,7 +83,7 @@ class ResultView(Shown, Result):
         return cls(**{field.name: getattr(result, field.name) for field in fields(result)})
 
     def __rich__(self) -> RenderableType:
-        return tables.result_view(self)
+        return result_view(self)
 
     def point(self, frequency: float | str | None = None, *, channel: str | None = None) -> Point:
         """Give the first point at a frequency and of a channel, or the first of all."""

@@ -11,46 +11,9 @@ from ..errors import InputError, OperatorAbsentError
 from .benches.twin import Twin
 from .clock import VirtualClock
 from .faults import Faults
-from .instruments.virtual import VirtualInstrument
+from .port import Port
 from .wire import Wire
 from .world import KNOBS, World, read_knobs
-
-
-class Port:
-    """Stands where a PyVISA resource would, with no socket in between."""
-
-    def __init__(self, instrument: VirtualInstrument | Wire, clock: VirtualClock) -> None:
-        self.timeout = 0.0
-        self.read_termination: str | None = None
-        self._instrument = instrument
-        self._clock = clock
-        self._waiting = b""
-
-    def write_raw(self, message: bytes) -> None:
-        self._waiting += self._instrument.receive(message)
-
-    def read_raw(self) -> bytes:
-        end = (self.read_termination or "\n")[-1].encode()
-        while end not in self._waiting:
-            self._wait()
-        return self.read_bytes(self._waiting.index(end) + 1)
-
-    def read_bytes(self, count: int) -> bytes:
-        while len(self._waiting) < count:
-            self._wait()
-        data, self._waiting = self._waiting[:count], self._waiting[count:]
-        return data
-
-    def clear(self) -> None:
-        self._waiting = b""
-
-    close = clear
-
-    def _wait(self) -> None:
-        if not (data := self._instrument.unprompted()):
-            self._clock.charge(self.timeout / 1000)
-            raise TimeoutError("timed out")
-        self._waiting += data
 
 
 class VirtualLab:

@@ -54,6 +54,19 @@ def write_whole(path: Path, text: str) -> None:
     draft.replace(path)
 
 
+def is_held(lock: BaseFileLock) -> bool:
+    """Tell whether a living process holds a lock."""
+    if not Path(lock.lock_file).exists():
+        return False
+    try:
+        with lock.acquire(timeout=0.05, poll_interval=0.01):
+            return False
+    except Timeout:
+        return True
+    except OSError:  # A store that cannot be written to has no writer.
+        return False
+
+
 class Store:
     """It holds no absolute path, so it can be moved or copied. Nothing is created until something is recorded."""
 
@@ -77,6 +90,10 @@ class Store:
 
     def documents(self, uid: str) -> Iterator[tuple[str, dict[str, Any]]]:
         return read_journal(self.journal(uid))
+
+    def start(self, uid: str) -> dict[str, Any]:
+        """Give a run's start document, or an empty one if not even that was written."""
+        return next(self.documents(uid), ("start", {}))[1]
 
     def uids(self) -> list[str]:
         runs = self.path / "runs"
@@ -116,7 +133,7 @@ class Store:
         with suppress(OSError, ValueError, TypeError), open(path, "rb", buffering=0) as file:  # noqa: PTH123
             return Summary(**json.loads(file.read()))
         # The lock comes first: a run that ends while it is being read must not pass for an interrupted one.
-        status = "running" if self._is_running(uid) else "interrupted"
+        status = "running" if is_held(self.lock(uid)) else "interrupted"
         start, events = None, 0
         try:
             for name, document in read_journal(self.journal(uid), arrays=False):
@@ -152,24 +169,15 @@ class Store:
 
     def results(self, uid: str) -> list[dict[str, Any]]:
         """Give a run's results, oldest first."""
-        results = []
-        for path in self.result_files(uid):
-            try:
-                results.append(json.loads(path.read_bytes()))
-            except ValueError:
-                raise StoreError(f"{path} is damaged. Restore it from a backup, or move it away.") from None
-        return results
+        return [_read_result(path) for path in self.result_files(uid)]
 
-    def _is_running(self, uid: str) -> bool:
-        if not (self.folder(uid) / _LOCK).exists():
-            return False
-        try:
-            with self.lock(uid).acquire(timeout=0.05, poll_interval=0.01):
-                return False
-        except Timeout:
-            return True
-        except OSError:  # A store that cannot be written to has no writer.
-            return False
+    def any_result_has(self, uid: str, key: str) -> bool:
+        """Say whether one of a run's results has a key. Only those whose text has it are parsed."""
+        quoted = json.dumps(key).encode()
+        return any(quoted in path.read_bytes() and key in _read_result(path) for path in self.result_files(uid))
+
+    def latest_result(self, uid: str) -> dict[str, Any] | None:
+        return next(map(_read_result, reversed(self.result_files(uid))), None)
 
 
 def _checked(uid: str) -> str:
@@ -181,3 +189,10 @@ def _checked(uid: str) -> str:
 def _number(path: Path) -> int:
     digits = path.stem.removeprefix("result-")
     return int(digits) if digits.isdecimal() else 0
+
+
+def _read_result(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (ValueError, TypeError):
+        raise StoreError(f"{path} is damaged. Restore it from a backup, or move it away.") from None

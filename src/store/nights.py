@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from ..description.night import FORMAT, Night
 from ..errors import BenchInUseError, StoreError
-from .folder import Store, write_whole
+from .folder import Store, is_held, write_whole
 
 _STATE = "state.json"
 
@@ -54,7 +54,7 @@ class NightFolder:
     def read(self) -> Night | None:
         """Give the record. What it calls running is interrupted, if the process that wrote it is gone."""
         # The lock comes first: a queue that ends while it is being read must not pass for an interrupted one.
-        alive, path = self._is_running_elsewhere(), self.path / _STATE
+        alive, path = is_held(self._lock), self.path / _STATE
         try:
             night = Night.model_validate_json(path.read_bytes())
         except FileNotFoundError:
@@ -79,17 +79,6 @@ class NightFolder:
         for path in (self.path / _STATE, self.page):
             with suppress(FileNotFoundError):
                 path.rename(path.with_stem(f"{path.stem}-{number:04d}"))
-
-    def _is_running_elsewhere(self) -> bool:
-        if self._lock.is_locked or not self.path.is_dir():
-            return False
-        try:
-            with self._lock.acquire(timeout=0.05, poll_interval=0.01):
-                return False
-        except Timeout:
-            return True
-        except OSError:
-            return False
 
 
 def place_of(store: Store, file: Path) -> str:

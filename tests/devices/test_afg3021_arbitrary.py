@@ -7,7 +7,7 @@ from sonocal.devices.link import Link
 from sonocal.devices.roles import Tone, Waveform
 from sonocal.errors import LimitError
 from sonocal.simulator.instruments.afg3021 import VirtualAFG3021
-from sonocal.simulator.virtual_lab import Port
+from sonocal.simulator.port import Port
 from sonocal.simulator.world import World
 
 

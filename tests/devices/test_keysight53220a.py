@@ -7,7 +7,7 @@ from sonocal.devices.keysight53220a import Counting, Keysight53220A
 from sonocal.devices.link import Link
 from sonocal.errors import LimitError, SignalError
 from sonocal.simulator.instruments.keysight53220a import VirtualKeysight53220A
-from sonocal.simulator.virtual_lab import Port
+from sonocal.simulator.port import Port
 from sonocal.simulator.world import World
 from support.wire import Script, lines
 

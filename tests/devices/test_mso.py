@@ -7,7 +7,7 @@ from sonocal.devices.mso import MSO
 from sonocal.devices.roles import Acquisition
 from sonocal.errors import InstrumentError, LimitError
 from sonocal.simulator.instruments.mso import VirtualMSO
-from sonocal.simulator.virtual_lab import Port
+from sonocal.simulator.port import Port
 from sonocal.simulator.world import World
 from support.wire import Script, lines
 

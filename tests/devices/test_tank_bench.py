@@ -11,7 +11,7 @@ from sonocal.analysis.run import Run
 from sonocal.devices.roles import Acquisition
 from sonocal.errors import LimitError
 from sonocal.plans.stubs.safety import while_driven
-from sonocal.simulator.virtual_lab import Port
+from sonocal.simulator.port import Port
 from support.labs import unstored_lab
 
 

@@ -8,7 +8,7 @@ from sonocal import open_lab, replay
 from sonocal.analysis.run import Run
 from sonocal.errors import ConditionError, InputError, SignalError
 from sonocal.plans.stubs.balance.ambient import start_up
-from support.labs import edited_profile, unstored_lab
+from support.labs import disturbed, edited_profile, unstored_lab
 
 BRIEF = {"power": "2 W", "exposure": "15 s"}
 
@@ -137,21 +137,16 @@ def test_a_plan_refuses_before_it_touches_an_instrument(tmp_path, plan, argument
         assert lab.clock.now() == 0
 
 
-def disturbed(lab, disturbance, at):
-    """Disturb a capture at its message number `at`, counted from the kickoff. It is left alone past its end."""
-    plan, count, response = lab.plan("balance_switch_on", **BRIEF), None, None
-    try:
-        while True:
-            if count == at and isinstance(disturbance, Exception):
-                message = plan.throw(disturbance)
-            else:
-                if count == at:
-                    yield disturbance
-                message = plan.send(response)
-            count = count + 1 if count is not None else 0 if message.command == "kickoff" else None
-            response = yield message
-    except StopIteration:
-        return
+def disturbed_capture(lab, disturbance, at):
+    """Disturb a capture after its message number `at`, counted from the kickoff. It is left alone past its end."""
+    count = None
+
+    def disturb(message):
+        nonlocal count
+        count = count + 1 if count is not None else 0 if message.command == "kickoff" else None
+        return disturbance if count == at + 1 else None
+
+    return disturbed(lab.plan("balance_switch_on", **BRIEF), disturb)
 
 
 @pytest.fixture(scope="module")
@@ -168,7 +163,7 @@ def test_the_sound_is_off_after_a_failure_at_any_message_of_a_capture(mounted):
     lab, messages = mounted
     for at in range(messages):
         with pytest.raises(ZeroDivisionError):
-            lab.RE(disturbed(lab, ZeroDivisionError(), at))
+            lab.RE(disturbed_capture(lab, ZeroDivisionError(), at))
         assert not sounding(lab), at
 
 
@@ -177,7 +172,7 @@ def test_the_sound_is_off_while_paused_and_a_resumed_plan_repeats_the_capture(mo
     lab, messages = mounted
     for at in range(1, messages - 1, 2 if ending == "resume" else 9):
         with pytest.raises(RunEngineInterrupted):
-            lab.RE(disturbed(lab, Msg("pause"), at))
+            lab.RE(disturbed_capture(lab, Msg("pause"), at))
         assert not sounding(lab), at
         paused = lab.clock.now()
         getattr(lab.RE, ending)()

@@ -15,7 +15,7 @@ from sonocal import open_lab, replay
 from sonocal.plans import PLANS
 from sonocal.plans.stubs.arguments import bench_kind
 from support.certificates import check_certificate
-from support.labs import unstored_lab
+from support.labs import disturbed, unstored_lab
 
 pytestmark = pytest.mark.parametrize("name", PLANS)
 
@@ -58,27 +58,13 @@ def test_replay_gives_the_live_numbers_from_the_journal_and_from_the_catalog_alo
         assert list(numbers(asdict(again))) == pytest.approx(list(numbers(asdict(point))), rel=1e-12, abs=0)
 
 
-def disturbed(lab, name, disturbance):
-    """Run the plan. At each message, `disturbance(kind)` may give an error to raise there, or a message to put first.
-
-    A message's kind is its command, and whether a source is on.
-    """
-    plan, response, error = lab.plan(name, **quick(name)), None, None
+def disturbed_by_kind(lab, name, disturbance):
+    """A message's kind is its command, and whether a source is on."""
     sources = lab.bench(bench_kind(PLANS[name])).guard.sources
-    while True:
-        try:
-            message = plan.throw(error) if error else plan.send(response)
-        except StopIteration:
-            return
-        first, error = disturbance((message.command, any(source.may_be_on for source in sources))), None
-        try:
-            if isinstance(first, Exception):
-                raise first
-            if first:
-                yield first
-            response = yield message
-        except Exception as raised:
-            error = raised
+    return disturbed(
+        lab.plan(name, **quick(name)),
+        lambda message: disturbance((message.command, any(source.may_be_on for source in sources))),
+    )
 
 
 def within_limits(lab, name):
@@ -95,7 +81,7 @@ def test_a_pause_or_a_failure_at_each_kind_of_message_leaves_the_bench_safe(name
                 kinds.append(kind)
                 return Msg("pause")
 
-        go = partial(lab.RE, disturbed(lab, name, pause_once))
+        go = partial(lab.RE, disturbed_by_kind(lab, name, pause_once))
         while True:
             try:
                 go()
@@ -111,7 +97,7 @@ def test_a_pause_or_a_failure_at_each_kind_of_message_leaves_the_bench_safe(name
         for kind in [kind for kind in kinds if kind[1] or (kind[0], True) not in kinds]:
             once = {kind: ZeroDivisionError()}
             with suppress(ZeroDivisionError):
-                lab.RE(disturbed(lab, name, lambda kind, once=once: once.pop(kind, None)))
+                lab.RE(disturbed_by_kind(lab, name, lambda kind, once=once: once.pop(kind, None)))
                 assert once, f"a failure at {kind} was swallowed"
             assert not any(outputs(lab, name)), kind
             assert within_limits(lab, name)

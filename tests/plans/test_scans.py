@@ -205,6 +205,23 @@ def test_align_reaches_the_main_lobes_top_from_far_off(seed, frequency):
         assert twin(lab).share_of_peak(frequency) > 0.995
 
 
+@pytest.mark.parametrize("target", ["hydrophone", "reflector"])
+def test_align_gives_the_true_path_to_a_twentieth_of_a_wavelength(target):
+    with unstored_lab(errors="off") as lab:
+        result = lab.run("align", frequency="2 MHz", target=target)
+        assert result.points[1].value == pytest.approx(lab.truths(result)[1], abs=0.74e-3 / 20)
+
+
+def test_a_wrong_hydrophone_radius_counts_once_while_its_uncertainty_covers_it_and_as_misfit_beyond():
+    def of_the_fit(radius):
+        with unstored_lab(errors="off") as lab:
+            object.__setattr__(twin(lab).hydrophones["needle-1mm"], "radius", radius)
+            budget = point(lab.run("raster_scan", frequency="10 MHz", points=9), "effective_radius").budget
+        return sum(row.share for row in budget if row.name in ("fitted_radius", "misfit"))
+
+    assert of_the_fit(0.56e-3) < 0.3 < 0.6 < of_the_fit(0.75e-3)
+
+
 def test_align_names_a_poor_signal_to_noise_ratio():
     with unstored_lab(item__gain=0.02) as lab, pytest.raises(SignalError, match="signal to noise"):
         lab.run("align", frequency="2 MHz")

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 from dataclasses import replace
 from xml.etree import ElementTree
@@ -9,6 +11,7 @@ from sonocal import budget, compare, evaluate
 from sonocal.analysis.figures import Display
 from sonocal.reports import plots, tables
 from sonocal.reports.live import LivePlot
+from sonocal.reports.result_table import points_table
 from support.labs import ROOT, unstored_lab
 
 NAME = "[bold]=1+1 <b>$x^{ & ї"
@@ -32,11 +35,32 @@ def test_a_notebook_gets_real_tables_whose_cells_stay_text(tmp_path):
     assert any(NAME in row for row in rows(compare(tmp_path / "labs.csv")))
 
 
+NOTEBOOK = """
+from IPython.core.interactiveshell import InteractiveShell
+
+shell = InteractiveShell.instance()
+shell.enable_gui = lambda gui: None
+shell.enable_matplotlib("inline")
+shell.display_formatter.active_types = shell.display_formatter.format_types
+shell.display_pub.publish = shell.displayhook.write_format_data = lambda data, *_, **__: print("image/png" in data)
+shell.displayhook.write_output_prompt = lambda: None
+shell.run_cell("import sonocal; result = sonocal.budget('examples/gum_h2.toml')")
+for cell in ("result.plot()", "figure = result.plot()"):
+    print(cell)
+    shell.run_cell(cell)
+"""
+
+
+def test_a_notebook_shows_a_plot_once_whether_or_not_it_is_the_cells_value():
+    said = subprocess.run([sys.executable, "-c", NOTEBOOK], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert said.stdout.splitlines() == ["result.plot()", "True", "figure = result.plot()", "True"]
+
+
 def test_a_level_is_off_by_decibels_and_a_plain_value_by_per_cent():
     result = evaluate("reciprocity", ROOT / "examples" / "hydrophone_2515.csv")
     plain = result.points[0]
     both = replace(result, points=[plain, replace(plain, display=Display("dB re 1 V/uPa", 1e6, decibels=True))])
-    lines = tables.plain(tables.points_table(both, ("Truth", [plain.value / 2] * 2))).splitlines()
+    lines = tables.plain(points_table(both, ("Truth", [plain.value / 2] * 2))).splitlines()
     assert [line.split()[-2:] for line in lines[-2:]] == [["+100.00", "%"], ["+6.02", "dB"]]
 
 

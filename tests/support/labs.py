@@ -27,6 +27,25 @@ def edited_profile(folder, file, *replacements, base="sim"):
     return target
 
 
+def disturbed(plan, disturbance):
+    """Run a plan. For a message, `disturbance` may give an error to raise in its place, or a message to put first."""
+    response = error = None
+    while True:
+        try:
+            message = plan.throw(error) if error else plan.send(response)
+        except StopIteration:
+            return
+        first, error = disturbance(message), None
+        try:
+            if isinstance(first, Exception):
+                raise first
+            if first:
+                yield first
+            response = yield message
+        except Exception as raised:
+            error = raised
+
+
 def outside_sample(*parts):
     """A file that belongs to someone else, and so is not in the project."""
     path = ROOT.parent.joinpath("shared", "samples", *parts)

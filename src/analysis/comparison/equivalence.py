@@ -9,8 +9,9 @@ from typing import Self
 import numpy as np
 
 from ...errors import InputError
-from ..dispersion import Array, Residuals, chi2_limit
+from ..dispersion import Residuals, chi2_limit
 from ..figures import Display
+from ..values import Array
 from .entries import Entry
 from .estimators import SUBSET, TAUS, WEIGHTED_MEAN, chi_squared, largest_consistent_subset
 

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..dispersion import Array, Residuals, chi2_limit
+from ..dispersion import Residuals, chi2_limit
+from ..values import Array
 
 
 def chi_squared(x: Array, u: Array) -> float:

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri, stdtr
 
-from ..dispersion import Array, Residuals
+from ..covariance import component_matrix
+from ..dispersion import Residuals
 from ..result import Point
 from ..uncertainty.first_order import PROBABILITY, coverage_factor
+from ..values import Array
 
 YEAR = 365.25 * 86400
 ACTION = 0.9973  # Three standard deviations.
@@ -96,12 +98,7 @@ class _Errors:
     @classmethod
     def of(cls, points: Sequence[Point]) -> "_Errors":
         dofs = {influence.id: influence.dof for point in points for influence in point.influences}
-        columns = {name: column for column, name in enumerate(dofs)}
-        components = np.zeros((len(points), len(columns)))
-        for row, point in enumerate(points):
-            for influence in point.influences:
-                components[row, columns[influence.id]] += influence.component
-        return cls(components, np.array(list(dofs.values()), dtype=float), list(columns.values()))
+        return cls(component_matrix(points), np.array(list(dofs.values()), dtype=float), list(range(len(dofs))))
 
     @property
     def covariance(self) -> Array:

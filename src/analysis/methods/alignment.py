@@ -34,7 +34,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
             "water_temperature": tank.water_temperature(run, peak.rows),
             "sound_speed": tank.method_term(run, "sound_speed"),
             "voltage": tank.voltage(run, row["step"], peak.voltage),
-            "time_of_flight": tank.time_of_flight(
+            "time_of_flight": tank.fitted_time_of_flight(
                 run, peak, f"hydrophone {item}" if row["step"] == "hydrophone" else "the transducer"
             ),
         }

@@ -14,10 +14,10 @@ from ..physics.diffraction import diffraction_factor, near_field_length
 from ..run import Run
 from ..tank import readings as tank
 from ..tank import scan_readings as scans
-from ..tank.scan_fit import Array, Fit, fit_radius
+from ..tank.scan_fit import Fit, fit_radius
 from ..tank.scan_readings import Scan, thousandths
 from ..uncertainty.model import Model, Variable
-from ..values import Values
+from ..values import Array, Values
 
 
 def piston_radius(fit: Fit) -> Callable[..., Values]:
@@ -81,7 +81,8 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         "hydrophone_radius": scan.value("hydrophone_radius"),
         "z_scale": 1.0,
     }
-    fit = fit_radius(pattern, amplitudes, noise, radius=scan.transducer_radius, free={}, known=known)
+    showing = {"hydrophone_radius": scan.relative_u("hydrophone_radius")}
+    fit = fit_radius(pattern, amplitudes, noise, radius=scan.transducer_radius, free={}, known=known, showing=showing)
     inputs = fit.inputs(run.uid) | {"attenuation": tank.method_term(run, "attenuation")}
     variables = (*VARIABLES, Variable("piston_radius", "m", piston_radius(fit)))
     area = Model(lambda piston_radius: np.pi * piston_radius**2, variables)

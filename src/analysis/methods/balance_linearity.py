@@ -19,9 +19,10 @@ from ..power.verdicts import limit_of, verdict
 from ..result import Point
 from ..run import Row, Run
 from ..signals.steady_reading import net_readings
+from ..specifications import value_of
 from ..statements import FORMS
 from ..tabulated import cell
-from ..uncertainty.inputs import Influence, Input, Term, stated
+from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
 
 VARIABLES = (Variable("weight", "kg", bounds=(0, math.inf)), Variable("reading", "kg", bounds=(-math.inf, math.inf)))
@@ -62,7 +63,7 @@ def add_deviations(findings: Findings, run: Run) -> None:
             nets = net_readings(stretches, balance["readability"])
         except SignalError as error:
             raise SignalError(f"Weight {name}: {error}") from None
-        weight = stated(run.setup("weights", name, "mass"), run.influence("weights", name, aspect="mass"))
+        weight = value_of(run, "weights", name, "mass")
         inputs = {"weight": weight, "reading": Input(fmean(nets), by_range(nets, f"series {series} in run {run.uid}"))}
         limit = sum(limit_of(balance[term], weight.value or 0) for term in ("gain", "linearity"))
         details = {"weight": name, "readings": nets, "repeats": len(nets), "limit": limit}

@@ -15,10 +15,10 @@ from ..run import Run
 from ..tank import beam_shape
 from ..tank import scan_readings as scans
 from ..tank.readings import BURST_OPTIONS, scans_used
-from ..tank.scan_fit import Array, Fit, fit_radius
+from ..tank.scan_fit import Fit, fit_radius
 from ..tank.scan_readings import Scan, thousandths
 from ..uncertainty.model import Model, Variable
-from ..values import Values
+from ..values import Array, Values
 
 _LEVELS = {"-3 dB": (math.sqrt(0.5), HALF_POWER), "-6 dB": (0.5, HALF_AMPLITUDE)}
 Pair = tuple[Array, Array]
@@ -100,7 +100,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         radius=scan.value("hydrophone_radius"),
         free={name: (0.0, size) for name, size in (sizes | {"drift": 1.0}).items()},
         known=known | {"effective_area": scan.value("effective_area")},
-        showing=["effective_area"],
+        showing={"effective_area": scan.relative_u("effective_area")},
     )
     series, rows, warnings = [], [], fit.warnings("a disc's directivity")
     pivots = {name: fit.values[name] for name in ("a2_pivot", "b2_pivot")}

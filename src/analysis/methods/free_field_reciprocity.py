@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from ...units import show
-from .. import underwater
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..physics import water
-from ..pool_readings import Pair, Transfer
 from ..run import Row, Run
 from ..uncertainty.inputs import Input, Term, stated
 from ..uncertainty.model import Model, Variable
+from ..underwater import readings as underwater
+from ..underwater.pool_readings import Pair, Transfer
 from ..values import Values
 
 _EFFECTS = (

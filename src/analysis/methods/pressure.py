@@ -1,7 +1,6 @@
 """The pressure of a pulse from a hydrophone's capture, by deconvolution."""
 
 import math
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,27 +8,22 @@ from typing import Any
 import numpy as np
 
 from ... import units
-from ...errors import InputError, SignalError
-from ..calibration_curve import Array, CalibrationCurve
-from ..captured import captures, record_of
+from ...errors import SignalError
 from ..figures import Chart, Display, Series
-from ..method import Findings, Measurement, Method, Option
+from ..method import Findings, Measurement, Method
 from ..run import Run
-from ..signals.deconvolution import Deconvolution, within
+from ..signals.deconvolution import Deconvolution
 from ..signals.thinning import thinned
-from ..signals.waveform import Waveform
 from ..tank.pulse_errors import PulseErrors
+from ..tank.pulse_settings import OPTIONS, deconvolution_of
 from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
-from ..values import Values
+from ..values import Array, Values
 
-FEWEST_SAMPLES, MOST_SAMPLES = 50, 1_000_000
-READ_ONCE = ("calibration", "preamplifier", "connector_capacitance", "channel")  # They decide what the run holds.
 _LEAST_PEAK = 10  # Times the noise.
 _PHASES_AGREE = 0.05
 _MOSTLY_IN_BAND = 0.03
 _LITTLE_NOISE = 0.02
-_RANGE = re.compile(r"\s*(?:,|;|:|\.\.|\bto\b|(?<=[^\seE,;:.])\s*-)\s*")
 
 
 def scale(
@@ -61,7 +55,7 @@ INTEGRAL = Model(pulse_integral, (Variable("deconvolved", "Pa2 s", exact=True), 
 
 
 def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
-    deconvolution = _deconvolution(run, settings)
+    deconvolution = deconvolution_of(run, settings)
     errors, name = PulseErrors(deconvolution), run.start["source"]["file"]
     if not np.abs(errors.pressure).max() > _LEAST_PEAK * errors.noise_level():
         raise SignalError(f"{name} holds no pulse that stands out of its noise. Check the channel and the window.")
@@ -120,7 +114,7 @@ def _other_phase(deconvolution: Deconvolution, peaks: Array) -> list[str]:
 
 def waveform(run: Run, settings: Mapping[str, Any]) -> dict[str, Array]:
     """Give the whole pressure waveform, as columns."""
-    deconvolution = _deconvolution(run, settings)
+    deconvolution = deconvolution_of(run, settings)
     return {"time (s)": deconvolution.record.times, "pressure (Pa)": deconvolution.pressure()}
 
 
@@ -146,74 +140,6 @@ def _moves(run: Run, deconvolution: Deconvolution, errors: PulseErrors) -> dict[
     return moves
 
 
-def _deconvolution(run: Run, settings: Mapping[str, Any]) -> Deconvolution:
-    for key in READ_ONCE:
-        if settings[key] != run.start["settings"].get(key, METHOD.options[key].default):
-            raise InputError(f"{key} was fixed when this run was stored. Evaluate the capture again to change it.")
-    curve = CalibrationCurve.from_dict(run.start["calibration"])
-    if settings["phase"] == "measured" and curve.phase is None:
-        raise InputError("phase=measured: the calibration has no phase. Use phase=minimum.")
-    if settings["band"] != "calibrated":
-        curve = within(curve, _range("band", settings["band"], "Hz"))
-    record = _record(run, settings)
-    if 0.5 / record.dt <= curve.band[0]:
-        raise InputError(
-            f"{run.start['source']['file']} has a sample every {units.show(record.dt, 's')}, too few for a "
-            f"calibration that begins at {units.show(curve.band[0], 'Hz')}. Check its unit of time."
-        )
-    minimum = settings["phase"] == "minimum" or curve.phase is None
-    return Deconvolution(record, curve, minimum, _lowpass(settings["lowpass"], curve))
-
-
-def _record(run: Run, settings: Mapping[str, Any]) -> Waveform:
-    row = next(captures(run))
-    record, kept = record_of(row), slice(0, None)
-    if settings["window"] != "all":
-        kept = slice(*map(record.index, _range("window", settings["window"], "s")))
-    volts = record.volts[kept]
-    if not FEWEST_SAMPLES <= len(volts) <= MOST_SAMPLES:
-        first, last = (units.show(record.t0 + record.dt * at, "s") for at in (0, len(record.volts) - 1))
-        raise InputError(
-            f"{row['file']} gives {len(volts):,} samples, where {FEWEST_SAMPLES} to {MOST_SAMPLES:,} are needed. "
-            f"Choose them with window=START,STOP, between {first} and {last}."
-        )
-    if settings["clipping"] == "refuse" and np.any(row["clipped"][kept]):
-        raise SignalError(
-            f"{row['file']} is clipped, so its peaks would read low. Capture it on a wider range. "
-            "If `sonocal inspect --plot` shows that it is not, set clipping=ignore."
-        )
-    if abs(settings["extra_gain"]) < 1e-6:
-        raise InputError("extra_gain cannot be 0.")
-    return Waveform(volts / settings["extra_gain"], record.t0 + record.dt * kept.start, record.dt)
-
-
-def _range(key: str, given: Any, unit: str) -> tuple[float, float]:
-    """Read "1MHz,60MHz", "1-60 MHz" or a pair of numbers."""
-    ends = list(given) if isinstance(given, list | tuple) else _RANGE.split(str(given)[:200], maxsplit=1)
-    try:
-        if len(ends) != 2:
-            raise InputError(f"Give its two ends, such as {'1MHz,20MHz' if unit == 'Hz' else '10us,15us'}.")
-        if isinstance(ends[0], str) and not units.split(ends[0])[1]:
-            ends[0] += units.split(str(ends[1]))[1]
-        low, high = (units.quantity(end, unit) for end in ends)
-        if not low < high:
-            raise InputError("Its first end must be below its second.")
-    except InputError as error:
-        raise InputError(f"{key}={given}: {error}") from None
-    return low, high
-
-
-def _lowpass(given: Any, curve: CalibrationCurve) -> float | None:
-    if given in (None, "none"):
-        return None
-    try:
-        if (corner := units.quantity(given, "Hz")) <= curve.band[0]:
-            raise InputError("It must be above the start of the band. Write it with its unit, such as 100MHz.")
-    except InputError as error:
-        raise InputError(f"lowpass={given}: {error}") from None
-    return corner
-
-
 def _charts(deconvolution: Deconvolution, pressure: Array, display: Display) -> list[Chart]:
     kept = thinned(pressure)
     times = np.round(deconvolution.record.times[kept] * 1e6, 7).tolist()
@@ -234,20 +160,4 @@ def _charts(deconvolution: Deconvolution, pressure: Array, display: Display) -> 
     ]
 
 
-METHOD = Method(
-    "Pulse pressure by deconvolution",
-    analyse,
-    VARIABLES,
-    {
-        "calibration": Option("none"),
-        "preamplifier": Option("none"),
-        "connector_capacitance": Option(0.0, unit="F", bounds=(0, 1e-7)),
-        "channel": Option("only"),
-        "phase": Option("auto", choices=("auto", "measured", "minimum")),
-        "band": Option("calibrated"),
-        "lowpass": Option("none"),
-        "window": Option("all"),
-        "extra_gain": Option(1.0, unit="", bounds=(-1e6, 1e6)),
-        "clipping": Option("refuse", choices=("refuse", "ignore")),
-    },
-)
+METHOD = Method("Pulse pressure by deconvolution", analyse, VARIABLES, OPTIONS)

@@ -9,7 +9,8 @@ from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..places import describe
 from ..power import model
-from ..power.captures import FIT_OPTIONS, Captures, fit_details, fit_terms, second_reading
+from ..power.captures import FIT_OPTIONS, Captures, fit_terms, second_reading
+from ..power.fit_display import fit_details
 from ..power.record import finished, note_conditions
 from ..power.verdicts import error_bounds
 from ..result import Point

@@ -2,26 +2,27 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...units import show
-from ..figures import Chart, Image, Listing, Series
 from ..method import Findings, Measurement, Method
 from ..physics.piston_field import cross_section
 from ..run import Run
 from ..tank import beam_shape
 from ..tank import scan_readings as scans
+from ..tank.raster_display import checks_listing, raster_charts
+from ..tank.raster_points import Raster
 from ..tank.readings import BURST_OPTIONS, scans_used
 from ..tank.revisits import Revisits
-from ..tank.scan_fit import Array, Fit, fit_radius
-from ..tank.scan_readings import Scan, thousandths
+from ..tank.scan_fit import Fit, fit_radius
+from ..tank.scan_readings import Scan
 from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
-from ..values import Values
+from ..values import Array, Values
 
 _LEVELS = {"-6 dB": 0.5, "-3 dB": math.sqrt(0.5)}
 _HARMLESS = 0.01  # A shift or a backlash, in radii.
@@ -72,59 +73,11 @@ _WIDTHS = {
 }
 
 
-@dataclass(frozen=True)
-class _Raster:
-    """The points in the order in which they were taken, with the drift taken out. `heading` is x2's last direction."""
-
-    x: Array
-    y: Array
-    heading: Array
-    amplitudes: Array
-    noise: Array
-    order: Any  # Indexes them as rows along x, from the lowest y.
-
-    @classmethod
-    def of(cls, run: Run, revisits: Revisits) -> "_Raster":
-        names = ("x2", "y2", "heading", "amplitude", "noise", "bench_time", "row", "column")
-        x, y, heading, amplitudes, noise, times, row, column = scans.columns(run, "primary", *names)
-        gain = revisits.gain_at(times)
-        order = np.lexsort((column, row)).reshape(int(row.max()) + 1, -1)
-        return cls(x, y, heading, amplitudes / gain, noise / gain, order)
-
-    @property
-    def axes(self) -> tuple[Array, Array]:
-        return self.x[self.order].mean(axis=0), self.y[self.order].mean(axis=1)
-
-    @property
-    def cell(self) -> float:
-        return math.prod(float(np.diff(places).mean()) for places in self.axes)
-
-    def pattern(
-        self,
-        radius: float,
-        x0: float,
-        y0: float,
-        backlash: float,
-        wavelength: float,
-        distance: float,
-        hydrophone_radius: float,
-        x2_scale: float,
-        y2_scale: float,
-    ) -> Array:
-        offsets = np.hypot((self.x - self.heading * backlash / 2 - x0) * x2_scale, (self.y - y0) * y2_scale)
-        field = cross_section(2 * np.pi / wavelength, radius, hydrophone_radius, distance, self.reach)
-        return np.asarray(np.abs(field(np.minimum(offsets, self.reach))))
-
-    @property
-    def reach(self) -> float:
-        return 0.85 * float(np.ptp(self.x))
-
-
 def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     if not run.finished:
         return Findings()
     scan, revisits = Scan.of(run, settings, ("x2", "y2", "z")), Revisits.of(run)
-    raster, approach = _Raster.of(run, revisits), run.finished[0]["z"] - scan.anchor["z"]
+    raster, approach = Raster.of(run, revisits), run.finished[0]["z"] - scan.anchor["z"]
     size = scan.transducer_radius
     fit = fit_radius(
         raster.pattern,
@@ -139,6 +92,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
             "x2_scale": 1.0,
             "y2_scale": 1.0,
         },
+        showing={"hydrophone_radius": scan.relative_u("hydrophone_radius")},
     )
     section = partial(cross_section, 2 * np.pi / scan.wavelength, fit.radius, distance=fit.known["distance"])
     seen, free = section(scan.value("hydrophone_radius"), reach=raster.reach), section(0.0, reach=2 * raster.reach)
@@ -168,8 +122,8 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
             *widths,
         ],
         [*fit.warnings("a piston's field"), *revisits.warnings(shifts, _HARMLESS * size), *unread],
-        _charts(raster, fit, revisits, beam),
-        [_checks(checks), *scans_used(run)],
+        raster_charts(raster, fit, revisits, beam),
+        [checks_listing(checks), *scans_used(run)],
     )
     if abs(backlash) > max(_HARMLESS * size, 6 * fit.scatter * size):
         findings.warnings.append(
@@ -187,7 +141,7 @@ def _read(scan: Scan, what: str, value: float, noise: float, ratio: float) -> tu
     return Input(value, (scatter,)), Input(1 / ratio, (sampling,))
 
 
-def _radiating_area(scan: Scan, raster: _Raster, fit: Fit, free: Any) -> Measurement:
+def _radiating_area(scan: Scan, raster: Raster, fit: Fit, free: Any) -> Measurement:
     counted = beam_shape.radiating_area(raster.amplitudes**2 - raster.noise**2, raster.cell)
     sampled = beam_shape.radiating_area(fit.fitted**2 - raster.noise**2, raster.cell)
     rings = np.linspace(0, 2 * raster.reach, 4001)
@@ -200,7 +154,7 @@ def _radiating_area(scan: Scan, raster: _Raster, fit: Fit, free: Any) -> Measure
     return scan.measurement("radiating_area", "m2", _AREA, inputs, rule="75 % of the power")
 
 
-def _widths(scan: Scan, raster: _Raster, fit: Fit, free: Any) -> tuple[list[Measurement], list[str]]:
+def _widths(scan: Scan, raster: Raster, fit: Fit, free: Any) -> tuple[list[Measurement], list[str]]:
     (xs, ys), widths, unread = raster.axes, [], []
     cuts = {"x": (xs, ys, raster.order, fit.values["y0"]), "y": (ys, xs, raster.order.T, fit.values["x0"])}
     for name, level in _LEVELS.items():
@@ -218,45 +172,6 @@ def _widths(scan: Scan, raster: _Raster, fit: Fit, free: Any) -> tuple[list[Meas
             inputs = {"read_width": width, "sampling": sampling}
             widths.append(scan.measurement("beam_width", "m", _WIDTHS[axis], inputs, f"{axis}, {name}", level=level))
     return widths, [f"The raster is too narrow for the beam's width along {', '.join(unread)}."] * bool(unread)
-
-
-def _checks(checks: Mapping[str, float]) -> Listing:
-    columns = ["Distance", "Drift", "Shift of x2", "Shift of y2", "Backlash of x2", "Edge", "Residual"]
-    row: list[str | float] = [
-        show(checks["distance"], "m", 4),
-        f"{100 * checks['drift']:+.2f} %",
-        *(f"{1e6 * checks[key]:+.0f} um" for key in ("x2_shift", "y2_shift", "backlash")),
-        f"{20 * math.log10(max(checks['edge'], 1e-5)):.0f} dB",
-        f"{100 * checks['residual']:.2f} %",
-    ]
-    return Listing("The raster", columns, [row])
-
-
-def _charts(raster: _Raster, fit: Fit, revisits: Revisits, beam: Callable[[Array, Array], Array]) -> list[Chart]:
-    (xs, ys), x0, y0 = raster.axes, fit.values["x0"], fit.values["y0"]
-    half = (xs[1] - xs[0]) / 2
-    extent = thousandths(np.array([xs[0] - half, xs[-1] + half, ys[0] - half, ys[-1] + half]))
-    offsets = np.hypot(raster.x - raster.heading * fit.values["backlash"] / 2 - x0, raster.y - y0)
-    line, every = np.linspace(0, offsets.max(), 300), 1 + len(offsets) // 1500
-    minutes = ((revisits.times - revisits.times[0]) / 60).tolist()
-
-    def image(title: str, volts: Array) -> Chart:
-        return Chart(title, "x2 (mm)", "y2 (mm)", image=Image("mV", thousandths(volts[raster.order]), extent))
-
-    return [
-        image("Amplitude", raster.amplitudes),
-        Chart(
-            "The piston that fits best",
-            "Distance from the beam's axis (mm)",
-            "Amplitude (mV)",
-            [
-                Series("measured", thousandths(offsets[::every]), thousandths(raster.amplitudes[::every]), "points"),
-                Series("fitted", thousandths(line), thousandths(fit.gain * beam(x0 + line, y0 + 0 * line))),
-            ],
-        ),
-        image("Amplitude less the piston's", raster.amplitudes - fit.fitted),
-        Chart("Reference points", "Minutes", "Drift (%)", [Series("", minutes, (100 * (revisits.gains - 1)).tolist())]),
-    ]
 
 
 METHOD = Method("Raster scan", analyse, VARIABLES, BURST_OPTIONS, reduce=scans.reduced)

@@ -12,11 +12,12 @@ from ..method import Findings, Measurement, Method, Option
 from ..physics import water
 from ..physics.diffraction import diffraction_factor
 from ..run import Row, Run
+from ..specifications import value_of
 from ..tabulated import tabulated
 from ..tank import readings as tank
 from ..tank.captured_bursts import with_measured_captures
-from ..uncertainty.inputs import Input, stated, type_a
-from ..uncertainty.model import Model, Variable
+from ..uncertainty.inputs import Input, type_a
+from ..uncertainty.model import Model, Variable, arguments
 from ..values import Values
 from . import reflector_echo
 
@@ -105,7 +106,7 @@ def _add_point(
     inputs |= {
         "water_temperature": tank.water_temperature(run, [*echoes.rows, *heard.rows]),
         "hydrophone_voltage": tank.voltage(run, "hydrophone", heard.voltage),
-        "preamplifier_gain": stated(run.setup("preamplifier", "gain"), run.influence("preamplifier", aspect="gain")),
+        "preamplifier_gain": value_of(run, "preamplifier", "gain"),
         "drive_ratio": Input(heard.current / echoes.current),
         "hydrophone_radius": tank.hydrophone_radius(run, item, frequency),
         "hydrophone_time_of_flight": tank.time_of_flight(run, heard, f"hydrophone {item}"),
@@ -113,7 +114,8 @@ def _add_point(
         "repeatability": Input(1.0, inputs["repeatability"].terms + scatter if scatter else ()),
         **fixed,
     }
-    findings.warnings += echoes.warnings() + heard.warnings() + _nonlinearity(MODEL.bind(inputs).values)
+    findings.warnings += echoes.warnings() + heard.warnings()
+    findings.warnings += _nonlinearity(**MODEL.values_of(arguments(_nonlinearity), inputs))
     findings.charts = findings.charts or [heard.chart()]
     details = {"transducer": point["transducer"], "repeats": len(heard.rows), "snr": min(echoes.snr, heard.snr)}
     findings.measurements.append(
@@ -121,14 +123,16 @@ def _add_point(
     )
 
 
-def _nonlinearity(values: Mapping[str, float]) -> list[str]:
+def _nonlinearity(
+    face_pressure: float, density: float, sound_speed: float, frequency: float, hydrophone_path: float
+) -> list[str]:
     """The model is linear, but a plane wave of shock parameter s loses s^2/8 of its fundamental to harmonics."""
-    mach = values["face_pressure"] / (values["density"] * values["sound_speed"] ** 2)
-    phase = 2 * np.pi * values["frequency"] * values["hydrophone_path"] / values["sound_speed"]
+    mach = face_pressure / (density * sound_speed**2)
+    phase = 2 * np.pi * frequency * hydrophone_path / sound_speed
     loss = (water.NONLINEARITY * mach * phase) ** 2 / 8
     if loss < _NONLINEAR_LOSS:
         return []
-    where = show(values["frequency"], "Hz")
+    where = show(frequency, "Hz")
     return [f"{where}: about {100 * loss:.1f} % of the wave goes into harmonics, uncorrected. Lower the drive."]
 
 

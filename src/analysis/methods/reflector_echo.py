@@ -12,8 +12,9 @@ from ..method import Findings, Measurement, Method
 from ..physics import water
 from ..physics.diffraction import diffraction_factor
 from ..run import Row, Run
+from ..specifications import tolerance_of, value_of
 from ..tank import readings as tank
-from ..uncertainty.inputs import Input, specified, stated, type_a
+from ..uncertainty.inputs import Input, type_a
 from ..uncertainty.model import Model, Variable
 from ..values import Values
 
@@ -79,7 +80,7 @@ def echo_inputs(
     shorts = [burst.amplitude for burst in tank.bursts(run.rows("short", frequency=frequency), "current", settings)]
     # An echo that is reused brings the scatter of the run that measured it.
     origin = f"at {show(frequency, 'Hz')} in run {run.start.get('echo_run', run.uid)}"
-    stability = specified(run.setup("amplifier", "stability"), run.influence("amplifier", aspect="stability"))
+    stability = tolerance_of(run, "amplifier", "stability")
     scatter = (
         *type_a(echoes.transfers, f"scatter of the echo {origin}", power / 2),
         *type_a(shorts, f"scatter of the short's current {origin}", power / 2),
@@ -93,7 +94,7 @@ def echo_inputs(
         "drive_current": tank.current(run, echoes.current),
         "short_current": tank.current(run, fmean(shorts), stability),
         "time_of_flight": tank.time_of_flight(run, echoes, "the transducer"),
-        "reflection": stated(run.setup("reflector", "reflection"), run.influence("reflector", aspect="reflection")),
+        "reflection": value_of(run, "reflector", "reflection"),
         "repeatability": Input(1.0, scatter),
     }, echoes
 

@@ -10,7 +10,8 @@ from ..method import Findings, Measurement, Method
 from ..power.record import SWEEPS, finished, note_conditions, readings
 from ..run import Row, Run
 from ..signals.peak_frequency import resonance_peak
-from ..uncertainty.inputs import Input, specified, type_a
+from ..specifications import tolerance_of
+from ..uncertainty.inputs import Input, type_a
 from ..uncertainty.model import Model, Variable
 
 VARIABLES = (Variable("peak_frequency", "Hz"), Variable("repeatability", default=1.0))
@@ -33,7 +34,7 @@ def add_resonances(findings: Findings, run: Run) -> None:
         del sweeps[0]  # The search for the peak.
         found = [resonance_peak([row["counted"] for row in one], _admittances(one)) for one in sweeps.values()]
         peaks = [peak for peak, _ in found]
-        timebase = specified(run.setup("counter", "timebase"), run.influence("counter", aspect="timebase"))
+        timebase = tolerance_of(run, "counter", "timebase")
         inputs = {
             "peak_frequency": Input(fmean(peaks), (timebase,)),
             "repeatability": Input(1.0, type_a(peaks, f"scatter of series {series} in run {run.uid}")),

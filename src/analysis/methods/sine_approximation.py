@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...units import show
 from .. import vibration
@@ -14,9 +13,10 @@ from ..figures import Chart, Display, Series
 from ..method import Findings, Measurement, Method
 from ..run import Row, Run
 from ..signals.quadrature import Ellipse, sine_fit, whole_ellipse
-from ..uncertainty.inputs import Influence, Input, Term, specified
+from ..specifications import channel_gain, tolerance_of
+from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
-from ..values import Values
+from ..values import Array, Complexes, Values
 
 ELLIPSE = "ellipse"  # The stream with the one record that is taken to fit it.
 _CHART_POINTS = 400
@@ -83,12 +83,10 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     return vibration.sum_up(findings, run)
 
 
-def _magnitude(run: Run, frequency: float, optical: NDArray[np.float64], output: NDArray[np.float64]) -> Measurement:
-    channel = run.setup("channels", "accelerometer")
-    gain = specified(run.setup("scope", "gain"), run.influence("scope", aspect=f"gain of channel {channel}"))
+def _magnitude(run: Run, frequency: float, optical: Array, output: Array) -> Measurement:
     inputs = {
         **vibration.common_inputs(run, frequency),
-        "voltage_rms": Input(float(output.mean()) / math.sqrt(2), (gain,)),
+        "voltage_rms": Input(float(output.mean()) / math.sqrt(2), (channel_gain(run, "accelerometer"),)),
         "optical_phase": Input(float(optical.mean())),
         "demodulation": Input(0.0, (vibration.term(run, "demodulation"),)),
         "repeatability": vibration.repeatability(run, frequency, list(output / optical)),
@@ -97,13 +95,13 @@ def _magnitude(run: Run, frequency: float, optical: NDArray[np.float64], output:
     return vibration.measurement(run, MODEL, inputs, frequency, displacement, repeats=len(optical))
 
 
-def _phase(run: Run, frequency: float, ratios: NDArray[np.complex128]) -> Measurement:
+def _phase(run: Run, frequency: float, ratios: Complexes) -> Measurement:
     n, mean = len(ratios), ratios.mean()
     scatter: tuple[Term, ...] = ()
     if n > 1:
         influence = Influence(f"scatter of the phase at {show(frequency, 'Hz')} in run {run.uid}", "t", n - 1, "A")
         scatter = (Term(influence, float(np.std(np.angle(ratios / mean), ddof=1)) / math.sqrt(n)),)
-    amplifier = specified(run.setup("charge_amplifier", "phase"), run.influence("charge_amplifier", aspect="phase"))
+    amplifier = tolerance_of(run, "charge_amplifier", "phase")
     inputs = {
         "phase_difference": Input(float(np.angle(mean)), scatter),
         "amplifier_phase": Input(0.0, (amplifier,)),

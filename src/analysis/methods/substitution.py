@@ -12,11 +12,14 @@ from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..physics.diffraction import diffraction_factor
 from ..run import Run
+from ..specifications import value_of
 from ..tank import readings as tank
 from ..tank import substitution_phase
 from ..tank.reference_curve import Reference, reference_of, weighted
-from ..tank.sweep_readings import OPTIONS, Visit, gating_listing, read_visit
-from ..uncertainty.inputs import Influence, Input, Term, specified, stated, type_a
+from ..tank.sweep_readings import OPTIONS, read_visit
+from ..tank.swept_spectra import gating_listing
+from ..tank.visit import Visit
+from ..uncertainty.inputs import Influence, Input, Term, specified, type_a
 from ..uncertainty.model import Model, Variable
 from ..values import Values
 from .reciprocity import DISPLAY
@@ -192,11 +195,9 @@ def _equipment_inputs(run: Run, reference: Reference) -> dict[str, Input]:
     inputs = {name: tank.method_term(run, name) for name in ("sound_speed", "attenuation")}
     item = run.start["item"]
     for prefix, name, open_circuit in (("", item, True), ("reference_", reference.name, reference.open_circuit)):
-        own = run.setup("hydrophones", name, "capacitance")
-        if own and open_circuit:
-            load = run.setup("preamplifier", "input_capacitance")
-            inputs[f"{prefix}capacitance"] = stated(own, run.influence("hydrophones", name, aspect="capacitance"))
-            inputs["input_capacitance"] = stated(load, run.influence("preamplifier", aspect="input capacitance"))
+        if open_circuit and run.setup("hydrophones", name, "capacitance"):
+            inputs[f"{prefix}capacitance"] = value_of(run, "hydrophones", name, "capacitance")
+            inputs["input_capacitance"] = value_of(run, "preamplifier", "input_capacitance", aspect="input capacitance")
         else:
             inputs[f"{prefix}loading"] = Input(1.0, exact=True)
     return inputs

@@ -10,9 +10,11 @@ from ..figures import Display
 from ..method import Findings, Measurement, Method
 from ..physics import water
 from ..run import Run
+from ..specifications import tolerance_of, value_of
 from ..tank import readings as tank
-from ..tank.sweep_readings import OPTIONS, gating_listing, read_visit
-from ..uncertainty.inputs import Input, specified, stated, type_a
+from ..tank.sweep_readings import OPTIONS, read_visit
+from ..tank.swept_spectra import gating_listing
+from ..uncertainty.inputs import Input, type_a
 from ..uncertainty.model import Model, Variable
 from ..values import Values
 
@@ -62,7 +64,7 @@ def _add_station(findings: Findings, run: Run, station: int, settings: Mapping[s
         "snr": visit.snr,
     }
     scatter = f"scatter of the hydrophone from {show(planned['frequencies'][0], 'Hz')} in run {run.uid}"
-    preamplifier = stated(run.setup("preamplifier", "gain"), run.influence("preamplifier", aspect="gain"))
+    preamplifier = value_of(run, "preamplifier", "gain")
     for index, frequency in enumerate(planned["frequencies"]):
         levels = np.abs(visit.responses[:, index]).tolist()
         level = float(np.mean(levels))
@@ -71,9 +73,9 @@ def _add_station(findings: Findings, run: Run, station: int, settings: Mapping[s
             inputs["hydrophone_voltage"] = tank.voltage(run, "hydrophone", level * visit.currents[index])
             inputs["drive_current"] = tank.current(run, visit.currents[index])
         else:
-            accuracy = specified(run.setup("analyser", "accuracy"), run.influence("analyser", aspect="accuracy"))
+            accuracy = tolerance_of(run, "analyser", "accuracy")
             inputs["gated_s21"] = Input(level, (accuracy,))
-            inputs["drive_gain"] = stated(run.setup("analyser", "gain"), run.influence("analyser", aspect="drive gain"))
+            inputs["drive_gain"] = value_of(run, "analyser", "gain", aspect="drive gain")
         findings.measurements.append(
             Measurement(quantity, unit, model, inputs, frequency, visit.hydrophone, None, display, details)
         )

@@ -10,7 +10,8 @@ from ...errors import SignalError
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..power import model
-from ..power.captures import FIT_COLUMNS, FIT_OPTIONS, capture_charts, degree, fit_cells, fit_details, fit_terms
+from ..power.captures import FIT_OPTIONS, degree, fit_terms
+from ..power.fit_display import FIT_COLUMNS, capture_charts, fit_cells, fit_details
 from ..run import Run
 from ..signals.markers import Capture, exposures
 from ..signals.switch_on import extrapolate

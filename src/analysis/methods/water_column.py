@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from ...errors import SignalError
-from .. import underwater
 from ..figures import Chart, Series
 from ..method import Findings, Measurement, Method
 from ..run import Row, Run, waveform
 from ..signals.steady_tone import steady_tone
-from ..uncertainty.inputs import Input, Term, specified, stated
+from ..specifications import tolerance_of, value_of
+from ..uncertainty.inputs import Input, Term
 from ..uncertainty.model import Model, Variable
+from ..underwater import readings as underwater
 from ..values import Values
 
 _GRAVITY = 9.80665
@@ -97,9 +98,9 @@ def _measurement(run: Run, point: Row, rows: Sequence[Row]) -> Measurement:
         "reference_sensitivity": _reference_sensitivity(run, point["frequency"]),
         "item_voltage": Input(fmean(ratios) * fmean(references), item_terms),
         "reference_voltage": Input(fmean(references), reference_terms),
-        "tube_sound_speed": _of_the_tube(run, "sound_speed"),
-        "reference_depth": _of_the_tube(run, "reference_depth"),
-        "item_depth": _of_the_tube(run, "item_depth"),
+        "tube_sound_speed": value_of(run, "tube", "sound_speed"),
+        "reference_depth": value_of(run, "tube", "reference_depth"),
+        "item_depth": value_of(run, "tube", "item_depth"),
     }
     return Measurement(
         "sensitivity",
@@ -128,12 +129,8 @@ def _amplitudes(run: Run, point: Row, rows: Sequence[Row], wire: str) -> tuple[l
 def _reference_sensitivity(run: Run, frequency: float) -> Input:
     levels = run.setup("reference", "levels")
     level = np.interp(np.log(frequency), np.log([at["frequency"] for at in levels]), [at["level"] for at in levels])
-    calibration = specified(run.setup("reference", "calibration"), run.influence("reference", aspect="sensitivity"))
+    calibration = tolerance_of(run, "reference", "calibration", aspect="sensitivity")
     return Input(float(underwater.DISPLAY.size * 10 ** (level / 20)), (calibration,))
-
-
-def _of_the_tube(run: Run, name: str) -> Input:
-    return stated(run.setup("tube", name), run.influence("tube", aspect=name))
 
 
 def _chart(point: Row, row: Row) -> Chart:

@@ -2,25 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, Self
 
-import numpy as np
-
 from ...errors import SignalError
 from ...units import show
-from ..figures import Chart, Listing, Series
+from ..figures import Listing
 from ..method import Findings, Option
 from ..run import Row, Run
 from ..signals.markers import Capture
 from ..signals.switch_on import SwitchOn, extrapolate
-from ..uncertainty.inputs import Influence, Input, Term, specified, stated, type_a
+from ..specifications import channel_gain, thermometer_offset, tolerance_of, value_of
+from ..uncertainty.inputs import Influence, Input, Term, stated, type_a
+from .fit_display import FIT_COLUMNS, capture_charts, fit_cells
 from .model import POWER
 from .record import CAPTURES, readings, samples
 
 FIT_OPTIONS = {"degree": Option("auto", choices=("auto", "1", "2", "3", "4", "5"))}
-_MOST_DRAWN = 2000
 _OVERDRIVEN = 1.15
 
 
@@ -95,7 +94,7 @@ class Captures:
 
     def balance_errors(self) -> list[Term]:
         run = self.run
-        return [specified(run.setup("balance", n), run.influence("balance", aspect=n)) for n in ("gain", "linearity")]
+        return [tolerance_of(run, "balance", n) for n in ("gain", "linearity")]
 
     def mass(self, after: float = 0.0) -> Input:
         """The scatter of repeats holds the balance's noise. A single capture has it from its fit."""
@@ -108,10 +107,7 @@ class Captures:
         run, disc = self.run, ("transducers", self.transducer)
         inputs = {
             "frequency": Input(self.mean("counted")),
-            "water_temperature": Input(
-                self.mean("water_temperature"),
-                (specified(run.setup("thermometer", "accuracy"), run.influence("thermometer", aspect="offset")),),
-            ),
+            "water_temperature": Input(self.mean("water_temperature"), (thermometer_offset(run),)),
             "mass": self.mass(after),
             "gravity": stated(run.setup("gravity"), run.influence("method", aspect="gravity")),
             "voltage": Input(self.mean("voltage"), (voltmeter_gain(run),)),
@@ -120,12 +116,11 @@ class Captures:
             "repeatability": Input(1.0, self.scatter(after)),
         }
         for name in ("sound_speed", "attenuation", "target_factor", "method_factor", "temperature_coefficient"):
-            term = specified(run.setup("method", name), run.influence("method", aspect=f"{name} on the balance"))
+            term = tolerance_of(run, "method", name, aspect=f"{name} on the balance")
             # The coefficient is 0, and its limit is no share of that.
             inputs[name] = Input(terms=(Term(term.influence, term.u, name != "temperature_coefficient"),))
         for place, names in ((disc, ("radius", "radius_of_curvature")), (("target",), ("distance", "cone_angle"))):
-            given = {name: value for name in names if (value := run.setup(*place, name))}
-            inputs |= {name: stated(value, run.influence(*place, aspect=name)) for name, value in given.items()}
+            inputs |= {name: value_of(run, *place, name) for name in names if run.setup(*place, name)}
         return inputs
 
     @property
@@ -169,10 +164,7 @@ class Captures:
 
 
 def voltmeter_gain(run: Run) -> Term:
-    if run.setup("voltmeter"):
-        return specified(run.setup("voltmeter", "gain"), run.influence("voltmeter", aspect="gain"))
-    aspect = f"gain of channel {run.setup('channels', 'voltage')}"
-    return specified(run.setup("scope", "gain"), run.influence("scope", aspect=aspect))
+    return tolerance_of(run, "voltmeter", "gain") if run.setup("voltmeter") else channel_gain(run, "voltage")
 
 
 def second_reading(run: Run, volts: float) -> Input:
@@ -190,44 +182,3 @@ def fit_terms(fit: SwitchOn, name: str) -> tuple[Term, Term]:
         Term(Influence(f"balance's noise in {name}", "t", fit.dof, "A"), fit.u_noise),
         Term(Influence(f"form of the extrapolation in {name}"), fit.u_form),
     )
-
-
-def fit_details(fit: SwitchOn) -> dict[str, Any]:
-    """Give a fit's own figures. Markers are in seconds from the first."""
-    markers = {name: time - fit.markers.on for name, time in asdict(fit.markers).items()}
-    return {name: getattr(fit, name) for name in ("degree", "sag", "noise", "correlation", "drift")} | {
-        "markers": markers
-    }
-
-
-FIT_COLUMNS = ["Mass, mg", "u, mg", "Degree", "Sag, %", "Noise, mg", "Correlation"]
-
-
-def fit_cells(fit: SwitchOn) -> list[str]:
-    u = math.hypot(fit.u_noise, fit.u_form)
-    figures = (f"{100 * fit.sag:.1f}", f"{1e6 * fit.noise:.2g}", f"{fit.correlation:.2f}")
-    return [f"{1e6 * fit.mass:.3f}", f"{1e6 * u:.2g}", str(fit.degree), *figures]
-
-
-def capture_charts(capture: Capture, fit: SwitchOn) -> list[Chart]:
-    """Chart a capture with its markers and its fit, whole and then close up."""
-    markers, every = fit.markers, math.ceil(len(capture.times) / _MOST_DRAWN)
-    times, pushes = capture.times[::every] - markers.on, fit.pushes[::every]
-    since = np.linspace(0, markers.fitted_to - fit.instant, 40)
-
-    def series(label: str, x: Any, y: Any, style: str) -> Series:
-        return Series(label, np.round(x, 3).tolist(), np.round(1e6 * y, 5).tolist(), style)
-
-    curve = series(f"fit of degree {fit.degree}", since + fit.instant - markers.on, fit.after(since), "line")
-    top = (pushes > 0.85 * fit.after(since).min()) & (times > 0) & (times <= markers.off - markers.on)
-    marks = {name.replace("_", " "): time - markers.on for name, time in asdict(markers).items()}
-    axes = "Time since the switch-on (s)", "Apparent mass, less the zero (mg)"
-    return [
-        Chart("A capture and its markers", *axes, [series("readings", times, pushes, "points"), curve], marks),
-        Chart(
-            "Its extrapolation to the switch-on",
-            *axes,
-            [series("readings", times[top], pushes[top], "points"), curve],
-            {name: marks[name] for name in ("on", "settled", "fitted to")},
-        ),
-    ]

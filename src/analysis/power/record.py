@@ -6,7 +6,7 @@ import numpy as np
 
 from ..method import Findings
 from ..run import Row, Run
-from ..signals.markers import Array
+from ..values import Array
 
 # The kinds of readings. The kind that a plan is about is in the stream "primary", and each other in its own.
 CAPTURES, SWEEPS, WEIGHINGS, METER_READINGS = "captures", "sweeps", "weighings", "meter_readings"

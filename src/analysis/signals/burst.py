@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...errors import SignalError
+from ..values import Array, Complexes
 from .waveform import Waveform
 
 SETTLE_CYCLES = 10.0
@@ -28,29 +28,29 @@ class Burst:
 
 
 @lru_cache(maxsize=16)
-def _carrier(cycles_per_sample: float, count: int) -> NDArray[np.complex128]:
+def _carrier(cycles_per_sample: float, count: int) -> Complexes:
     return 2 * np.exp(-1j * (2 * np.pi * cycles_per_sample * np.arange(count)))
 
 
 @lru_cache(maxsize=16)
-def _basis(cycles_per_sample: float, count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _basis(cycles_per_sample: float, count: int) -> tuple[Array, Array]:
     """Give a cosine, a sine and an offset, and the inverse of their normal matrix."""
     phase = 2 * np.pi * cycles_per_sample * np.arange(count)
     basis = np.stack([np.cos(phase), np.sin(phase), np.ones_like(phase)])
     return basis, np.asarray(np.linalg.inv(basis @ basis.T), dtype=np.float64)
 
 
-def _running_total(waveform: Waveform, frequency: float) -> NDArray[np.complex128]:
+def _running_total(waveform: Waveform, frequency: float) -> Complexes:
     """Shift the drive frequency to zero. Item i is then the sum of the samples before sample i."""
     count = len(waveform.volts)
     carrier = (_carrier if count <= _LONGEST_KEPT else _carrier.__wrapped__)(frequency * waveform.dt, count)
-    total = np.zeros(count + 1, dtype=np.complex128)
-    np.subtract(waveform.volts, waveform.volts.sum() / count, out=total.real[1:])
-    total[1:] *= carrier
+    total = np.empty(count + 1, dtype=np.complex128)
+    total[0] = 0
+    np.multiply(waveform.volts - waveform.volts.sum() / count, carrier, out=total[1:])
     return total.cumsum(out=total)
 
 
-def _moving_amplitude(total: NDArray[np.complex128], width: float) -> NDArray[np.float64]:
+def _moving_amplitude(total: Complexes, width: float) -> Array:
     """Item i is the amplitude over `width` samples from sample i. The width need not be whole."""
     whole = int(width)
     part = width - whole
@@ -58,7 +58,9 @@ def _moving_amplitude(total: NDArray[np.complex128], width: float) -> NDArray[np
     sums *= part
     sums += total[whole:-1]
     sums -= total[: -whole - 1]
-    return np.asarray(np.abs(sums) * (1 / width))
+    amplitudes: Array = np.abs(sums)
+    amplitudes *= 1 / width
+    return amplitudes
 
 
 def strongest(waveform: Waveform, frequency: float, cycles: int) -> tuple[float, float]:
@@ -71,13 +73,13 @@ def strongest(waveform: Waveform, frequency: float, cycles: int) -> tuple[float,
     return float(amplitudes[at]), 2 * residual / math.sqrt(width)
 
 
-def _fitted(volts: NDArray[np.float64], cycles_per_sample: float) -> tuple[list[float], NDArray[np.float64]]:
+def _fitted(volts: Array, cycles_per_sample: float) -> tuple[list[float], Array]:
     """Give the sizes of the cosine, the sine and the offset, and those three."""
     basis, inverse = (_basis if len(volts) <= _LONGEST_KEPT else _basis.__wrapped__)(cycles_per_sample, len(volts))
     return inverse.dot(basis.dot(volts)).tolist(), basis
 
 
-def sine_fit(volts: NDArray[np.float64], cycles_per_sample: float) -> tuple[float, float]:
+def sine_fit(volts: Array, cycles_per_sample: float) -> tuple[float, float]:
     """Fit a sine of known frequency and an offset. Give its amplitude and the RMS of what is left."""
     sizes, basis = _fitted(volts, cycles_per_sample)
     left = volts - np.dot(sizes, basis)
@@ -96,12 +98,12 @@ def arrival_time(waveform: Waveform, frequency: float) -> float:
     rising = _moving_amplitude(total[: top + int(2 * per_cycle) + int(width) + 1], width)
 
     def crossing(fraction: float) -> float:
-        level = fraction * plateau[top]
+        level = fraction * plateau.item(top)
         below = (rising < level).nonzero()[0]
         if len(below) == 0 or below[-1] == len(rising) - 1:
             raise SignalError("The record does not hold the start of a burst.")
-        i = below[-1]
-        return float(i + (level - rising[i]) / (rising[i + 1] - rising[i]))
+        i = below.item(-1)
+        return float(i + (level - rising.item(i)) / (rising.item(i + 1) - rising.item(i)))
 
     low, high = crossing(0.2), crossing(0.5)
     # The envelope's window first touches the burst with its far end.

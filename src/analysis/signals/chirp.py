@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from ...errors import SignalError
-from .moving_average import Complexes, Reals
+from ..values import Array, Complexes
 from .waveform import Waveform
 
 USABLE = 0.85  # Of the chirp's highest frequency. Beyond it the chirp fades out.
@@ -16,7 +16,7 @@ _FADED_IN = 100.0
 _TAPERED = 0.15  # The end of a record, which cuts the reverberation short.
 
 
-def _rise(part: Reals) -> Reals:
+def _rise(part: Array) -> Array:
     return np.asarray(np.sin(np.pi / 2 * np.clip(part, 0, 1)) ** 2)
 
 
@@ -32,9 +32,9 @@ def chirp(duration: float, stop: float, corner: float) -> Complexes:
 class Response:
     """Output over input. `scatter` is the size of the noise in each value."""
 
-    frequencies: Reals
+    frequencies: Array
     values: Complexes
-    scatter: Reals
+    scatter: Array
 
 
 def _spectrum(records: list[Waveform]) -> Complexes:

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from ..values import Array
+
 _MOST_CORRELATION = 0.98
 
 

@@ -3,14 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...units import show
-from ..calibration_curve import Array, CalibrationCurve
+from ..calibration_curve import CalibrationCurve
+from ..values import Array, Complexes
 from .waveform import Waveform
 
-Spectrum = NDArray[np.complex128]
 _CORNER = 1.555  # Two equal poles this far above a frequency take 3 dB off it.
 _PHASE_GRID = 2**16
 
@@ -58,7 +57,7 @@ def phase_line(curve: CalibrationCurve) -> tuple[float, float]:
     return float(intercept), float(slope / curve.band[1])
 
 
-def response(curve: CalibrationCurve, frequencies: Array, *, minimum: bool) -> Spectrum:
+def response(curve: CalibrationCurve, frequencies: Array, *, minimum: bool) -> Complexes:
     """Give the complex sensitivity in V/Pa. Beyond the calibration it is held, but for its delay, which goes on."""
     magnitude = np.interp(frequencies, curve.frequencies, curve.magnitude)
     if minimum or curve.phase is None:
@@ -70,7 +69,7 @@ def response(curve: CalibrationCurve, frequencies: Array, *, minimum: bool) -> S
     return np.asarray(magnitude * np.exp(1j * phase))
 
 
-def low_pass(frequencies: Array, corner: float | None) -> Spectrum:
+def low_pass(frequencies: Array, corner: float | None) -> Complexes:
     """PTB's filter, (1 + j f / (1.555 corner))^-2, with its delay at low frequencies removed."""
     x = frequencies / (_CORNER * corner) if corner else np.zeros_like(frequencies)
     return np.asarray(np.exp(2j * x) / (1 + 1j * x) ** 2)
@@ -89,11 +88,11 @@ class Deconvolution:
     def frequencies(self) -> Array:
         return np.asarray(np.fft.rfftfreq(len(self.record.volts), self.record.dt), dtype=float)
 
-    def spectrum(self) -> Spectrum:
+    def spectrum(self) -> Complexes:
         volts, frequencies = self.record.volts, self.frequencies
         sensitivity = response(self.curve, frequencies, minimum=self.minimum)
         return np.asarray(np.fft.rfft(volts - volts.mean()) / sensitivity * low_pass(frequencies, self.lowpass))
 
-    def pressure(self, spectrum: Spectrum | None = None) -> Array:
+    def pressure(self, spectrum: Complexes | None = None) -> Array:
         """Give the pressure in Pa at the record's times, or that of a changed spectrum."""
         return np.fft.irfft(self.spectrum() if spectrum is None else spectrum, len(self.record.volts))

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...units import show
-
-Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+from ..values import Array, Complexes
 
 FLAT = 0.25  # The part of a gate's half-width that passes unchanged.
 _REJECTION = 80.0  # dB, beyond the gate. Its flat part is then flat to 0.02 %.
@@ -24,7 +21,7 @@ def reach(gate: float) -> float:
     return (_REJECTION - 7.95) / (2.285 * 2 * math.pi * (1 - FLAT) * gate) / 2
 
 
-def _kaiser(x: Real) -> Real:
+def _kaiser(x: Array) -> Array:
     return np.asarray(np.where(np.abs(x) <= 1, scipy.special.i0(_BETA * np.sqrt(np.maximum(1 - x**2, 0))), 0))
 
 
@@ -34,13 +31,13 @@ class Spectrum:
 
     start: float
     step: float
-    values: Complex
+    values: Complexes
 
     @property
-    def frequencies(self) -> Real:
+    def frequencies(self) -> Array:
         return self.start + self.step * np.arange(len(self.values), dtype=float)
 
-    def arrivals(self) -> tuple[Real, Real]:
+    def arrivals(self) -> tuple[Array, Array]:
         """Give delays from 0 to 1/step, and the amplitude that arrives at each."""
         window = _kaiser(np.linspace(-1, 1, len(self.values)))
         count = 2 ** math.ceil(math.log2(_PADDING * len(window)))
@@ -57,7 +54,7 @@ class Spectrum:
         peak = top + (after - before) * shift / 4
         return float(delays[at] + shift * delays[1]), float(peak), float(np.median(amplitudes))
 
-    def gated(self, frequencies: Real, delay: float, gate: float) -> Complex:
+    def gated(self, frequencies: Array, delay: float, gate: float) -> Complexes:
         """Give what arrives within `gate` of `delay`, less that delay, at any frequencies well inside the sweep.
 
         A window in time is a convolution in frequency. This one has a finite `reach`, so the sweep's ends do no harm.

@@ -8,8 +8,8 @@ import scipy
 from numpy.typing import NDArray
 
 from ...errors import SignalError
+from ..values import Array
 
-Array = NDArray[np.float64]
 LEAST_STEP = 10  # Times the balance's noise, or its last digit if that is more.
 FEWEST_QUIET, FEWEST_FITTED = 3, 5
 _DECAY = 0.7  # A filter of the first or second order settles by at least this many nepers in its rise from 25 to 75 %.

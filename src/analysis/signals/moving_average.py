@@ -10,10 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
-Reals = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
+from ..values import Array, Complexes
 
 _CLEARANCE = 1.3  # A mean must keep away from 0 Hz, where nothing is sent.
 _PASSES = 4
@@ -29,7 +27,7 @@ def lowest_frequency(echo_delays: Sequence[float]) -> float:
     return _CLEARANCE * reach(echo_delays)
 
 
-def weights(echo_delays: Sequence[float], step: float) -> Reals:
+def weights(echo_delays: Sequence[float], step: float) -> Array:
     """Give the weights of one mean over each 1/delay in turn, for values that are `step` apart."""
     combined = np.ones(1)
     for delay in echo_delays:
@@ -40,7 +38,7 @@ def weights(echo_delays: Sequence[float], step: float) -> Reals:
     return combined
 
 
-def strongest_delay(frequencies: Reals, response: Complexes, latest: float) -> float:
+def strongest_delay(frequencies: Array, response: Complexes, latest: float) -> float:
     """Give the delay, up to `latest`, of the strongest arrival in a response at evenly spaced frequencies."""
     level = np.abs(response) + np.finfo(float).tiny
     slope = np.polyfit(np.log(frequencies), np.log(level), 1)[0]
@@ -58,13 +56,13 @@ def strongest_delay(frequencies: Reals, response: Complexes, latest: float) -> f
 class Averaged:
     """A response with its direct delay taken out, as a smooth `trend` and the `ripple` that multiplies it."""
 
-    frequencies: Reals
+    frequencies: Array
     trend: Complexes
     ripple: Complexes
-    weights: Reals
+    weights: Array
 
     @property
-    def free_field(self) -> Reals:
+    def free_field(self) -> Array:
         """The magnitude at every frequency. It holds only where the means lie whole within the response."""
         return np.asarray(np.abs(self.trend * np.convolve(self.ripple, self.weights, "same")))
 
@@ -74,13 +72,13 @@ class Averaged:
     def unprocessed(self, frequency: float) -> float:
         return float(np.interp(frequency, self.frequencies, np.abs(self.trend * self.ripple)))
 
-    def noise(self, frequency: float, scatter: Reals) -> float:
+    def noise(self, frequency: float, scatter: Array) -> float:
         """Give the standard deviation of `at`, from the size of the complex noise in each value of the response."""
         variance = np.convolve((scatter / np.abs(self.trend)) ** 2 / 2, self.weights**2, "same")
         return float(np.interp(frequency, self.frequencies, np.abs(self.trend) * np.sqrt(variance)))
 
 
-def average(frequencies: Reals, response: Complexes, delay: float, echo_delays: Sequence[float]) -> Averaged:
+def average(frequencies: Array, response: Complexes, delay: float, echo_delays: Sequence[float]) -> Averaged:
     """Prepare a response, at evenly spaced frequencies from just above 0 Hz, for its means.
 
     A mean of a steep response is biased, so a smooth trend is divided out first and restored afterwards. The trend is

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...errors import SignalError
+from ..values import Array, Complexes
 from .waveform import Waveform
 
 _NO_FRINGES = "The photodetectors show no clean fringes. Check the laser, its aim, and that the shaker moves."
@@ -25,7 +25,7 @@ class Ellipse:
     skew: float
 
     @classmethod
-    def through(cls, x: NDArray[np.float64], y: NDArray[np.float64]) -> "Ellipse":
+    def through(cls, x: Array, y: Array) -> "Ellipse":
         """Fit it to signals that pass through at least a whole fringe (P. L. M. Heydemann's correction)."""
         u, v = x - x.mean(), y - y.mean()
         terms = np.array([v * v, u * v, u, v, np.ones_like(u)])
@@ -38,13 +38,13 @@ class Ellipse:
         radius = np.sqrt(-e - (c * u0 + d * v0) / 2) / np.cos(skew)
         return cls(float(x.mean() + u0), float(y.mean() + v0), float(radius), float(a**-0.5), float(skew))
 
-    def corrected(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.complex128]:
+    def corrected(self, x: Array, y: Array) -> Complexes:
         """Give exp(j phase) for each pair of samples."""
         cosine = (x - self.x0) / self.radius
         sine = ((y - self.y0) / (self.radius * self.gain) + cosine * np.sin(self.skew)) / np.cos(self.skew)
         return np.asarray(cosine + 1j * sine)
 
-    def phase(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:
+    def phase(self, x: Array, y: Array) -> Array:
         """Give the unwrapped optical phase, or refuse signals from which it cannot be followed."""
         points = self.corrected(x, y)
         if not np.sqrt(np.mean((np.abs(points) - 1) ** 2)) < _OFF_THE_ELLIPSE:
@@ -63,9 +63,7 @@ def whole_ellipse(cosine: Waveform, sine: Waveform) -> Ellipse:
     return ellipse
 
 
-def harmonics(
-    signals: NDArray[np.float64], times: NDArray[np.float64], frequency: float, count: int = _HARMONICS
-) -> NDArray[np.complex128]:
+def harmonics(signals: Array, times: Array, frequency: float, count: int = _HARMONICS) -> Complexes:
     """Fit each row of `signals` with an offset, a drift and `count` harmonics. Give their complex amplitudes."""
     turns = np.cumprod(np.broadcast_to(np.exp(2j * np.pi * frequency * times), (count, len(times))), axis=0)
     terms = np.vstack([turns.real, -turns.imag, np.ones_like(times), np.linspace(-1, 1, len(times))])

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ...errors import SignalError
-from .markers import FEWEST_FITTED, Array, robust_spread
+from ..values import Array
+from .markers import FEWEST_FITTED, robust_spread
 
 _WILD = 5  # Standard deviations.
 

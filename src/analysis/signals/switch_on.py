@@ -7,8 +7,9 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
+from ..values import Array
 from .correlated_fit import correlated_fit
-from .markers import FEWEST_FITTED, FEWEST_QUIET, Array, Capture, Markers, SpoiltError, find_markers, robust_spread
+from .markers import FEWEST_FITTED, FEWEST_QUIET, Capture, Markers, SpoiltError, find_markers, robust_spread
 
 _READINGS_A_DEGREE = 8
 _BUMP = 6  # Standard deviations.

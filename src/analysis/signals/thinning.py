@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..values import Array
 
-def thinned(values: NDArray[np.float64], most: int = 4000) -> NDArray[np.intp]:
+
+def thinned(values: Array, most: int = 4000) -> NDArray[np.intp]:
     """Choose about `most` samples that draw the same picture: the least and the greatest of each stretch."""
     if len(values) <= most:
         return np.arange(len(values))

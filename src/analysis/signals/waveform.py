@@ -7,21 +7,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..values import Array
+
 
 @dataclass(frozen=True)
 class Waveform:
-    volts: NDArray[np.float64]
+    volts: Array
     t0: float
     dt: float
     clipped: NDArray[np.bool_] | None = None  # By sample; None where that cannot be known.
 
     @classmethod
     def from_codes(cls, codes: Any, scale: float, offset: float, t0: float, dt: float, rail: int) -> "Waveform":
-        levels = np.asarray(codes, dtype=np.float64)
-        return cls(levels * scale + offset, t0, dt, np.abs(levels) >= rail)
+        volts = np.array(codes, dtype=np.float64)
+        clipped = np.abs(volts) >= rail
+        volts *= scale
+        volts += offset
+        return cls(volts, t0, dt, clipped)
 
     @property
-    def times(self) -> NDArray[np.float64]:
+    def times(self) -> Array:
         return self.t0 + self.dt * np.arange(len(self.volts), dtype=np.float64)
 
     def index(self, time: float) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
-from .scan_fit import Array
+from ..values import Array
 
 _SHARE, _FACTOR = 0.75, 1.333
 

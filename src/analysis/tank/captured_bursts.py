@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError, SignalError
-from ..calibration_curve import Array
 from ..captured import captures, record_of
 from ..figures import Chart, Listing, Series
 from ..method import Findings
@@ -18,6 +17,7 @@ from ..signals.thinning import thinned
 from ..signals.waveform import Waveform
 from ..tabulated import cell
 from ..uncertainty.model import Variable
+from ..values import Array
 
 # What each capture gives. The longer names come first, for the patterns made of them.
 ROLES = {

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..calibration_curve import Array, CalibrationCurve
-from ..signals.deconvolution import Deconvolution, Spectrum, low_pass, response
+from ..calibration_curve import CalibrationCurve
+from ..signals.deconvolution import Deconvolution, low_pass, response
+from ..values import Array, Complexes
 
 _STEP = 0.01  # Of a standard uncertainty, for a derivative.
 _LEAST_SLOPE = math.log(2) / 2  # 3 dB an octave.
@@ -31,7 +32,7 @@ class PulseErrors:
         self.pressure = deconvolution.pressure(self._spectrum)
         self.values = parameters(self.pressure, self._dt)
 
-    def _moved(self, spectrum: Spectrum) -> Array:
+    def _moved(self, spectrum: Complexes) -> Array:
         return parameters(self._of.pressure(spectrum), self._dt) - self.values
 
     def magnitude(self, relative_u: Array) -> Array:

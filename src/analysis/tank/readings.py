@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
@@ -15,7 +15,9 @@ from ..inherited import inherited
 from ..method import Option
 from ..run import Row, Run, waveform
 from ..signals.burst import LEAST_SNR, SETTLE_CYCLES, Burst, measure_burst, require_sound
-from ..uncertainty.inputs import Influence, Input, Term, specified, stated
+from ..signals.onset import onset_time
+from ..specifications import channel_gain, thermometer_offset, tolerance_of, value_of
+from ..uncertainty.inputs import Influence, Input, Term, stated
 
 BURST_OPTIONS = {
     "settle_cycles": Option(SETTLE_CYCLES, unit="", bounds=(1, 1000)),
@@ -27,8 +29,9 @@ _UNSTEADY = 0.01
 def bursts(rows: Sequence[Row], trace: str, settings: Mapping[str, Any]) -> list[Burst]:
     """Measure one trace of each row. One that is clipped or too noisy is an error, never a number."""
     measured = []
+    shown = {frequency: show(frequency, "Hz") for frequency in {row["frequency"] for row in rows}}
     for row in rows:
-        what = f"The {trace} of {row['step']} reading {row['repeat']} at {show(row['frequency'], 'Hz')}"
+        what = f"The {trace} of {row['step']} reading {row['repeat']} at {shown[row['frequency']]}"
         try:
             burst = measure_burst(
                 waveform(row, trace), row["frequency"], row["cycles"], settle_cycles=settings["settle_cycles"]
@@ -96,18 +99,13 @@ class Readings:
         )
 
 
-def channel_gain(run: Run, channel: str) -> Term:
-    number = run.setup("channels", channel)
-    return specified(run.setup("scope", "gain"), run.influence("scope", aspect=f"gain of channel {number}"))
-
-
 def voltage(run: Run, channel: str, volts: float) -> Input:
     return Input(volts, (channel_gain(run, channel),))
 
 
 def current(run: Run, volts: float, *more: Term) -> Input:
     """A current, from the probe's voltage. Every current shares the errors of the probe and of its channel."""
-    probe = stated(run.setup("current_probe", "sensitivity"), run.influence("current_probe", aspect="sensitivity"))
+    probe = value_of(run, "current_probe", "sensitivity")
     assert probe.value is not None
     own = (Term(term.influence, -term.size(probe.value) / probe.value, relative=True) for term in probe.terms)
     return Input(volts / probe.value, (channel_gain(run, "current"), *own, *more))
@@ -121,21 +119,28 @@ def time_of_flight(run: Run, readings: Readings, receiver: str) -> Input:
         run.influence("transducers", row["transducer"], aspect=f"apparent start at {receiver} of bursts"),
         onset["distribution"],
     )
-    timebase = specified(run.setup("scope", "timebase"), run.influence("scope", aspect="timebase"))
+    timebase = tolerance_of(run, "scope", "timebase")
     return Input(readings.time_of_flight, (Term(lag, onset["u"] / row["frequency"]), timebase))
+
+
+def fitted_time_of_flight(run: Run, readings: Readings, receiver: str) -> Input:
+    """That of the first reading with the ring-up fitted out, for a result that rests on the distance."""
+    row = readings.rows[0]
+    heard = onset_time(waveform(row, "signal"), row["frequency"], readings.signals[0], echo=row["step"] == "echo")
+    sent = onset_time(waveform(row, "current"), row["frequency"], readings.currents[0])
+    return replace(time_of_flight(run, readings, receiver), value=heard - sent)
 
 
 def water_temperature(run: Run, rows: Sequence[Row]) -> Input:
     """The middle of the readings' range. A water that drifted adds that range as a rectangular term."""
     low, high = min(row["water_temperature"] for row in rows), max(row["water_temperature"] for row in rows)
     drift = Influence(f"water's drift at {show(rows[0]['frequency'], 'Hz')} in run {run.uid}", "rectangular")
-    accuracy = specified(run.setup("thermometer", "accuracy"), run.influence("thermometer", aspect="offset"))
-    return Input((low + high) / 2, (accuracy, Term(drift, (high - low) / 2 / 3**0.5)))
+    return Input((low + high) / 2, (thermometer_offset(run), Term(drift, (high - low) / 2 / 3**0.5)))
 
 
 def method_term(run: Run, name: str) -> Input:
     """An input that the model computes, with the error that the profile allows its formula."""
-    return Input(terms=(specified(run.setup("method", name), run.influence("method", aspect=name)),))
+    return Input(terms=(tolerance_of(run, "method", name),))
 
 
 def effective_area(run: Run, transducer: str, frequency: float) -> Input:
@@ -154,8 +159,7 @@ def hydrophone_radius(run: Run, hydrophone: str, frequency: float) -> Input:
     """That of the scan nearest in frequency, if the run names any, and otherwise the profile's."""
     if scans := _scans(run, "hydrophone_radius", hydrophone):
         return inherited(min(scans, key=lambda scan: abs(scan["frequency"] - frequency)))
-    influence = run.influence("hydrophones", hydrophone, aspect="effective radius")
-    return stated(run.setup("hydrophones", hydrophone, "radius"), influence)
+    return value_of(run, "hydrophones", hydrophone, "radius", aspect="effective radius")
 
 
 def scans_used(run: Run) -> list[Listing]:

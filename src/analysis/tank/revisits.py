@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import SignalError
 from ...units import show
 from ..run import Run
-from .scan_fit import Array
+from ..values import Array
 from .scan_readings import VISITS, columns
 
 _DRIFT = 0.02

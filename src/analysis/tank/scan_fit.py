@@ -1,22 +1,22 @@
 """Fit a radius to the amplitudes of a scan, and find how it depends on what the fit took as known."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from ...errors import SignalError
 from ...units import show
 from ..uncertainty.inputs import Influence, Input, Term
+from ..values import Array
 
-Array = NDArray[np.float64]
 Pattern = Callable[..., Array]  # Amplitudes but for a common factor, from keywords, of which one is `radius`.
 
 _TRIALS = np.geomspace(0.6, 1.6, 41)
 _NUDGE = 1e-4
+_COVERED = 3.0  # An error of a known value beyond this many standard uncertainties is not in the budget.
 _POOR = 0.03  # The residual's RMS, as a share of the largest amplitude.
 
 
@@ -57,13 +57,14 @@ def fit_radius(
     radius: float,
     free: Mapping[str, tuple[float, float]],
     known: Mapping[str, float],
-    showing: Sequence[str] = (),
+    showing: Mapping[str, float],
 ) -> Fit:
     """Fit by least squares, starting from the best of many radii around `radius`.
 
     `amplitudes` are in the order in which they were taken, and `noise` is what each would read with no signal. `free`
-    gives each other parameter's first guess, and a change of it that would show plainly. `showing` names `known`
-    values whose errors show in the residual: the budget has those already, so that part is not scatter too.
+    gives each other parameter's first guess, and a change of it that would show plainly. `showing` gives the
+    relative uncertainties of `known` values whose errors show in the residual. The budget has those already, so that
+    part is neither scatter nor misfit.
     """
     names = ["radius", *free]
     guesses = {name: guess for name, (guess, _) in free.items()}
@@ -99,19 +100,26 @@ def fit_radius(
     }
     exponents = {name: float(pull @ change) for name, change in changes.items()}
     left, n, lever = amplitudes - fitted, len(amplitudes), float(np.linalg.norm(pull))
-    variance = float(left @ left) / (n - len(sizes))
-    shapes = np.column_stack([found.jac, *(changes[name] / gain for name in showing)])
-    scatter, dof = left - shapes @ np.linalg.lstsq(shapes, left)[0], n - shapes.shape[1]
+    rest = _unexplained(left, found.jac, np.column_stack([_COVERED * u * changes[name] for name, u in showing.items()]))
+    dof = n - len(sizes) - len(showing)
+    variance = float(rest @ rest) / dof
     # Noise differs from one point to the next, and a departure from the pattern does not.
-    shared = max(float(left[1:] @ left[:-1]) - 3 * variance * math.sqrt(n), 0.0)
+    shared = max(float(rest[1:] @ rest[:-1]) - 3 * variance * math.sqrt(n), 0.0)
     return Fit(
         values=dict(zip(names, map(float, best[1:]), strict=True)),
         known=dict(known),
         exponents=exponents,
         gain=float(best[0]),
         fitted=fitted,
-        residual=math.sqrt(variance),
-        scatter=lever * math.sqrt(float(scatter @ scatter) / dof),
+        residual=math.sqrt(float(left @ left) / (n - len(sizes))),
+        scatter=lever * math.sqrt(variance),
         misfit=lever * math.sqrt(shared),
         dof=dof,
     )
+
+
+def _unexplained(residual: Array, slopes: Array, allowed: Array) -> Array:
+    """Take from a residual what the fit's own parameters can give, and up to the whole of each `allowed` column."""
+    own = np.linalg.qr(slopes)[0]
+    residual, allowed = residual - own @ (own.T @ residual), allowed - own @ (own.T @ allowed)
+    return np.asarray(residual - allowed @ np.clip(np.linalg.lstsq(allowed, residual)[0], -1, 1))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,12 @@ from ..method import Measurement
 from ..physics import water
 from ..run import Row, Run, waveform
 from ..signals.burst import sine_fit
-from ..signals.onset import onset_time
 from ..signals.waveform import Waveform
-from ..uncertainty.inputs import Input, specified
+from ..specifications import tolerance_of
+from ..uncertainty.inputs import Input
 from ..uncertainty.model import Model, Variable
-from ..values import Values
+from ..values import Array, Values
 from . import readings as tank
-from .scan_fit import Array
 
 ANCHOR, VISITS = "anchor", "visits"  # Streams: the burst whose time of flight fixes the distance, and the revisits.
 MILLIMETRES, SQUARE_MILLIMETRES = Display("mm", 1e-3), Display("mm2", 1e-6)
@@ -89,26 +88,27 @@ class Scan:
     def of(cls, run: Run, settings: Mapping[str, Any], axes: Sequence[str]) -> "Scan":
         readings = tank.Readings.of(run.rows(ANCHOR), settings)
         anchor, hydrophone = readings.rows[0], run.start["hydrophone"]
-        # A fitted radius rests on the distance, so the ring-up is taken out of the time of flight.
-        bursts = {"signal": readings.signals[0], "current": readings.currents[0]}
-        heard, sent = (onset_time(waveform(anchor, name), anchor["frequency"], bursts[name]) for name in bursts)
-        flight = heard - sent
+        flight = tank.fitted_time_of_flight(run, readings, f"hydrophone {hydrophone}")
         inputs = {
             "frequency": Input(anchor["frequency"]),
             "water_temperature": tank.water_temperature(run, [anchor, *run.finished]),
             "sound_speed": tank.method_term(run, "sound_speed"),
-            "time_of_flight": replace(tank.time_of_flight(run, readings, f"hydrophone {hydrophone}"), value=flight),
+            "time_of_flight": flight,
             "hydrophone_radius": tank.hydrophone_radius(run, hydrophone, anchor["frequency"]),
             "effective_area": tank.effective_area(run, anchor["transducer"], anchor["frequency"]),
         }
         for axis in axes:
-            term = specified(run.setup("axes", axis, "accuracy"), run.influence("axes", axis, aspect=f"{axis} scale"))
+            term = tolerance_of(run, "axes", axis, "accuracy", aspect=f"{axis} scale")
             inputs[f"{axis}_scale"] = Input(1.0, (term,) if term.u else ())
         speed = float(water.sound_speed(inputs["water_temperature"].value))
-        return cls(run, anchor, inputs, speed / anchor["frequency"], speed * flight)
+        return cls(run, anchor, inputs, speed / anchor["frequency"], speed * (flight.value or 0.0))
 
     def value(self, name: str) -> float:
         return float(self.inputs[name].value or 0.0)
+
+    def relative_u(self, name: str) -> float:
+        value = self.value(name)
+        return math.hypot(*(term.size(value) for term in self.inputs[name].terms)) / value if value else 0.0
 
     @property
     def transducer_radius(self) -> float:

@@ -8,12 +8,11 @@ import numpy as np
 from ..figures import Display
 from ..method import Findings, Measurement
 from ..physics.diffraction import diffraction_phase
-from ..signals.gating import Real
 from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Bound, Model, Variable, arguments
-from ..values import Values
+from ..values import Array, Values
 from .reference_curve import Curve
-from .sweep_readings import Visit
+from .visit import Visit
 
 _ANY = (-math.inf, math.inf)
 _STEPS = 4  # The highest frequency over the widest step, for turns to be counted from one frequency to the next.
@@ -32,7 +31,7 @@ MODEL = Model(phase, VARIABLES)
 
 def phases(
     reference: Curve,
-    frequencies: Real,
+    frequencies: Array,
     visits: Sequence[Visit],
     weights: Sequence[float],
     scatters: Sequence[str],
@@ -81,16 +80,16 @@ def phases(
     return findings
 
 
-def _levelled(turn: Real, frequencies: Real) -> Real:
+def _levelled(turn: Array, frequencies: Array) -> Array:
     """Take out the delay that makes a phase differ between its ends."""
     return np.asarray(turn - (turn[..., -1:] - turn[..., :1]) * frequencies / (frequencies[-1] - frequencies[0]))
 
 
-def _averaging(frequencies: Real, field: Mapping[str, Bound]) -> list[Input]:
+def _averaging(frequencies: Array, field: Mapping[str, Bound]) -> list[Input]:
     """It is nearly a pure delay. What is left is a part of a degree, and takes its uncertainty from the two radii."""
     wavenumbers = 2 * np.pi * frequencies / field["sound_speed"].value
 
-    def on(radius: float) -> Real:
+    def on(radius: float) -> Array:
         turn = diffraction_phase(wavenumbers, field["source_radius"].value, radius, field["distance"].value)
         return _levelled(np.unwrap(turn), frequencies)
 

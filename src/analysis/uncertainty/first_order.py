@@ -1,7 +1,9 @@
 """The law of propagation of uncertainty (JCGM 100), with GTC to combine the components."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -10,6 +12,8 @@ from ...errors import InputError
 from .gtc_numbers import elementary
 from .inputs import Influence
 from .model import Bound, BoundModel
+
+Sizes = dict[str, float]  # An error, as how far it moves with each independent influence, by its id.
 
 PROBABILITY = 0.9545
 _LARGEST = 1e75  # The degrees of freedom take a contribution to the fourth power.
@@ -77,19 +81,23 @@ def first_order(model: BoundModel) -> Budget:
     uncertain = [bound for bound in model.inputs if bound.name in slopes]
     if steep := [b.name for b in uncertain if not abs(slopes[b.name] * b.u) < _LARGEST]:
         raise InputError(f"The model has no finite slope in {', '.join(steep)}. Check the values and units.")
-    parts = {i.id: {i: 1.0} for i in model.influences}
-    parts |= {name: part for group in model.correlated for name, part in group.parts.items() if name in parts}
-    independent = {i.id: i for part in parts.values() for i in part}
+    split = {i.id: {i: 1.0} for i in model.influences}
+    split |= {name: part for group in model.correlated for name, part in group.parts.items() if name in split}
+    independent = {i.id: i for part in split.values() for i in part}
+    parts = {name: {i.id: weight for i, weight in part.items()} for name, part in split.items()}
     numbers = elementary(independent.values())
-    errors = {
-        b.name: sum(size * w * numbers[p.id] for i, size in b.components.items() for p, w in parts[i.id].items())
-        for b in uncertain
-    }
-    total = sum((slopes[name] * error for name, error in errors.items()), GTC.constant(0))
+    errors = {b.name: _added((size, parts[i.id]) for i, size in b.components.items()) for b in uncertain}
+    components = _added((slopes[name], error) for name, error in errors.items())
+
+    def number(sizes: Sizes) -> Any:
+        return sum((size * numbers[name] for name, size in sizes.items()), GTC.constant(0))
+
+    total = number(components)
     u = float(GTC.uncertainty(total))
 
     def row(bound: Bound) -> BudgetRow:
         error, slope = errors[bound.name], slopes[bound.name]
+        covariance = math.fsum(size * components[name] for name, size in error.items())
         main = max(bound.components, key=lambda influence: abs(bound.components[influence]))
         return BudgetRow(
             name=bound.name,
@@ -98,11 +106,20 @@ def first_order(model: BoundModel) -> Budget:
             unit=bound.variable.unit,
             u=bound.u,
             distribution=main.distribution if len(bound.components) == 1 else "combined",
-            dof=float(GTC.dof(error)) if bound.u and len(bound.components) > 1 else main.dof,
+            dof=float(GTC.dof(number(error))) if bound.u and len(bound.components) > 1 else main.dof,
             sensitivity=slope,
             contribution=abs(slope) * bound.u,
-            share=slope * float(GTC.get_covariance(error, total)) / u**2 if u else 0.0,
+            share=slope * covariance / u**2 if u else 0.0,
         )
 
-    components = {i: float(GTC.reporting.u_component(total, numbers[name])) for name, i in independent.items()}
-    return Budget(value, u, float(GTC.dof(total)) if u else math.inf, tuple(map(row, uncertain)), components)
+    dof = float(GTC.dof(total)) if u else math.inf
+    return Budget(value, u, dof, tuple(map(row, uncertain)), {i: components[name] for name, i in independent.items()})
+
+
+def _added(terms: Iterable[tuple[float, Sizes]]) -> Sizes:
+    """Add errors, each times its factor."""
+    total: Sizes = {}
+    for factor, sizes in terms:
+        for name, size in sizes.items():
+            total[name] = total.get(name, 0.0) + float(factor * size)
+    return total

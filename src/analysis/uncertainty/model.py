@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
@@ -74,7 +74,7 @@ class Bound:
             sizes[term.influence] = sizes.get(term.influence, 0.0) + term.size(self.value)
         return sizes
 
-    @property
+    @cached_property
     def u(self) -> float:
         return math.hypot(*self.components.values())
 
@@ -109,7 +109,7 @@ class BoundModel:
         values: dict[str, Values] = {}
         with np.errstate(all="ignore"):
             for bound in self.inputs:
-                formula = bound.variable.formula if bound.computed else None
+                formula = bound.variable.formula if bound.computed and errors else None
                 value = _apply(formula, values) if formula else bound.value
                 # A plain float takes on the precision of the errors. Alone, it would raise where NumPy's gives inf.
                 alone = value if formula else np.float64(value)
@@ -131,6 +131,11 @@ class Model:
     @property
     def by_name(self) -> dict[str, Variable]:
         return {variable.name: variable for variable in self.variables}
+
+    def values_of(self, names: Iterable[str], given: Mapping[str, Input]) -> dict[str, float]:
+        """Find the values of some variables, and compute no other than they need."""
+        binding = _Binding(self.by_name, given)
+        return {name: binding.resolve(name) for name in names}
 
     def bind(self, given: Mapping[str, Input]) -> BoundModel:
         """Find a value for each input that the function needs. Given inputs that it does not need are left out."""

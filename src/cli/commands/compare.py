@@ -34,9 +34,7 @@ def compare(
         output.print_json(comparison.to_dict())
     else:
         output.show(comparison_view(comparison, bilateral=bilateral))
-    if plot is not None:
-        comparison.plot(plot)
-        output.note(f"The plot is in {plot}")
+    output.save_plot(comparison, plot)
 
 
 def register(app: typer.Typer) -> None:

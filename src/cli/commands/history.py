@@ -46,9 +46,7 @@ def history(
         output.print_json(found.to_dict())
     else:
         output.show(found)
-    if plot is not None:
-        found.plot(plot)
-        output.note(f"The plot is in {plot}")
+    output.save_plot(found, plot)
 
 
 def register(app: typer.Typer) -> None:

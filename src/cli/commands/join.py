@@ -26,9 +26,7 @@ def join(
         output.print_json(output.as_json(curve))
     else:
         output.show(curve)
-    if plot is not None:
-        curve.plot(plot)
-        output.note(f"The plot is in {plot}")
+    output.save_plot(curve, plot)
 
 
 def register(app: typer.Typer) -> None:

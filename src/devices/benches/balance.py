@@ -62,8 +62,6 @@ class BalanceBench(Bench):
             switches=[transducer, weight],
             settle_after_pause=description.conditions.settle_after_pause,
         )
-        for switch in self.switches:
-            switch.before.append(lambda state: self.guard.make_safe())
 
     def driven_until(self, time: float) -> None:
         self.cool_at = time + self.description.exposure.cooling

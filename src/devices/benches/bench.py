@@ -7,9 +7,10 @@ from typing import Any, ClassVar
 from ...clock import Clock
 from ...description.equipment import BenchDescription
 from ...description.lab import LabDescription
-from ..guard import Guard, Timer
+from ..guard import Guard
 from ..operator import Operator
 from ..roles import Source
+from ..timer import Timer
 
 Documents = Iterable[tuple[str, Mapping[str, Any]]]
 
@@ -28,7 +29,10 @@ class Surroundings:
 
 
 class Bench:
-    """`instruments` holds each device that has an entry in the profile, by the entry's place ("axes.x")."""
+    """`instruments` holds each device that has an entry in the profile, by the entry's place ("axes.x").
+
+    The `sources` are switched off before any of the `switches` changes.
+    """
 
     kind: ClassVar[str]
     description: BenchDescription
@@ -52,6 +56,8 @@ class Bench:
         self.settle_after_pause = settle_after_pause
         self.guard = Guard(sources, name=f"{self.kind}_guard")
         self.timer = Timer(self.clock, name=f"{self.kind}_timer")
+        for switch in switches:
+            switch.before.append(lambda state: self.guard.make_safe())
 
     def close(self) -> None:
         """Switch the sources off and let go of the instruments."""

@@ -47,5 +47,4 @@ class ShakerBench(Bench):
             switches=[accelerometer],
             settle_after_pause=description.conditions.settle_after_pause,
         )
-        accelerometer.before.append(lambda state: self.guard.make_safe())
         accelerometer.before.append(lambda state: self.exciter.forget())

@@ -78,8 +78,6 @@ class TankBench(Bench):
         )
         self.astray = False  # Whether a search or a scan was cut short, and left the carriages wherever they were.
         self.z.interlocks.append(self._keep_the_gap)
-        for switch in self.switches:
-            switch.before.append(lambda state: self.guard.make_safe())
         reflector.before.append(self._leave_room_for_the_reflector)
 
     def z_for(self, distance: float, *, reflector: bool) -> float:

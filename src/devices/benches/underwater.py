@@ -35,7 +35,6 @@ class UnderwaterBench(Bench):
             switches=[arrangement],
             settle_after_pause=description.conditions.settle_after_pause,
         )
-        arrangement.before.append(lambda state: self.guard.make_safe())
 
 
 class ColumnBench(UnderwaterBench):

@@ -8,12 +8,12 @@ from functools import partial
 
 import numpy as np
 
+from ...analysis.values import Array
 from ...errors import InputError
 from ..cells import is_empty
 from ..table import is_comment, split_lines
-from .capture import MOST_VALUES, Array
-
-_CHUNK = 2**18
+from .capture import MOST_VALUES
+from .pieces import Pieces
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Body:
     """Where the numbers are. With `beside`, the columns that are not used hold settings."""
 
     name: str
-    text: str
+    text: Pieces
     first_line: int
     delimiter: str
     columns: list[int]
@@ -29,11 +29,13 @@ class Body:
 
     def read(self) -> Array:
         """Give a row for each line that has numbers. An empty cell is NaN, and one over the range is infinite."""
-        if (lines := self.text.count("\n")) * len(self.columns) > MOST_VALUES:
+        if self.text.lines * len(self.columns) > MOST_VALUES:
             raise InputError(f"{self.name} has more than the limit of {MOST_VALUES:,} numbers.")
-        table, end = np.empty((lines + 1, len(self.columns))), 0
+        table, end = np.empty((self.text.lines + 1, len(self.columns))), 0
         for chunk in self._chunks():
             rows = self._numbers(*chunk)
+            if end + len(rows) > len(table):
+                raise InputError(f"{self.name} grew while it was being read. Try again once it is saved.")
             table[end : end + len(rows)] = rows
             end += len(rows)
         return table[:end]
@@ -47,13 +49,13 @@ class Body:
         return self.first_line
 
     def _chunks(self) -> Iterator[tuple[int, str]]:
-        at, line = 0, self.first_line
-        for _ in range(line - 1):
-            at = self.text.index("\n", at) + 1
-        while at < len(self.text):
-            end = self.text.find("\n", at + _CHUNK) + 1 or len(self.text)
-            yield line, self.text[at:end]
-            line, at = line + self.text.count("\n", at, end), end
+        line = 1
+        for piece in self.text:
+            if line < self.first_line <= line + piece.count("\n"):
+                line, piece = self.first_line, piece.split("\n", self.first_line - line)[-1]
+            if line >= self.first_line:
+                yield line, piece
+            line += piece.count("\n")
 
     def _numbers(self, line: int, chunk: str) -> Array:
         with suppress(ValueError, IndexError):

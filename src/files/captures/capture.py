@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.signals.waveform import Waveform
+from ...analysis.values import Array
 from ...errors import InputError, unknown
 
 LARGEST_CAPTURE = 2**30
@@ -13,8 +14,6 @@ MOST_POINTS = 25_000_000  # In a channel.
 MOST_VALUES = 125_000_000  # In a file, times included.
 OVER_RANGE = 1e30  # Keysight writes 9.9E+37.
 _QUIET = 0.1
-
-Array = NDArray[np.float64]
 
 
 class NotACaptureError(InputError):

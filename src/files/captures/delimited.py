@@ -5,11 +5,13 @@ import re
 import numpy as np
 
 from ...analysis.signals.waveform import Waveform
+from ...analysis.values import Array
 from ...errors import InputError
 from ...units import show
 from .body import Body, number
-from .capture import OVER_RANGE, Array, Capture, Channel, NotACaptureError, flat_tops
+from .capture import OVER_RANGE, Capture, Channel, NotACaptureError, flat_tops
 from .layout import SECONDS, SIZES, Layout, Trace, find_layout
+from .pieces import Pieces
 from .timebase import UnevenError, timebase
 
 _PTB = re.compile(r"\s*(\d{1,9}) *\n *([\d.,]{1,30}[eE]-\d\d?|0?[.,]\d{1,30}) *\n(?: *[-+\d.,eE]{1,30} *\n){2}")
@@ -17,12 +19,13 @@ _TDS_LEVELS_PER_DIVISION = 25
 _TDS_RAIL = 127
 
 
-def read_delimited(text: str, name: str) -> Capture:
-    if not text or text.isspace():
+def read_delimited(text: Pieces, name: str) -> Capture:
+    if all(piece.isspace() for piece in text):
         raise InputError(f"{name} is empty.")
-    if (header := _PTB.match(text)) and (dt := number(header[2])):
+    head = next(iter(text))
+    if (header := _PTB.match(head)) and (dt := number(header[2])):
         return _ptb(Body(name, text, header[0].count("\n") + 1, ";", [0]), int(header[1]), dt)
-    layout = find_layout(text, name)
+    layout = find_layout(head, name)
     for trace in layout.traces:
         if trace.time_unit not in (*SECONDS, "", "#"):
             raise NotACaptureError(f'{name} is not a record in time: its first column is in "{trace.time_unit[:20]}".')

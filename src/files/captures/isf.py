@@ -7,8 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...analysis.signals.waveform import Waveform
+from ...analysis.values import Array
 from ...errors import InputError
-from .capture import MOST_POINTS, OVER_RANGE, Array, Capture, Channel, flat_tops
+from .capture import MOST_POINTS, OVER_RANGE, Capture, Channel, flat_tops
 
 _CURVE = re.compile(rb"(?i):?CURVE?\s+")
 _FIELD = re.compile(r'(?:^|;)\s*:?(?:\w+:)*(\w+)\s+("[^"]*"|[^;]*)')

@@ -15,6 +15,7 @@ SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 SIZES = {"V": ("V", 1.0), "mV": ("V", 1e-3), "uV": ("V", 1e-6), "kV": ("V", 1e3), "A": ("A", 1.0), "mA": ("A", 1e-3)}
 _WORDS = {"second": "s", "seconds": "s", "sec": "s", "volt": "V", "volts": "V", "ampere": "A", "amp": "A", "amps": "A"}
 _TIME = re.compile(r"(?i)t|time|zeit|temps|x_axis|vreme|\u0447\u0430\u0441|\u0432\u0440\u0435\u043c\u044f")
+_NO_TIME = re.compile(r"(?i)f|freq|frequency|item")  # What the first column of a table is called.
 _COUNTER = re.compile(r"(?i)#|n|nr|no\.?|index|samples?|points?|sequence")
 _RIGOL_SETTING = re.compile(r"(?i)(t0|tinc) ?= ?(\S+?)s?$")
 _HEAD_LINES = 300
@@ -60,7 +61,7 @@ def find_layout(text: str, name: str) -> Layout:
     starts = [len(cells) > 1 and number(next(filter(None, cells))) is not None for _, cells in lines]
     first = next((i for i in range(len(lines)) if all(starts[i : i + 3]) and _any_numbers(lines[i:])), None)
     if first is None:
-        raise NotACaptureError(f"{name} is not a capture: it has no columns of time and voltage.")
+        raise NotACaptureError(f"{name} is not a capture: it has no columns of time and voltage, with only numbers.")
     first = _with_damaged_rows(lines, first)
     return _columns(name, lines[:first], lines[first:], delimiter)
 
@@ -128,7 +129,7 @@ def _columns(name: str, above: list[Line], rows: list[Line], delimiter: str) -> 
     columns = columns or {index: Column("", "") for index in filled}
     times = [index for index, column in columns.items() if _TIME.fullmatch(column.name) or column.unit in SECONDS]
     times = times or [min(columns)]
-    if columns[times[0]].name.lower() in ("f", "freq", "frequency", "item") and columns[times[0]].unit not in SECONDS:
+    if _NO_TIME.fullmatch(columns[times[0]].name) and columns[times[0]].unit not in SECONDS:
         raise NotACaptureError(f'{name} is not a record in time: its first column is "{columns[times[0]].name}".')
     # A count of samples may stand before the times.
     unused = [index for index, column in columns.items() if index < times[0] and column.unit not in SIZES]
@@ -157,7 +158,7 @@ def _own_settings(header: list[list[str]], signals: list[int], index: int) -> di
         values = [cell for cell in cells if cell and cell != key]
         if len(values) == len(signals):
             own[_key(key)] = values[signals.index(index)]
-        elif len(cells) >= index and cells[index - 1] not in ("", key):
+        elif 0 < index <= len(cells) and cells[index - 1] not in ("", key):
             own[_key(key)] = cells[index - 1]
     return own
 
@@ -172,7 +173,8 @@ def _headings(
     names, units = rows[-1] if rows else [], []
     lead = "".join(names[filled[0] : filled[0] + 1])
     timed = [any(_TIME.fullmatch(Column.of(cell).name) or cell == "X" for cell in cells) for cells in rows]
-    under_names = timed == [True, False] and len(rows[0]) >= len(filled)
+    tabled = timed == [False, False] and _heads_a_table(rows[0])
+    under_names = (timed == [True, False] or tabled) and len(rows[0]) >= len(filled)
     if under_names or _unit(lead) in (*SECONDS, "Sequence", "Hz") or lead[:1] == "(":
         names, units = rows[0] if len(rows) > 1 else [], names
     elif not (names and _TIME.fullmatch(Column.of(names[0]).name)) and (
@@ -189,6 +191,10 @@ def _headings(
             if own in (*SECONDS, *SIZES) and own != columns[index].unit:
                 raise InputError(f'{name}: "{heading[:40]}" has a second unit below it, "{unit[:20]}". Keep one.')
     return columns, settings
+
+
+def _heads_a_table(cells: list[str]) -> bool:
+    return bool(cells and _NO_TIME.fullmatch(Column.of(cells[0]).name)) and all(number(cell) is None for cell in cells)
 
 
 def _column(heading: str, unit: str) -> Column:

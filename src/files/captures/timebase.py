@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .capture import Array
+from ...analysis.values import Array
 
 _SINGLE_PRECISION = 2.0**-22  # Some oscilloscopes compute their times in it.
 

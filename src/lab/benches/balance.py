@@ -4,7 +4,7 @@ from ...description.balance import NO_WEIGHT, BalanceDescription
 from ...devices.benches.balance import BalanceBench
 from ...devices.manual import ManualReading
 from ...devices.mounting import Mounting, Notebook
-from ...simulator.server import RemoteLab
+from ...simulator.remote import RemoteLab
 from ..workshop import Workshop
 
 _READINGS = {

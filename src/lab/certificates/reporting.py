@@ -24,7 +24,7 @@ from ...store.folder import Store
 from ...store.journal import read_journal
 from ...store.register import Certified, Register
 from ..profile import Location, store_path
-from ..stored import kept_results, stored_run
+from ..stored import kept_results, no_result, stored_run
 from .details import Layer, load_details, load_style, worth_keeping
 from .numbering import entry_for, given_before
 
@@ -193,7 +193,7 @@ def _measured(store: Store, uid: str, wanted: Result | str | None) -> tuple[Meas
     elif wanted is not None:
         kept = [each for each in kept if each.file == wanted]
     if not kept or not kept[-1].result.points:
-        raise InputError(f"Run {uid[:8]} has no result. `sonocal replay` makes one, or says why not.")
+        raise no_result(uid)
     chosen = kept[-1]
     digest = chosen.data.get(seal.KEY, {}).get("sha256", "")
     measured = Measured.of(chosen.result, chosen.file, digest, read_journal(journal, arrays=False))

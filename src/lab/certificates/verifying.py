@@ -10,7 +10,6 @@ from rich.console import Group, RenderableType
 from ...analysis.engine import AnalysisOptions
 from ...analysis.places import describe, listed
 from ...analysis.result import Point, Result
-from ...analysis.uncertainty.first_order import PROBABILITY
 from ...errors import InputError, SonocalError
 from ...reports import tables
 from ...reports.view import Shown
@@ -18,8 +17,8 @@ from ...store import seal
 from ...store.folder import Store
 from ...store.register import Entry, Register
 from ..profile import Location, store_path
-from ..replaying import as_corrected, replay
-from ..stored import Kept, kept_results, start_of, stored_run
+from ..replaying import as_corrected, probability_asked, replay
+from ..stored import Kept, kept_results, stored_run
 
 TOLERANCE = 1e-4  # Of U: far below the last printed digit, and above what another machine's arithmetic changes.
 _WORDS = {True: "ok", False: "FAILED", None: "not checked"}
@@ -100,7 +99,7 @@ def _certificate(entry: Entry, uid: str, kept: dict[str, Kept]) -> Check:
 def _replayed(store: Store, kept: Kept) -> Check:
     stored, differences = kept.result, []
     try:
-        for options in _options(stored, start_of(store, stored.run).get("lab", {}).get("coverage_factor")):
+        for options in _options(stored, probability_asked(stored, store.start(stored.run))):
             again = replay(as_corrected(store.documents(stored.run), kept.data), save=False, options=options)
             if not (differences := list(_differences(stored, again))):
                 return Check("replay", True, f"It gives every value, U and k of {kept.file} again.")
@@ -112,10 +111,8 @@ def _replayed(store: Store, kept: Kept) -> Check:
     return Check("replay", False, f"It differs from {kept.file} ({stored.software}): {listed(differences)}.")
 
 
-def _options(result: Result, fixed_k: float | None) -> Iterator[AnalysisOptions]:
+def _options(result: Result, probability: float | None) -> Iterator[AnalysisOptions]:
     """Give the options that can have made a result. It does not say whether its count of trials was fixed."""
-    by_default = result.probability == PROBABILITY and all(fixed_k in (None, point.k) for point in result.points)
-    probability = None if by_default else result.probability
     if not (checked := [point.monte_carlo for point in result.points if point.monte_carlo]):
         yield AnalysisOptions(result.settings, probability)
         return

@@ -13,9 +13,8 @@ from ...errors import StoreError
 from ...store.nights import NightFolder
 from ...units import show_duration
 from ..session import Lab
-from .notices import Notifier
+from .notices import NOTIFIED, Notifier
 
-_NOTIFIED = ("suspension", "operator", "failure")
 _PROGRESS_EVERY = 2.0
 
 
@@ -55,7 +54,7 @@ class Logbook:
         job = self.job
         self.night.incidents.append(Incident(time=self.now(), item=job.number if job else None, kind=kind, text=text))
         self._save_if_possible()
-        if kind in _NOTIFIED:
+        if kind in NOTIFIED:
             self.notify(f"{job.title}: {text}" if job else text)
 
     def notify(self, text: str) -> None:

@@ -5,6 +5,8 @@ from typing import Any
 
 from ...errors import InputError
 
+NOTIFIED = ("suspension", "operator", "failure")  # The kinds of incident that somebody is told of.
+
 
 class Notifier:
     def __init__(self, urls: Sequence[str]) -> None:

@@ -18,8 +18,8 @@ from .tasks import Task
 
 def _result(store: Store, uid: str, task: Task) -> ResultView | None:
     """Give a run's latest result, and make one if the process died before that."""
-    if kept := store.results(uid):
-        return ResultView.of(kept[-1])
+    if kept := store.latest_result(uid):
+        return ResultView.of(kept)
     try:
         return replay(uid, store=store.path, settings=task.item.set)
     except SonocalError:

@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from ...description.night import Night, Step
-from ...errors import RunError
-from ...reports.night import Rehearsal
+from ...errors import InputError, RunError
+from ...reports.rehearsal import Rehearsal
 from ...store.folder import Store
 from ..session import Lab
 from ..simulation import Simulation
@@ -41,6 +41,16 @@ def rehearse_on(lab: Lab, queue: Queue, done: Collection[str] = ()) -> Rehearsal
         played = _play(lab, queue, tasks, early)
     played.night.items = [job for job in played.night.items if job.key not in done]
     return played
+
+
+def failures_in(rehearsal: Rehearsal, queue: Queue) -> list[str]:
+    """Word what failed. Settings, and an item that builds on another, can be checked only by playing them: if one of
+    those is refused, so is the queue."""
+    built_on = {task.key for task in queue.tasks() if task.sources or task.item.set}
+    failed = [job for job in rehearsal.night.items if job.status == "failed"]
+    if refused := [job for job in failed if job.refused and job.key in built_on]:
+        raise InputError("\n".join(f"{queue.file.name}, item {job.number}: {job.error}" for job in refused))
+    return [f"{job.title} failed in the rehearsal: {job.error}" for job in failed]
 
 
 def _play(lab: Lab, queue: Queue, tasks: Sequence[Task], early: Sequence[Step]) -> Rehearsal:

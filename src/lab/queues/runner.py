@@ -5,7 +5,7 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from bluesky.utils import RunEngineInterrupted
@@ -174,13 +174,9 @@ class Runner:
         return asked or self.frequencies.get(task.key)
 
     def _wait(self, task: Task, job: Job) -> None:
-        now, at = self._log.now(), task.item.at
-        if at is not None and not isinstance(at, datetime):
-            # The first such time after the queue was begun, so that a restart just after it does not wait a day.
-            began = datetime.fromtimestamp(self._log.night.began, at.tzinfo)
-            at = datetime.combine(began.date(), at)
-            at += timedelta(days=at < began)
-        seconds = max(task.item.wait, at.timestamp() - now if at else 0.0)
+        # Counted from when the queue was begun, so that a restart just after that time of day does not wait a day.
+        now, at = self._log.now(), task.item.not_before(self._log.night.began)
+        seconds = max(task.item.wait, at - now if at else 0.0)
         if seconds > 0:
             self._log.night.doing = f"waiting until {datetime.fromtimestamp(now + seconds):%a %H:%M}"
             self._lab.say(f"{job.title}: {self._log.night.doing}, for {show_duration(seconds)}")

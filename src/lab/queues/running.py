@@ -1,12 +1,13 @@
 """Run a queue file, from its checks to the morning summary."""
 
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from ...description.night import Night
 from ...errors import InputError
-from ...reports.night import Account, Rehearsal
+from ...reports.night import Account, headline
+from ...reports.rehearsal import Rehearsal
 from ...store.folder import Store, write_whole
 from ...store.nights import NightFolder, place_of
 from ..profile import Location
@@ -14,7 +15,7 @@ from ..session import Lab
 from .logbook import Logbook
 from .notices import Notifier
 from .outcomes import take_stock
-from .rehearsal import rehearse_on
+from .rehearsal import failures_in, rehearse_on
 from .runner import Runner
 from .status import account_of
 from .tasks import Queue
@@ -57,19 +58,18 @@ def run_queue(
         logbook = Logbook(lab, night, folder, notifier)
         lab.on_incident.append(logbook.incident)
         stack.callback(lab.on_incident.remove, logbook.incident)
-        stack.callback(logbook.close)
-        if night.ok:
-            lab.say("Every item is done already. --fresh starts over.")
-            night.status = "finished"
-        else:
-            _work(lab, queue, logbook, rehearsal if isinstance(rehearsal, Rehearsal) else None)
-            logbook.notify(account_of(store, night).headline)
+        with closing(logbook):
+            if night.ok:
+                lab.say("Every item is done already. --fresh starts over.")
+                night.status = "finished"
+            else:
+                _work(lab, queue, logbook, rehearsal if isinstance(rehearsal, Rehearsal) else None)
+                logbook.notify(headline(night))
         account = account_of(store, night, folder.page)
-        with suppress(OSError):  # The account in hand still tells of a disk that is full.
-            logbook.close()
-            if page:
-                from ...reports.night_page import night_page
+        if page:
+            from ...reports.night_page import night_page
 
+            with suppress(OSError):  # The account in hand still tells of a disk that is full.
                 write_whole(folder.page, night_page(account))
     return account
 
@@ -105,19 +105,14 @@ def _taken_up(lab: Lab, store: Store, queue: Queue, earlier: Night | None) -> Ni
 
 
 def _rehearsed(lab: Lab, queue: Queue, night: Night) -> Rehearsal | None:
-    """Settings, and an item that builds on another, can be checked only here. If one is refused, so is the queue."""
     lab.say("Rehearsing on a simulated twin.")
     try:
         rehearsal = rehearse_on(lab, queue, {job.key for job in night.items if job.status == "done"})
     except InputError as error:
         lab.say(f"It cannot be rehearsed, so steps by hand are asked for as they come. {error}", "yellow")
         return None
-    built_on = {task.key for task in queue.tasks() if task.sources or task.item.set}
-    failed = [job for job in rehearsal.night.items if job.status == "failed"]
-    if refused := [job for job in failed if job.refused and job.key in built_on]:
-        raise InputError("\n".join(f"{queue.file.name}, item {job.number}: {job.error}" for job in refused))
-    for job in failed:
-        lab.say(f"{job.title} failed in the rehearsal: {job.error}", "yellow")
+    for failure in failures_in(rehearsal, queue):
+        lab.say(failure, "yellow")
     if rehearsal.room is not None and rehearsal.disk > rehearsal.room:
         lab.say("The store's disk has too little room for all of it.", "yellow")
     return rehearsal

@@ -14,7 +14,7 @@ from ..profile import Location
 
 def results_of(store: Store, job: Job) -> list[Result]:
     """Give the latest result of each run that counts toward a job."""
-    return [ResultView.of(kept[-1]) for uid in job.runs if (kept := store.results(uid))]
+    return [ResultView.of(kept) for uid in job.runs if (kept := store.latest_result(uid))]
 
 
 def account_of(store: Store, night: Night, page: Path | None = None) -> Account:

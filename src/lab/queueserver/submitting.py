@@ -3,7 +3,6 @@
 import json
 import time
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +11,7 @@ from ...description.queue import Earlier
 from ...errors import InputError
 from ...units import show_duration
 from ..profile import Location
-from ..queues.rehearsal import rehearse_on
+from ..queues.rehearsal import failures_in, rehearse_on
 from ..queues.tasks import Queue, Task
 from ..session import Lab, open_lab
 from .client import USER, Client
@@ -75,12 +74,7 @@ def _rehearsed(lab: Lab, queue: Queue) -> list[str]:
         rehearsal = rehearse_on(lab, queue)
     except InputError as error:
         return [f"It cannot be rehearsed. {error}"]
-    jobs = rehearsal.night.items
-    # Settings, and an item that builds on another, can be checked only by playing them.
-    built_on = {task.key for task in queue.tasks() if task.sources or task.item.set}
-    if refused := [job for job in jobs if job.refused and job.key in built_on]:
-        raise InputError("\n".join(f"{queue.file.name}, item {job.number}: {job.error}" for job in refused))
-    notes = [f"{job.title} failed in the rehearsal: {job.error}" for job in jobs if job.status == "failed"]
+    jobs, notes = rehearsal.night.items, failures_in(rehearsal, queue)
     if steps := [*rehearsal.night.early_steps, *(step for job in jobs for step in job.steps)]:
         notes.append(f"Up to {len(steps)} steps need a person at `sonocal queue attend`. The first: {steps[0].text}")
     return [*notes, f"It takes about {show_duration(rehearsal.duration)}."]
@@ -93,7 +87,7 @@ def _item(queue: Queue, task: Task, submitted: float, numbers: dict[str, str]) -
         for name, value in item.arguments.items()
         if isinstance(value, Earlier)
     }
-    keys = {"wait": item.wait, "at": _moment(task, submitted), "set": item.set, "from": sources}
+    keys = {"wait": item.wait, "at": item.not_before(submitted), "set": item.set, "from": sources}
     keys = {key: value for key, value in keys.items() if value}
     # The server wants every required argument, so one that is to come stands there in words.
     arguments = item.arguments | {name: f"from item {source['number']}" for name, source in sources.items()}
@@ -104,12 +98,3 @@ def _item(queue: Queue, task: Task, submitted: float, numbers: dict[str, str]) -
         "meta": {ITEM_KEY: {"queue": queue.name, "submitted": submitted, "number": task.number, "name": item.name}},
     }
     return dict(json.loads(json.dumps(made, default=str)))
-
-
-def _moment(task: Task, submitted: float) -> float | None:
-    at = task.item.at
-    if at is not None and not isinstance(at, datetime):
-        now = datetime.fromtimestamp(submitted, at.tzinfo)
-        at = datetime.combine(now.date(), at)
-        at += timedelta(days=at < now)
-    return at.timestamp() if at else None

@@ -21,17 +21,15 @@ from ...plans.stubs.messages import Plan, sleep
 from ...reports import tables
 from ...store.folder import Store
 from ..profile import Location
-from ..queues.notices import Notifier
+from ..queues.notices import NOTIFIED, Notifier
 from ..queues.on_call import OnCall
 from ..queues.outcomes import handed_on
 from ..session import Lab, open_lab
-from ..stored import start_of
 from ..suspenders import DiskWatch, free_space, waiting_out_conditions
 from .desk import Desk
 
 OPTIONS_VARIABLE = "SONOCAL_WORKER_OPTIONS"
 ITEM_KEY = "queue_item"  # In a start document: which item of which submitted file the run is.
-_TOLD = ("operator", "suspension", "failure")
 
 
 def namespace(profile: Location, store: Location | None) -> dict[str, Any]:
@@ -123,18 +121,14 @@ class _Worker:
     def _earlier(self, submitted: float, number: str, quantity: str | None) -> Any:
         """The store has the last word, since the worker may have been started again in between."""
         for run in (run for run in self.store.runs() if run.status == "success"):
-            item = start_of(self.store, run.run).get(ITEM_KEY, {})
-            results = (
-                self.store.results(run.run)
-                if (item.get("submitted"), item.get("number")) == (submitted, number)
-                else []
-            )
-            if results and results[-1]["complete"]:
+            item = self.store.start(run.run).get(ITEM_KEY, {})
+            is_it = (item.get("submitted"), item.get("number")) == (submitted, number)
+            if is_it and (result := self.store.latest_result(run.run)) and result["complete"]:
                 job = Job(key="", number=number, plan=run.plan, status="done", runs=[run.run])
                 return handed_on(self.store, job, Earlier(item=number, quantity=quantity))
         raise RunError(f"It needs the result of item {number}, which is not done.")
 
     def _notify(self, kind: str, text: str) -> None:
-        if kind in _TOLD:
+        if kind in NOTIFIED:
             title = f"sonocal: {self._lab.profile.lab.name or 'queue server'}"
             threading.Thread(target=self._notifier.send, args=(title, text), daemon=True).start()

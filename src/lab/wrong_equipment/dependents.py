@@ -1,10 +1,8 @@
 """Find every run that depends on a piece of equipment, through chains of calibrations too."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from difflib import get_close_matches
-from typing import Any
 
 from ...analysis.lineage import Entry, earlier_runs, in_use, serial_of
 from ...errors import InputError, StoreError
@@ -40,7 +38,7 @@ def dependents(store: Store, equipment: str, since: datetime | None = None) -> D
     seen: set[str] = set()
     for summary in reversed(store.runs()):
         try:
-            start, points = _read(store, summary.run)
+            start, points = store.start(summary.run), (store.latest_result(summary.run) or {}).get("points", [])
         except StoreError as error:
             found.warnings.append(f"Run {summary.run[:8]} could not be searched: {error}")
             continue
@@ -60,11 +58,6 @@ def dependents(store: Store, equipment: str, since: datetime | None = None) -> D
         hint = f" Did you mean {' or '.join(near)}?" if near else ""
         found.warnings.append(f'No run in {store.path} lists "{equipment[:100]}" on its bench.{hint}')
     return found
-
-
-def _read(store: Store, uid: str) -> tuple[Mapping[str, Any], list[Mapping[str, Any]]]:
-    start = next(iter(store.documents(uid)))[1]
-    return start, [point for result in store.results(uid)[-1:] for point in result["points"]]
 
 
 def _names(entry: Entry) -> set[str]:

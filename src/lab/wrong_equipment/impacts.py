@@ -11,16 +11,14 @@ from ...analysis.history.dates import read_date
 from ...analysis.method import find_method
 from ...analysis.result import Result
 from ...analysis.statements import SUFFIXES
-from ...analysis.uncertainty.first_order import PROBABILITY
 from ...errors import InputError, SonocalError, unknown
 from ...reports.impact import Impact, Revision
 from ...reports.view import ResultView
 from ...store.folder import Store
 from ...store.register import Register
-from ..batches import Job, Workers
 from ..profile import Location, store_path
-from ..replaying import CORRECTIONS
-from ..stored import start_of
+from ..replaying import CORRECTIONS, probability_asked
+from ..workers import Job, Workers
 from .amending import carry, correct, correctable, heirlooms
 from .dependents import Use, dependents
 
@@ -95,7 +93,7 @@ def impact(
                 revisions[uid] = _revision(cases[uid], outcome, revisions)
     for case in cases.values():
         if keep and case.reached and (new := revisions[case.uid].new):
-            recorded = start_of(folder, case.uid)
+            recorded = folder.start(case.uid)
             amended = {key: value for key, value in case.start.items() if repr(value) != repr(recorded[key])}
             how = {"values": case.corrections, "carried": case.carried, "start": amended}
             folder.save_result(new.to_dict() | {CORRECTIONS: how})
@@ -109,11 +107,10 @@ def impact(
 
 def _case(store: Store, use: Use) -> _Case | None:
     """Begin from the latest result's own settings and corrections, so that only what is asked for now moves it."""
-    if not (results := store.results(use.summary.run)):
+    if (kept := store.latest_result(use.summary.run)) is None:
         return None
-    kept = results[-1]
     earlier = {place: dict(values) for place, values in kept.get(CORRECTIONS, {}).get("values", {}).items()}
-    return _Case(use, dict(start_of(store, use.summary.run)), kept, dict(kept["settings"]), earlier)
+    return _Case(use, store.start(use.summary.run), kept, dict(kept["settings"]), earlier)
 
 
 def _share_out(cases: Sequence[_Case], using: str, corrections: Mapping[str, str], settings: Mapping[str, Any]) -> None:
@@ -146,8 +143,8 @@ def _job(store: Store, case: _Case, cases: Mapping[str, _Case], done: Mapping[st
                 raise InputError(f"It rests on run {uid[:8]}, which has no new result.")
             if uid in done and cases[uid].reached and (new := done[uid].new):
                 source, case.reached = new.to_dict(), True
-            elif uid in case.kept.get(CORRECTIONS, {}).get("carried", []) and (results := store.results(uid)):
-                source = results[-1]
+            elif uid in case.kept.get(CORRECTIONS, {}).get("carried", []) and (kept := store.latest_result(uid)):
+                source = kept
             else:
                 continue
             carry(case.start, source)
@@ -160,10 +157,7 @@ def _job(store: Store, case: _Case, cases: Mapping[str, _Case], done: Mapping[st
                 correct(case.start, place, key, value)
             except InputError as error:
                 raise InputError(f"{key}={value}: {error}") from None
-    # A probability overrules a lab's fixed k, so it is given only if it was then.
-    fixed_k, probability = case.start.get("lab", {}).get("coverage_factor"), case.kept["probability"]
-    if probability == PROBABILITY and all(fixed_k in (None, point["k"]) for point in case.kept["points"]):
-        probability = None
+    probability = probability_asked(Result.from_dict(case.kept), case.start)
     return Job(store.journal(case.uid), AnalysisOptions(case.settings, probability), case.start)
 
 

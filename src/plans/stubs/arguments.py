@@ -46,6 +46,7 @@ def _distinct(frequencies: list[float]) -> list[float]:
 
 
 LISTED = BeforeValidator(_listed)  # Takes a list, one value, or "1MHz,2MHz".
+THIRD_OCTAVES = tuple(float(f"{m}e{e}") for e in range(5) for m in (1, 1.25, 1.6, 2, 2.5, 3.15, 4, 5, 6.3, 8))
 Frequency = Annotated[float, in_unit("Hz"), Field(gt=0)]
 Frequencies = Annotated[list[Frequency], Field(min_length=1, max_length=5000), LISTED, AfterValidator(_distinct)]
 Voltage = Annotated[float, in_unit("V"), Field(gt=0)]

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ...analysis.signals.waveform import Waveform
 from ...devices.roles import Acquisition, Oscilloscope, Trace
 from ...errors import SignalError
@@ -34,13 +32,13 @@ class Channel:
             yield from move(self.scope, replace(window, ranges={self.number: self.volts}))
             yield from trigger(self.scope)
             trace = self.scope.traces[self.number]
-            code = int(np.abs(trace.codes.astype(np.int32)).max())
-            if code >= trace.rail:
+            if trace.clipped:
                 if self.scope.range_for(self.number, 4 * self.volts) == self.volts:
                     raise SignalError(f"Channel {self.number} is clipped on its largest range. Lower the drive.")
                 too_fine, self.volts = self.volts, 4 * self.volts
                 continue
-            best = self.scope.range_for(self.number, max((code + 1) * trace.scale * slack, too_fine) * _HEADROOM)
+            peak = (trace.largest_code + 1) * trace.scale
+            best = self.scope.range_for(self.number, max(peak * slack, too_fine) * _HEADROOM)
             if best >= self.volts:
                 return trace
             self.volts = best

@@ -12,7 +12,7 @@ from ...devices.benches.bench import Bench
 from .arguments import Metadata
 from .messages import Plan
 from .roll_call import Presence, connect
-from .safety import plainly, restartable, then_off
+from .safety import cleaning_up, plainly, restartable, then_off
 
 
 def calibration(
@@ -31,7 +31,7 @@ def calibration(
         start = {**(md or {}), **more, "method": method, "item": item, "points": points, **_facts(bench, presences)}
         uid: str = yield from _as_a_run(plainly(then_off(bench, plainly(work))), start)
     except Exception:
-        yield Msg("rewindable", None, rewindable)
+        yield from cleaning_up([Msg("rewindable", None, rewindable)])
         raise
     yield Msg("rewindable", None, rewindable)
     yield Msg("unstage", bench.guard)
@@ -43,10 +43,10 @@ def _as_a_run(work: Plan[object], start: Mapping[str, Any]) -> Plan[Any]:
     try:
         yield from work
     except RunEngineControlException as interruption:
-        yield Msg("close_run", exit_status=getattr(interruption, "exit_status", "abort"))
+        yield from cleaning_up([Msg("close_run", exit_status=getattr(interruption, "exit_status", "abort"))])
         raise
     except Exception as error:
-        yield Msg("close_run", exit_status="fail", reason=str(error))
+        yield from cleaning_up([Msg("close_run", exit_status="fail", reason=str(error))])
         raise
     yield Msg("close_run")
     return uid

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from ...devices.benches.balance import BalanceBench
+from ...devices.benches.tank import TankBench
+from ...devices.benches.underwater import UnderwaterBench
 from ...errors import OutOfRangeError
 from ...units import show
 from .messages import Plan, reading
@@ -15,3 +18,8 @@ def within(device: Any, limits: tuple[float, float], what: str, unit: str) -> Pl
         finding = f"The {what} is {show(value, unit, 4)}, outside the required {low} to {high}."
         raise OutOfRangeError(finding, device, limits)
     return value
+
+
+def water_temperature(bench: TankBench | BalanceBench | UnderwaterBench) -> Plan[float]:
+    limits = bench.description.conditions.water_temperature
+    return (yield from within(bench.thermometer, limits, "water's temperature", "degC"))

@@ -18,7 +18,7 @@ _SLICE, _VIRTUAL_SLICE = 5.0, 300.0
 _groups = itertools.count()
 
 
-def _and_wait(command: str, device: Any, *arguments: Any) -> Plan[None]:
+def and_wait(command: str, device: Any, *arguments: Any) -> Plan[None]:
     group = f"sonocal-{next(_groups)}"
     yield Msg(command, device, *arguments, group=group)
     yield Msg("wait", None, group=group)
@@ -26,11 +26,11 @@ def _and_wait(command: str, device: Any, *arguments: Any) -> Plan[None]:
 
 def move(device: Any, value: Any) -> Plan[None]:
     """Set a device, and wait until it is there."""
-    yield from _and_wait("set", device, value)
+    yield from and_wait("set", device, value)
 
 
 def trigger(device: Any) -> Plan[None]:
-    yield from _and_wait("trigger", device)
+    yield from and_wait("trigger", device)
 
 
 def checkpoint() -> Plan[None]:

@@ -1,5 +1,6 @@
 """Progress and the time that remains, as events: whatever follows the documents can show them."""
 
+from itertools import pairwise
 from typing import TypeVar
 
 from ...analysis.run import PROGRESS
@@ -11,6 +12,11 @@ from .stream import Stream
 
 T = TypeVar("T")
 _PRIOR = 0.05  # How much of the job the plan's own estimate counts for, against the pace that has been seen.
+
+
+def steps_by_hand(switch: Switch, *states: str) -> int:
+    """Count what a person will be asked, to take a switch through these states."""
+    return switch.by_hand * sum(before != after for before, after in pairwise((switch.state, *states)))
 
 
 class Progress:

@@ -4,8 +4,9 @@ bluesky resumes a plan by replaying its messages, which cannot work for one that
 plans are not rewound: the step that a pause fell in is begun again.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from bluesky import Msg
@@ -121,7 +122,32 @@ def then_off(bench: Bench, plan: Plan[T]) -> Plan[T]:
     try:
         result = yield from plan
     except Exception:
-        yield from switch_off(bench)
+        yield from off_after_error([bench])
         raise
     yield from switch_off(bench)
     return result
+
+
+def off_after_error(benches: Iterable[Bench]) -> Plan[None]:
+    """Switch every bench off, whatever else fails meanwhile. Only a source that stays on outranks the error."""
+    statuses: list[Status] = []
+
+    def start(bench: Bench) -> Status:
+        statuses.append(bench.guard.switch_off())
+        return statuses[-1]
+
+    for bench in benches:
+        yield from cleaning_up(do(partial(start, bench)))
+    for status in statuses:
+        if (error := status.exception()) is not None:
+            raise error
+
+
+def cleaning_up(messages: Iterable[Msg]) -> Plan[None]:
+    """Send all of a clean-up's messages, though work that the error or the abort left in hand fails among them.
+
+    bluesky raises a failure at whichever message comes next. There it would hide the cause and end the clean-up.
+    """
+    for message in messages:
+        with suppress(FailedStatus):
+            yield message

@@ -9,6 +9,7 @@ from ...description.certificate import Details, Party
 from ...units import show
 from ...version import __version__
 from .. import tables
+from ..monte_carlo_table import monte_carlo_view
 from . import results
 from .conformity import overruling, worst
 from .content import DRAFT, Certificate
@@ -192,7 +193,7 @@ def _results(certificate: Certificate, measured: Measured) -> Iterator[Block]:
     notes += [words.say("decibels")] * any(point.display.decibels for point in result.points)
     notes += [words.say("open_circuit")] * any(point.details.get("open_circuit") for point in result.points)
     yield Paragraph(" ".join(notes))
-    yield from (block for block in blocks_of(tables.monte_carlo_view(result.points)) if isinstance(block, Table))
+    yield from (block for block in blocks_of(monte_carlo_view(result.points)) if isinstance(block, Table))
     if overruled := [tables.label(point) for point in result.points if overruling(point)]:
         yield Paragraph(words.say("monte_carlo", points=", ".join(dict.fromkeys(overruled))))
 

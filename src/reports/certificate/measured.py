@@ -7,6 +7,7 @@ from datetime import date, datetime
 from typing import Any
 
 from ...analysis.history.dates import date_of
+from ...analysis.lineage import earlier_runs
 from ...analysis.result import Result
 from ...analysis.run import Documents, Run
 
@@ -85,15 +86,9 @@ class Measured:
 
     @property
     def earlier_runs(self) -> list[str]:
-        """Give the runs whose results or readings went into this one."""
-        found = [
-            value
-            for node in _nodes([self.start, [point.details for point in self.result.points]])
-            if isinstance(node, Mapping)
-            for key, value in node.items()
-            if isinstance(value, str) and value and (key == "run" or str(key).endswith("_run"))
-        ]
-        return [uid for uid in dict.fromkeys(found) if uid != self.result.run]
+        """Give the runs whose results or readings went into this one, through its chain too."""
+        own = earlier_runs(self.start, [{"details": point.details} for point in self.result.points])
+        return list(dict.fromkeys([*own, *self.start.get("chain_runs", [])]))
 
 
 def _nodes(node: Any) -> Iterator[Any]:

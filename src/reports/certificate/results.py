@@ -10,6 +10,7 @@ from ...analysis.figures import Chart, Listing
 from ...analysis.result import Point, Result
 from ...units import show
 from .. import tables
+from ..budget_table import budget_table
 from .conformity import Decision
 from .document import Block, Paragraph, Plot, Table, spoken, table_of, typeset, without_empty_columns
 from .wording import Wording
@@ -157,7 +158,7 @@ def shares_plot(points: Sequence[Point], words: Wording) -> Plot:
 
 
 def _budget(point: Point, words: Wording, with_item: bool) -> Table:
-    shown = table_of(tables.budget_table(point))
+    shown = table_of(budget_table(point))
     inputs = {(row.name, row.type): row for row in point.budget}
     rows = []
     for name, kind, value, u, *effects in shown.rows:

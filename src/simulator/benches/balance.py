@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...description.balance import BalanceDescription
-from ...description.equipment import Thermometer
 from ...description.fields import Tolerance
-from ...errors import InputError
 from ..instruments.virtual import VirtualInstrument
 from ..physics import water
 from ..physics.disc import Disc
@@ -60,18 +58,15 @@ class BalanceTwin(Twin):
         super().__init__(world)
         self.described, state = described, world.state
         self.pan = Pan(world)
-        self.generator, self.balance = self.install(described.generator), self.install(described.balance, self)
-        if self.generator is None or self.balance is None:
-            raise InputError(
-                "balance.toml: a simulated bench needs sonocal's own drivers in [generator] and [balance]."
-            )
+        self.generator = self.essential("generator", described.generator)
+        self.balance = self.essential("balance", described.balance, self)
         self.instruments[described.generator.address] = _Watched(self.generator, self._follow_the_drive)
         self.install(described.scope, self)
         self.install(described.counter, self)
         self.temperature = float(state["water.temperature"])
-        self._thermometer("thermometer", described.thermometer, lambda: self.temperature)
+        self.thermometer("thermometer", described.thermometer, lambda: self.temperature)
         if described.air_thermometer:
-            self._thermometer("air_thermometer", described.air_thermometer, partial(float, state["air.temperature"]))
+            self.thermometer("air_thermometer", described.air_thermometer, partial(float, state["air.temperature"]))
         self.readings["hygrometer"] = partial(float, 100 * state["air.humidity"])
         self.readings["barometer"] = partial(float, state["air.pressure"])
         self.readings["oxygen_meter"] = partial(float, state["water.oxygen"])
@@ -143,11 +138,6 @@ class BalanceTwin(Twin):
         wired = {channels.voltage: voltage, channels.current: voltage * admittance * self.described.current_probe}
         size, phase = cmath.polar(wired.get(channel, 0j))
         return math.sqrt(2) * size * np.sin(2 * np.pi * frequency * times + phase)
-
-    def _thermometer(self, place: str, entry: Thermometer, temperature: Callable[[], float]) -> None:
-        self.install(entry, temperature)
-        offset = self.world.error(place, entry.accuracy, temperature())
-        self.readings[place] = lambda: temperature() + offset
 
     def _circuit(self) -> tuple[float, complex, complex]:
         """Give the drive's frequency, the RMS voltage across the transducer, and its admittance."""

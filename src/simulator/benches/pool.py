@@ -70,7 +70,7 @@ class PoolTwin(UnderwaterTwin):
 
     def signal(self, wire: str, times: NDArray[np.float64]) -> NDArray[np.float64]:
         drive = self.generator.drive
-        period = min(self.generator.period, _LONGEST)
+        period = min(self.generator.period or _LONGEST, _LONGEST)
         played = (drive, period, None if drive.samples is None else drive.samples.tobytes())
         if played != self._played:
             self._played, self._current = played, self._driven(period)

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...description.shaker import ShakerDescription
-from ...errors import InputError
 from ..physics import vibration
 from ..physics.vibration import Periodic
 from ..world import Knob, World
@@ -35,14 +34,9 @@ class ShakerTwin(Twin):
     def __init__(self, described: ShakerDescription, world: World) -> None:
         super().__init__(world)
         self.described = described
-        self.generator = self.install(described.generator)
-        if self.generator is None:
-            raise InputError("shaker.toml, [generator]: a simulated shaker needs one of sonocal's own drivers here.")
+        self.generator = self.essential("generator", described.generator)
         temperature = float(world.state["air.temperature"])
-        self.install(described.thermometer, lambda: temperature)
-        self.readings["thermometer"] = lambda: (
-            temperature + world.error("thermometer", described.thermometer.accuracy, temperature)
-        )
+        self.thermometer("thermometer", described.thermometer, lambda: temperature)
         self.readings["hygrometer"] = lambda: 100 * world.state["air.humidity"]
         for entry, physics in ((described.counter, self), (described.scope, self), (described.voltmeter, self._rms)):
             if entry:

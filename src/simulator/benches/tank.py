@@ -10,7 +10,7 @@ from numpy.polynomial.chebyshev import chebfit, chebpts1, chebval
 from numpy.typing import NDArray
 
 from ...description.tank import TankDescription
-from ...errors import InputError
+from ..instruments.afg3021 import VirtualAFG3021
 from ..physics import bursts, water
 from ..physics.artefacts import Hydrophone, Transducer
 from ..physics.bursts import Arrival
@@ -65,14 +65,9 @@ class TankTwin(Twin):
         super().__init__(world)
         self.described = described
         self.temperature = float(world.state["water.temperature"])
-        self.generator = self.install(described.generator)
-        if self.generator is None:
-            raise InputError("tank.toml, [generator]: a simulated tank needs one of sonocal's own drivers here.")
+        self.generator: VirtualAFG3021 = self.essential("generator", described.generator)
         self.install(described.scope, self)
-        self.install(described.thermometer, lambda: self.temperature)
-        self.readings["thermometer"] = lambda: (
-            self.temperature + world.error("thermometer", described.thermometer.accuracy, self.temperature)
-        )
+        self.thermometer("thermometer", described.thermometer, lambda: self.temperature)
         self.slides = {name: self.slide(axis) for name, axis in dict(described.axes).items()}
         self.shorted = self.actuator("short", described.short)
         self.reflecting = self.actuator("reflector", described.reflector)
@@ -122,6 +117,9 @@ class TankTwin(Twin):
             return math.sqrt(self.transducers[point["item"]].area(frequency) / math.pi)
         if point["quantity"] == "near_field_length":
             return self.transducers[point["item"]].area(frequency) * self._medium(frequency).wavenumber / 2 / math.pi**2
+        if point["quantity"] == "path_length":  # An alignment leaves the axes at its peak.
+            gap = self._gap(self.by_hand["transducer"][0])
+            return gap if point["item"] in self.hydrophones else 2 * (gap - self.described.reflector.standoff)
         if point["quantity"] == "hydrophone_radius":
             return self.hydrophones[point["item"]].radius
         return None
@@ -141,7 +139,7 @@ class TankTwin(Twin):
     def volts(self, channel: int, times: NDArray[np.float64]) -> NDArray[np.float64]:
         drive = self.generator.drive
         if channel == self.described.scope.trigger_channel:
-            return np.where((times >= 0) & (times < (drive.cycles or 0.5) / drive.frequency), 3.3, 0.0)
+            return drive.sync(times)
         if channel not in self._wiring or not drive.amplitude or self.sweeping():
             return np.zeros_like(times)
         # The peak EMF behind the amplifier's 50 ohms equals the peak-to-peak voltage across a matched load.

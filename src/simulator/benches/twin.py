@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 from ... import discovery
-from ...description.equipment import Actuator, Axis, Instrument
+from ...description.equipment import Actuator, Axis, Instrument, Thermometer
 from ...errors import InputError
 from ..instruments.mechanics import Contact, Slide
 from ..instruments.virtual import VirtualInstrument
@@ -43,6 +43,19 @@ class Twin:
             raise InputError(f'Two different instruments have the address "{described.address}". Give each its own.')
         instrument.attach(described, physics)
         return instrument
+
+    def essential(self, place: str, described: Instrument, physics: Any = None) -> Any:
+        """Install an instrument that the bench's physics cannot do without."""
+        if (instrument := self.install(described, physics)) is None:
+            raise InputError(
+                f"{self.world.bench}.toml, [{place}]: a simulated bench needs one of sonocal's own drivers here."
+            )
+        return instrument
+
+    def thermometer(self, place: str, described: Thermometer, temperature: Callable[[], float]) -> None:
+        """Wire a thermometer, whether its driver reads it or the operator does."""
+        self.install(described, temperature)
+        self.readings[place] = lambda: temperature() + self.world.error(place, described.accuracy, temperature())
 
     def slide(self, described: Axis, start: float = 0.0) -> Slide:
         slide = Slide(described, self.world, start)

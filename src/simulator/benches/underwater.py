@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...description.fields import Section, Tolerance
 from ...description.underwater import UnderwaterDescription
-from ...errors import InputError
+from ..instruments.afg3021 import VirtualAFG3021
 from ..physics import receivers, water
 from ..world import Knob, World
 from .twin import Twin
@@ -28,14 +28,9 @@ class UnderwaterTwin(Twin):
         temperature = float(world.state["water.temperature"])
         self.speed, self.density = water.sound_speed(temperature), water.density(temperature)
         self.preamplifier = world.true("preamplifier", described.preamplifier.gain)
-        self.generator = self.install(described.generator)
-        if self.generator is None:
-            raise InputError(f"{world.bench}.toml, [generator]: a simulated bench needs one of sonocal's own drivers.")
+        self.generator: VirtualAFG3021 = self.essential("generator", described.generator)
         self.install(described.scope, self)
-        self.install(described.thermometer, lambda: temperature)
-        self.readings["thermometer"] = lambda: (
-            temperature + world.error("thermometer", described.thermometer.accuracy, temperature)
-        )
+        self.thermometer("thermometer", described.thermometer, lambda: temperature)
 
     def truth(self, point: Mapping[str, Any]) -> float | None:
         return float(abs(self.item(point["item"], point["channel"] or "", point["frequency"])))
@@ -56,7 +51,7 @@ class UnderwaterTwin(Twin):
     def volts(self, channel: int, times: NDArray[np.float64]) -> NDArray[np.float64]:
         drive = self.generator.drive
         if channel == self._trigger:
-            return np.where((times >= 0) & (times < (drive.cycles or 0.5) / drive.frequency), 3.3, 0.0)
+            return drive.sync(times)
         if channel not in self._wiring or not drive.amplitude or "arrangement" not in self.by_hand:
             return np.zeros_like(times)
         return self.signal(self._wiring[channel], times)

@@ -26,6 +26,10 @@ class Drive:
     # In arbitrary mode, one cycle from -1 to 1. Each sample is held until the next, and the first between bursts.
     samples: NDArray[np.float64] | None = field(default=None, compare=False)
 
+    def sync(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Give the volts at the sync output, which is high during a burst."""
+        return np.where((times >= 0) & (times < (self.cycles or 0.5) / self.frequency), 3.3, 0.0)
+
 
 class VirtualAFG3021(ScpiInstrument):
     """It starts as someone might have left it: set for a high-impedance load, and in dBm."""

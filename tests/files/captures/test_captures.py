@@ -1,4 +1,5 @@
 import re
+import tracemalloc
 from contextlib import suppress
 
 import numpy as np
@@ -48,6 +49,11 @@ def test_plain_columns_read_the_same_however_they_were_saved(tmp_path, way):
 def test_other_ways_are_never_misread(tmp_path, way):
     with suppress(InputError):
         assert_is_the_record(read_capture(written(tmp_path, WAYS[way](TABLE))).channel())
+
+
+def test_the_times_may_follow_the_voltages_under_a_comment(tmp_path):
+    body = "".join(f"{volts:.17g},{time:.17g}\n" for time, volts in zip(TIMES, VOLTS, strict=True))
+    assert_is_the_record(read_capture(written(tmp_path, f"# An echo\nvoltage (V),time (s)\n{body}")).channel())
 
 
 def test_sample_captures_give_their_listed_values():
@@ -156,6 +162,7 @@ def test_an_empty_cell_within_the_signal_is_never_zero_and_never_measured(tmp_pa
         (KEYSIGHT + "".join(LINES[2:]), "line 103: the times do not rise"),
         (KEYSIGHT.replace("second", "Hz"), "not a record in time"),
         ("sample,volts\n" + rows("{i},{v}"), "states no interval"),
+        ("frequency,sensitivity\nMHz,mV/MPa\n1,50\n2,51\n3,52\n", "not a record in time"),
         (rows("{v}"), "no columns of time and voltage"),
         (LECROY.replace("Segments,1", "Segments,4"), "4 segments"),
         (isf()[:-10], "cut short"),
@@ -183,11 +190,30 @@ def test_a_capture_past_a_limit_is_refused(tmp_path):
         read_capture(written(tmp_path, b"\n" * 26_000_000))
 
 
-def test_a_long_capture_is_read_whole_and_its_errors_keep_their_line(tmp_path):
-    text = "time (ns),volts (V)\n" + "".join(f"{i},{i % 7}\n" for i in range(100_000))
-    assert (read_capture(written(tmp_path, text)).channel().waveform.volts == np.arange(100_000) % 7).all()
-    with pytest.raises(InputError, match="line 90002, column 2"):
-        read_capture(written(tmp_path, text.replace("\n90000,", "\n90000,?")))
+@pytest.mark.parametrize(
+    ("end", "encoding"), [("\n", "utf-8"), ("\r\n", "utf-8-sig"), ("\r", "utf-8"), ("\n", "cp1252"), ("\r\n", "utf-16")]
+)
+def test_a_long_capture_is_read_whole_and_its_errors_keep_their_line(tmp_path, end, encoding):
+    def saved(text):
+        return written(tmp_path, text.replace("\n", end).encode(encoding))
+
+    text = "time (\N{MICRO SIGN}s),volts (V)\n" + "".join(f"{i},{i % 7}\n" for i in range(100_000))
+    wave = read_capture(saved(text)).channel().waveform
+    assert (wave.volts == np.arange(100_000) % 7).all()
+    assert wave.dt == pytest.approx(1e-6)
+    for damage, message in (("\n90000,?", "line 90002, column 2"), ("\n90000,\x01", "line 90002 has the control")):
+        with pytest.raises(InputError, match=message if encoding != "cp1252" or "?" in damage else "not a text file"):
+            read_capture(saved(text.replace("\n90000,", damage)))
+
+
+def test_a_long_captures_text_is_never_in_memory_whole(tmp_path):
+    path = written(tmp_path, "time (s),volts (V)\n" + "".join(f"{i:.40e},{i % 7:.40e}\n" for i in range(100_000)))
+    tracemalloc.start()
+    try:
+        read_capture(path)
+        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size
+    finally:
+        tracemalloc.stop()
 
 
 @settings(max_examples=250)

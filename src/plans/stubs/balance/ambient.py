@@ -20,11 +20,6 @@ def start_up(bench: BalanceBench, transducer: str | None = None) -> Plan[None]:
     yield from check_ambient(bench, attended=True)
 
 
-def water_temperature(bench: BalanceBench) -> Plan[float]:
-    limits = bench.description.conditions.water_temperature
-    return (yield from within(bench.thermometer, limits, "water's temperature", "degC"))
-
-
 def check_ambient(bench: BalanceBench, *, attended: bool) -> Plan[list[dict[str, Any]]]:
     """Give each condition that could be checked, with the age of its reading, or stop at one that is out of range.
 

@@ -5,17 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from bluesky import Msg
-from bluesky.utils import short_uid
-
 from ....analysis.signals.burst import sine_fit
 from ....devices.benches.balance import BalanceBench
 from ....devices.keysight53220a import Counting
 from ....devices.roles import Acquisition, Tone, Trace
 from ....errors import LimitError, SignalError
 from ....units import show
-from ..autorange import Channel, as_waveform
-from ..messages import Plan, checkpoint, do, move, reading, trigger, wait_until
+from ..autorange import Channel
+from ..messages import Plan, and_wait, checkpoint, do, move, reading, trigger, wait_until
 from ..safety import restartable, switch_off, switch_on
 from .drives import Drive, expected_amplitude
 
@@ -44,10 +41,9 @@ def window(frequency: float, ranges: dict[int, float] | None = None) -> Acquisit
 
 def rms(trace: Trace, frequency: float, what: str, *, strict: bool = True) -> float:
     """Give the RMS voltage of a continuous wave. If `strict`, one that is lost in the noise is an error."""
-    waveform = as_waveform(trace)
-    if waveform.clipped is not None and waveform.clipped.any():
+    if trace.clipped:
         raise SignalError(f"The {what} is clipped on the oscilloscope: it has changed since its range was chosen.")
-    amplitude, rest = sine_fit(waveform.volts, frequency * waveform.dt)
+    amplitude, rest = sine_fit(trace.volts, frequency * trace.dt)
     if strict and not amplitude / math.sqrt(2) > _LEAST_SNR * max(rest, trace.scale / 2):
         raise SignalError(
             f"The oscilloscope sees no {what} at {show(frequency, 'Hz')}. Check the amplifier and cables."
@@ -121,11 +117,7 @@ def expose(bench: BalanceBench, drive: Drive, seconds: float, *, weighing: bool)
 
 
 def count(bench: BalanceBench) -> Plan[float]:
-    """Read the counter. A pause takes its signal away, and that failure must not end the plan when it resumes."""
-    failures: list[Exception | None] = []
-    yield from do(lambda: bench.timer.worker.status(lambda: failures.append(bench.counter.trigger().exception())))
-    if failures[0] is not None:
-        raise failures[0]
+    yield from trigger(bench.counter)
     assert bench.counter.value is not None
     return bench.counter.value
 
@@ -150,16 +142,10 @@ def listen(bench: BalanceBench, until: float) -> Plan[None]:
 def flying(bench: BalanceBench, plan: Plan[T]) -> Plan[tuple[float, T, float]]:
     """Do a plan while the balance streams. Give its result, between the times at which the stream began and ended."""
     began = bench.clock.now()
-    yield from _fly("kickoff", bench)
+    yield from and_wait("kickoff", bench.balance)
     result = yield from plan
-    yield from _fly("complete", bench)
+    yield from and_wait("complete", bench.balance)
     return began, result, bench.clock.now()
-
-
-def _fly(command: str, bench: BalanceBench) -> Plan[None]:
-    group = short_uid(command)
-    yield Msg(command, bench.balance, group=group)
-    yield Msg("wait", None, group=group)
 
 
 def _on_level(drive: Drive, voltage: float, instrument: str) -> float:

@@ -10,6 +10,7 @@ from ....devices.roles import Tone
 from ....errors import InputError, LimitError, SignalError, unknown
 from ..arguments import Metadata
 from ..messages import Plan, reading, wait_until
+from ..progress import steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable
 from .drives import Drive
@@ -84,7 +85,7 @@ def check_meter(
     """Do a whole run: each drive on the balance, and then each on the meter."""
     name = chosen_meter(bench, meter, drives)
     seconds = captures_time(bench, drives, repeats) + meter_time(bench, name, drives, repeats)
-    work = BalanceWork(bench, seconds, 1 + (bench.transducer.state != drives[0].transducer))
+    work = BalanceWork(bench, seconds, 1 + steps_by_hand(bench.transducer, drives[0].transducer))
 
     def check() -> Plan[None]:
         measured = {}

@@ -18,12 +18,13 @@ from ....devices.roles import Switch, Tone
 from ....errors import SignalError
 from ..arguments import Metadata
 from ..calibration import calibration
+from ..conditions import water_temperature
 from ..messages import Plan, do, wait_until
 from ..progress import Progress
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable
 from ..stream import Stream
-from .ambient import check_ambient, water_temperature
+from .ambient import check_ambient
 from .drives import Drive
 from .exposure import Exposed, drive_voltage, expose, flying, level, listen, ready
 

@@ -10,7 +10,7 @@ from ....analysis.signals.quadrature import Ellipse, sine_fit, whole_ellipse
 from ....analysis.signals.waveform import Waveform
 from ....analysis.vibration import RECORDS, REFERENCE_FREQUENCY
 from ....devices.benches.shaker import ShakerBench
-from ....devices.photodetectors import Photodetectors, Record, Recording, clipped
+from ....devices.photodetectors import Photodetectors, Record, Recording
 from ....errors import LimitError, SignalError
 from ..autorange import as_waveform
 from ..messages import Plan, checkpoint, move, trigger
@@ -90,8 +90,8 @@ class FringeRecords:
             yield from move(detectors, Recording(level.frequency, points, volts))
             yield from trigger(detectors)
             record = detectors.record()
-            peak = float(np.abs(as_waveform(record["output"]).volts).max())
-            if clipped(record["output"]):
+            peak = float(np.abs(record["output"].volts).max())
+            if record["output"].clipped:
                 self._gain = 3 * volts / expected
             elif detectors.output_range(4 * peak) < volts / 2:
                 self._gain = 3 * peak / expected

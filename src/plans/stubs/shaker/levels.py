@@ -10,11 +10,10 @@ from pydantic import Field
 from ....devices.benches.shaker import ShakerBench
 from ....errors import InputError, LimitError, unknown
 from ....units import show
-from ..arguments import in_unit
+from ..arguments import THIRD_OCTAVES, in_unit
 
 Acceleration = Annotated[float, in_unit("m/s2"), Field(gt=0)]
 LEAST_DRIVE = 0.01  # The generator's, peak to peak.
-_THIRD_OCTAVES = [float(f"{m}e{e}") for e in range(5) for m in (1, 1.25, 1.6, 2, 2.5, 3.15, 4, 5, 6.3, 8)]
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def sweep(
     if frequencies is not None:
         return [level(frequency) for frequency in frequencies]
     levels, refusals = [], []
-    for frequency in (f for f in _THIRD_OCTAVES if span[0] <= f <= span[1]):
+    for frequency in (f for f in THIRD_OCTAVES if span[0] <= f <= span[1]):
         try:
             levels.append(level(frequency))
         except LimitError as refusal:

@@ -10,7 +10,7 @@ from ....errors import SignalError
 from ....units import show
 from ..conditions import within
 from ..messages import Plan, move, reading, sleep
-from ..progress import Progress
+from ..progress import Progress, steps_by_hand
 from ..safety import restartable, switch_off, switch_on
 from ..stream import Stream
 from .levels import LEAST_DRIVE, Level
@@ -34,7 +34,7 @@ class Shaking:
         self.bench, self.item = bench, item
         self.tone = Tone(levels[0].frequency, LEAST_DRIVE)
         self._levels, self._seconds = levels, seconds
-        self._progress = Progress(bench, seconds * len(levels), int(bench.accelerometer.state != item))
+        self._progress = Progress(bench, seconds * len(levels), steps_by_hand(bench.accelerometer, item))
 
     def begin(self) -> Plan[None]:
         bench = self.bench

@@ -6,17 +6,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ....analysis.physics import water
-from ....analysis.physics.piston_field import HALF_AMPLITUDE
 from ....analysis.signals.burst import LEAST_SNR, Burst, measure_burst, require_sound, strongest
 from ....devices.benches.tank import TankBench
 from ....devices.roles import Acquisition, Trace
 from ....errors import SignalError
 from ....units import show
 from ..autorange import Channel, as_waveform
-from ..conditions import within
+from ..conditions import water_temperature
 from ..messages import Plan, move, reading
 from ..safety import switch_on
 from . import peak
+from .aiming import across_the_beam, approach_afresh, face_the_beam
 from .room import centre
 from .shots import ECHO, LEAD_CYCLES, Shot
 
@@ -25,15 +25,7 @@ UNITS |= dict.fromkeys(("x2", "y2", "z"), "m") | dict.fromkeys(("a", "b", "a2", 
 
 _AVERAGES = (16, 64, 128)
 _WANTED_SNR = LEAST_SNR + 10
-_CLEAR = 6.0  # Times the noise, for a burst to count as found.
-_BACK_OFF = 2e-3
-_LARGEST_TURN = math.radians(3)
 _GOLDEN = (math.sqrt(5) - 1) / 2
-
-
-def water_temperature(tank: TankBench) -> Plan[float]:
-    limits = tank.description.conditions.water_temperature
-    return (yield from within(tank.thermometer, limits, "water temperature", "degC"))
 
 
 def steady_burst(channel: Channel, shot: Shot, arrival: float, what: str, repeat: int = 0) -> Plan[tuple[Trace, Burst]]:
@@ -105,10 +97,7 @@ class Listener:
             )
         yield from peak.refine(self._beam(margin))
         if self.step != ECHO:
-            facing = self._facing(margin)
-            if search and facing.half_width < geometry.search_tilt:
-                yield from peak.find(facing, geometry.search_tilt)
-            yield from peak.refine(facing, _LARGEST_TURN)
+            yield from face_the_beam(tank, self.item, shot.wavenumber, lambda: self._probe(margin), search=search)
         tank.astray = False
         yield from self._set_the_path(margin, speed)
 
@@ -116,8 +105,7 @@ class Listener:
         """Position afresh and capture. Give the event's fields, and the signal over the drive current."""
         tank, shot = self.tank, self.shot
         temperature = yield from water_temperature(tank)
-        yield from move(tank.z, max(self._z - _BACK_OFF, tank.z.limits[0]))
-        yield from move(tank.z, self._z)
+        yield from approach_afresh(tank, self._z)
         yield from drive(tank, shot)
         yield from peak.refine(self._beam(0.0))
         signal, heard = yield from steady_burst(self._signal, shot, self._arrival, f"{self.step} signal", repeat)
@@ -133,11 +121,7 @@ class Listener:
         if self.step == ECHO:
             # Between a plane wave's 1.1/ka and the far field's 1.6/ka.
             return peak.Lobe((tank.a, tank.b), 1.3 / ka, lambda: self._probe(margin))
-        return peak.Lobe((tank.x2, tank.y2), HALF_AMPLITUDE / ka * shot.path, lambda: self._probe(margin))
-
-    def _facing(self, margin: float) -> peak.Lobe:
-        kb = self.shot.wavenumber * self.tank.description.hydrophones[self.item].radius.value
-        return peak.Lobe((self.tank.a2, self.tank.b2), HALF_AMPLITUDE / kb, lambda: self._probe(margin))
+        return across_the_beam(tank, ka, shot.path, lambda: self._probe(margin))
 
     def _wide(self, margin: float) -> Acquisition:
         lead = margin + LEAD_CYCLES / self.shot.frequency
@@ -148,7 +132,7 @@ class Listener:
         amplitude, noise = strongest(as_waveform(trace), self.shot.frequency, self.shot.cycles // 2)
         if self.on_probe:
             yield from self.on_probe(amplitude)
-        return amplitude, amplitude > _CLEAR * noise
+        return amplitude, amplitude > peak.CLEAR * noise
 
     def _set_the_path(self, margin: float, speed: float) -> Plan[None]:
         """No mount is quite at its nominal depth, so z is corrected by the time of flight."""

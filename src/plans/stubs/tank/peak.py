@@ -12,6 +12,7 @@ from ..messages import Plan, move, reading
 
 Probe = Callable[[], Plan[tuple[float, bool]]]  # Gives an amplitude, and whether it stands clear of the noise.
 
+CLEAR = 6.0  # Times the noise, for an amplitude to stand clear of it.
 _SPACING = 1.4  # Of the search's lattice, in half-widths: no point of the plane is more than 0.81 from a node.
 _RINGS = 2
 _STEP = 0.4  # Of the refinement, in half-widths.

@@ -14,7 +14,7 @@ from ....analysis.tank.reference_curve import require_within
 from ....devices.benches.tank import TankBench
 from ....errors import InputError
 from ....units import show
-from .chain import Link, link, runs_behind
+from .chain import Link, chain_facts, link, runs_behind
 from .shots import hydrophone_name
 
 _NEIGHBOURS = 2  # Calibrated points beyond those that are used, which show how the curve bends.
@@ -29,11 +29,14 @@ class ReferenceCalibration:
     copied: dict[str, Any] = field(default_factory=dict)  # A file's curve, or a stored result's points.
     warnings: list[str] = field(default_factory=list)
 
-    def facts(self, wanted: Sequence[float]) -> dict[str, Any]:
-        """Give what the start document needs for those frequencies, or refuse any outside the calibrated band."""
-        known, copied, warnings = self.frequencies, dict(self.copied), list(self.warnings)
+    def require_within(self, wanted: Sequence[float]) -> None:
+        """Refuse a frequency outside the calibrated band."""
         for frequency in wanted:
-            require_within(frequency, known, self.hydrophone)
+            require_within(frequency, self.frequencies, self.hydrophone)
+
+    def facts(self, tank: TankBench, wanted: Sequence[float], scans: Mapping[str, Any]) -> dict[str, Any]:
+        """Give what the start document needs for those frequencies. `scans`, from `scanned`, join its chain."""
+        known, copied, warnings = self.frequencies, dict(self.copied), list(self.warnings)
         if len(known) == 2 and set(wanted) - set(known):
             warnings.append(
                 f"{self.hydrophone} is calibrated at two frequencies only, which do not show how it bends between "
@@ -44,7 +47,8 @@ class ReferenceCalibration:
             high = known[min(bisect.bisect_left(known, max(wanted)) + _NEIGHBOURS, len(known) - 1)]
             copied["points"] = [point for point in copied["points"] if low <= point["frequency"] <= high]
         reference = {"hydrophone": self.hydrophone, "open_circuit": self.open_circuit, **copied}
-        return {"reference": reference, "warnings": warnings}
+        chain = self.chain + runs_behind(tank, [scan["run"] for scan in scans.get("scans", [])])
+        return {**scans, "reference": reference, "warnings": warnings + scans.get("warnings", []), **chain_facts(chain)}
 
 
 def find_calibration(

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ....analysis.physics import water
-from ....analysis.physics.piston_field import HALF_AMPLITUDE
 from ....analysis.run import FINISHED
 from ....analysis.signals.burst import FEWEST_CYCLES, SETTLE_CYCLES
 from ....analysis.tank.scan_readings import ANCHOR, steady_amplitude
@@ -17,12 +16,14 @@ from ....devices.roles import Acquisition
 from ....errors import LimitError
 from ....units import show
 from ..autorange import Channel, as_waveform
+from ..conditions import water_temperature
 from ..messages import Plan, move
 from ..safety import restartable
 from ..stream import Stream
 from . import peak
-from .listener import UNITS, Listener, drive, water_temperature
-from .shots import HYDROPHONE, Shot
+from .aiming import across_the_beam
+from .listener import UNITS, Listener, drive
+from .shots import HYDROPHONE, USUAL_SPEED, Shot
 from .work import TankWork, schedule
 
 SCAN_UNITS = UNITS | {"amplitude": "V", "steady_from": "s", "steady_to": "s"}
@@ -30,7 +31,6 @@ Place = Mapping[str, float]  # Positions, by axis.
 
 _AVERAGES = 16
 _RING_UP = 7.0  # Cycles.
-_CLEAR = 6.0  # Times the noise.
 _RUN_UP = 2e-3
 _FOLLOWING = 25  # Captures.
 
@@ -41,7 +41,7 @@ class Beam:
 
     tank: TankBench
     shot: Shot
-    speed: float = float(water.sound_speed(20.0))
+    speed: float = USUAL_SPEED
     z_at_contact: float | None = None  # Known once the time of flight is.
 
     @property
@@ -135,7 +135,7 @@ class Scanner:
         self.tank.astray = True
         speed = float(water.sound_speed(self.anchor["water_temperature"]))
         self.beam = replace(self.beam, speed=speed, z_at_contact=self.anchor["z"] + self.shot.path)
-        self._volts = float(np.abs(as_waveform(self.anchor["signal"]).volts).max())
+        self._volts = float(np.abs(self.anchor["signal"].volts).max())
 
     def follow_the_axis(self) -> Plan[None]:
         """No beam runs quite along z, so find its top at a second distance. Nearer than N it has no single top."""
@@ -143,17 +143,16 @@ class Scanner:
         choices = (max(self.beam.near_field, nearest, path / 2), min(1.3 * path, farthest))
         second = max(choices, key=lambda distance: abs(distance - path))
 
-        half_width = HALF_AMPLITUDE / (shot.wavenumber * shot.radius) * second
         reach = abs(second - path) * self.tank.description.geometry.search_tilt
 
         def probe() -> Plan[tuple[float, bool]]:
             fields, noise = yield from self._capture(second, 0.0, 0.0)
-            return fields["amplitude"], fields["amplitude"] > _CLEAR * noise
+            return fields["amplitude"], fields["amplitude"] > peak.CLEAR * noise
 
         def find() -> Plan[complex]:
             yield from self.go(self.on_axis(second))
-            lobe = peak.Lobe((self.tank.x2, self.tank.y2), half_width, probe)
-            if reach > half_width:
+            lobe = across_the_beam(self.tank, shot.wavenumber * shot.radius, second, probe)
+            if reach > lobe.half_width:
                 yield from peak.find(lobe, reach)
             yield from peak.refine(lobe)
             return (yield from lobe.here())

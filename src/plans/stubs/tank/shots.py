@@ -18,8 +18,8 @@ LEAD_CYCLES = 4  # Of quiet, ahead of a burst in its record.
 # Near 1.5 N an error in the area moves the face pressure and g2 by about as much, in opposite ways.
 _NEAR_FIELDS = (1.5, 2.0, 2.5, 3.0, 1.2, 1.0, 0.85)
 _CYCLES = 30
-_SPEED = float(water.sound_speed(20.0))
-_FASTEST = float(water.sound_speed(40.0))
+# Speeds of sound to plan with, before the water's temperature has been read.
+SLOWEST, USUAL_SPEED, FASTEST = (float(water.sound_speed(temperature)) for temperature in (0.0, 20.0, 40.0))
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Shot:
 
     @property
     def wavenumber(self) -> float:
-        return 2 * math.pi * self.frequency / _SPEED
+        return 2 * math.pi * self.frequency / USUAL_SPEED
 
     def z(self, tank: TankBench, step: str) -> float:
         return tank.z_for(self.path / 2 if step == ECHO else self.path, reflector=step == ECHO)
@@ -127,12 +127,12 @@ def plan_shot(
         raise LimitError(f"{where}: the generator makes bursts up to {limit} only.")
     area = transducer.area_at(frequency)
     assert area is not None
-    radius, wavelength = math.sqrt(area.value / math.pi), _SPEED / frequency
+    radius, wavelength = math.sqrt(area.value / math.pi), USUAL_SPEED / frequency
     # Long enough for the wave from the rim to have arrived and for the ringing to die, and over before a stray echo.
     fewest = math.ceil(max(2 * transducer.radius / wavelength, SETTLE_CYCLES + FEWEST_CYCLES + 2))
     strays = {
         "the reflector's back face": described.reflector.back_echo_delay if ECHO in steps else math.inf,
-        "the hydrophone's stem": 2 * described.hydrophones[item].stem / _FASTEST if HYDROPHONE in steps else math.inf,
+        "the hydrophone's stem": 2 * described.hydrophones[item].stem / FASTEST if HYDROPHONE in steps else math.inf,
     }
     stray = min(strays, key=lambda source: strays[source])
     cycles = int(min(max(fewest, _CYCLES), 0.9 * strays[stray] * frequency))
@@ -170,5 +170,5 @@ def _fits(tank: TankBench, shot: Shot, step: str) -> bool:
     depth = tank.description.geometry.search_depth
     highest = min(tank.z.limits[1], tank.closest_z(reflector=step == ECHO))
     # The drive must be over before the earliest moment at which the burst is looked for.
-    quiet = (shot.path - 2 * depth) / _FASTEST > (shot.cycles + 2 * LEAD_CYCLES) / shot.frequency
+    quiet = (shot.path - 2 * depth) / FASTEST > (shot.cycles + 2 * LEAD_CYCLES) / shot.frequency
     return quiet and tank.z.limits[0] + depth <= shot.z(tank, step) <= highest - depth

@@ -5,20 +5,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ....analysis.physics import water
-from ....analysis.physics.piston_field import HALF_AMPLITUDE
 from ....analysis.signals.gating import Spectrum
 from ....devices.analyser import Sweep
 from ....devices.benches.tank import TankBench
 from ....errors import SignalError
+from ..conditions import water_temperature
 from ..messages import Plan, checkpoint, move, trigger
 from ..safety import switch_on
 from . import peak
-from .listener import water_temperature
+from .aiming import across_the_beam, approach_afresh, face_the_beam
 from .stations import Station
-
-_CLEAR = 6.0  # Times the noise, for the sound to count as found.
-_BACK_OFF = 2e-3
-_LARGEST_TURN = math.radians(3)
 
 
 @dataclass
@@ -40,11 +36,7 @@ class Spectrometer:
         yield from self._drive(self.station.probe)
         yield from peak.find(self._beam(), geometry.search_offset)
         yield from peak.refine(self._beam())
-        kb = self._wavenumber * tank.description.hydrophones[self.hydrophone].radius.value
-        facing = peak.Lobe((tank.a2, tank.b2), HALF_AMPLITUDE / kb, self._probe)
-        if facing.half_width < geometry.search_tilt:
-            yield from peak.find(facing, geometry.search_tilt)
-        yield from peak.refine(facing, _LARGEST_TURN)
+        yield from face_the_beam(tank, self.hydrophone, self._wavenumber, self._probe, search=True)
         correction = (yield from self._listen())[0] * self._speed - self.station.path
         if abs(correction) > geometry.search_depth:
             raise SignalError("The sound does not arrive when it should. Check gap_at_zero in tank.toml.")
@@ -55,8 +47,7 @@ class Spectrometer:
         """Position afresh. Give the fields that a repeat's events share."""
         tank = self.tank
         temperature = yield from water_temperature(tank)
-        yield from move(tank.z, max(self._z - _BACK_OFF, tank.z.limits[0]))
-        yield from move(tank.z, self._z)
+        yield from approach_afresh(tank, self._z)
         yield from self._drive(self.station.probe)
         yield from peak.refine(self._beam())
         places = {name: float(tank.axes[name].last or 0) for name in ("x2", "y2", "z", "a2", "b2")}
@@ -80,8 +71,7 @@ class Spectrometer:
         return 2 * math.pi * self.station.pilot / self._speed
 
     def _beam(self) -> peak.Lobe:
-        half_width = HALF_AMPLITUDE / (self._wavenumber * self.station.radius) * self.station.path
-        return peak.Lobe((self.tank.x2, self.tank.y2), half_width, self._probe)
+        return across_the_beam(self.tank, self._wavenumber * self.station.radius, self.station.path, self._probe)
 
     def _drive(self, sweep: Sweep | None) -> Plan[None]:
         assert self.tank.analyser is not None
@@ -102,4 +92,4 @@ class Spectrometer:
 
     def _probe(self) -> Plan[tuple[float, bool]]:
         _, amplitude, noise = yield from self._listen()
-        return amplitude, amplitude > _CLEAR * noise
+        return amplitude, amplitude > peak.CLEAR * noise

@@ -5,20 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ....analysis.physics import water
 from ....analysis.physics.piston_field import HALF_AMPLITUDE
 from ....analysis.signals.gating import reach
 from ....devices.analyser import Sweep
 from ....devices.benches.tank import TankBench
 from ....errors import InputError, LimitError, unknown
 from ....units import show
-from .shots import HYDROPHONE, Shot, plan_shot
+from .shots import FASTEST, HYDROPHONE, SLOWEST, USUAL_SPEED, Shot, plan_shot
 
 Technique = Literal["bursts", "tds"]
 MOST_FREQUENCIES = 5000
 
-_SLOWEST, _FASTEST = (float(water.sound_speed(t)) for t in (0.0, 40.0))
-_SPEED = float(water.sound_speed(20.0))
 # Sound that crosses 3, 5, 7 or 9 times then wraps round to at least one crossing from the direct sound.
 _CROSSINGS = 5
 _SPARE = 3.0  # A sweep overruns its band by this many times the gate's reach, so that a replay can narrow the gate.
@@ -43,9 +40,12 @@ class Station:
     probe: Sweep | None = None
     segments: Sequence[Sweep] = ()
 
-    def facts(self) -> dict[str, Any]:
-        names = ("transducer", "path", "pilot", "gate")
-        return {name: getattr(self, name) for name in names} | {"frequencies": list(self.frequencies)}
+
+def station_facts(stations: Sequence[Station], technique: Technique) -> dict[str, Any]:
+    """Give what the start document needs of them."""
+    names = ("transducer", "path", "pilot", "gate")
+    listed = [{name: getattr(s, name) for name in names} | {"frequencies": list(s.frequencies)} for s in stations]
+    return {"technique": technique, "stations": listed}
 
 
 def stepped(start: float, stop: float, step: float) -> list[float]:
@@ -121,9 +121,9 @@ def _far_field(tank: TankBench, name: str, highest: float, limit: float) -> tupl
     broadband = tank.description.transducers[name].broadband
     assert broadband is not None
     path, radius = broadband.distance, math.sqrt(broadband.area.value / math.pi)
-    narrow = HALF_AMPLITUDE * path * _SPEED / (math.pi * radius * tank.description.geometry.search_offset)
+    narrow = HALF_AMPLITUDE * path * USUAL_SPEED / (math.pi * radius * tank.description.geometry.search_offset)
     pilot = max(highest, min(round(narrow, -5), broadband.band[1], limit))
-    if path < (near_field := radius**2 * pilot / _SPEED):
+    if path < (near_field := radius**2 * pilot / USUAL_SPEED):
         raise LimitError(
             f"[transducers.{name}.broadband]: a distance of {show(path, 'm')} is in the near field at "
             f"{show(pilot, 'Hz')}, which ends at {show(near_field, 'm', 3)}. Lengthen it."
@@ -151,7 +151,7 @@ def _by_the_wall(tank: TankBench, path: float) -> list[float]:
 def _end_before_the_wall(tank: TankBench, station: Station) -> None:
     for detour in _by_the_wall(tank, station.path):
         for shot in station.shots:
-            if shot.cycles / shot.frequency > detour / _FASTEST:
+            if shot.cycles / shot.frequency > detour / FASTEST:
                 raise LimitError(
                     f"{station.transducer} at {show(shot.frequency, 'Hz')}: the nearest wall's echo comes before the "
                     f"burst's {shot.cycles} cycles are over. Leave this frequency out, or shorten the distance."
@@ -173,9 +173,9 @@ def _by_spectrometry(
         )
     detours = [*(2 * described.hydrophones[each].stem for each in hydrophones), *_by_the_wall(tank, path)]
     # What leaks between the cables comes a whole path early.
-    gate = 0.9 * min(path, *detours) / _FASTEST
-    step = math.floor(min(_SPEED / (_CROSSINGS * path), _SLOWEST / (2 * path + max(detours))))
-    rate = _SHIFT * described.analyser.bandwidth * _SLOWEST / path
+    gate = 0.9 * min(path, *detours) / FASTEST
+    step = math.floor(min(USUAL_SPEED / (_CROSSINGS * path), SLOWEST / (2 * path + max(detours))))
+    rate = _SHIFT * described.analyser.bandwidth * SLOWEST / path
     level, bandwidth = _level(tank, name, drive), described.analyser.bandwidth
 
     def sweep(start: float, points: int) -> Sweep:

@@ -9,10 +9,10 @@ from ....analysis.run import TRACE_PARTS, Row, Run
 from ....devices.benches.tank import TankBench
 from ....errors import ConditionError, InputError
 from ....units import show
+from ..conditions import water_temperature
 from ..messages import Plan
 from ..safety import restartable
 from ..stream import stored_trace
-from .listener import water_temperature
 from .shots import ECHO, HYDROPHONE, Shot, plan_shot, plan_shots
 from .work import TankWork
 

@@ -2,23 +2,24 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import groupby, pairwise
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from ....analysis.physics import water
 from ....analysis.run import FINISHED
-from ....analysis.tank.sweep_readings import joined
+from ....analysis.tank.swept_spectra import joined
 from ....devices.benches.tank import TankBench
 from ....units import show
 from ..autorange import Channel
+from ..conditions import water_temperature
 from ..messages import Plan, move
-from ..progress import Progress
+from ..progress import Progress, steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable, switch_off
 from ..stream import Stream
-from .listener import UNITS, Listener, drive, labels, steady_burst, water_temperature
+from .listener import UNITS, Listener, drive, labels, steady_burst
 from .room import back_off
 from .shots import HYDROPHONE, Shot
 from .spectrometer import Spectrometer
@@ -40,8 +41,8 @@ class SweepWork(TankWork):
         self.primary, self._finished = Stream("primary", _UNITS), Stream(FINISHED, _UNITS)
         work = sum(_ALIGN * self._probing(s) + expected_count(repeats) * self._repeating(s) for s in stations)
         transducers = list(dict.fromkeys(station.transducer for station in stations))
-        mounts = ((tank.transducer.state, *transducers), (tank.hydrophone.state, *list(visits) * len(transducers)))
-        steps = sum(before != after for states in mounts for before, after in pairwise(states))
+        steps = steps_by_hand(tank.transducer, *transducers)
+        steps += steps_by_hand(tank.hydrophone, *list(visits) * len(transducers))
         self.progress = Progress(tank, work * len(visits), steps)
 
     def everything(self) -> Plan[None]:

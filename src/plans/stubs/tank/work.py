@@ -1,18 +1,19 @@
 """The steps that the tank's procedures are written in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from ....analysis.run import FINISHED
 from ....devices.benches.tank import TankBench
 from ..autorange import Channel
+from ..conditions import water_temperature
 from ..messages import Plan
-from ..progress import Progress
+from ..progress import Progress, steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable, switch_off
 from ..stream import Stream
-from .listener import UNITS, Listener, drive, labels, steady_burst, water_temperature
+from .listener import UNITS, Listener, drive, labels, steady_burst
 from .room import back_off, centre
 from .shots import ECHO, HYDROPHONE, Shot
 
@@ -41,11 +42,6 @@ def schedule(tank: TankBench, shots: Sequence[Shot], steps: Sequence[str]) -> li
         stages += [Stage(name, step, [shot for shot in shots if shot.transducer == name]) for step in order]
         reflector = _REFLECTOR[stages[-1].step]
     return stages
-
-
-def _changes(state: str | None, states: Iterable[str]) -> int:
-    wanted = list(states)
-    return sum(before != after for before, after in zip([state, *wanted], wanted, strict=False))
 
 
 class TankWork:
@@ -78,7 +74,7 @@ class TankWork:
             tank.transducer: [stage.transducer for stage in stages],
             tank.reflector: [_REFLECTOR[stage.step] for stage in stages],
         }
-        steps = sum(_changes(switch.state, states) for switch, states in plans.items() if switch.by_hand)
+        steps = sum(steps_by_hand(switch, *states) for switch, states in plans.items())
         self.progress = Progress(tank, captures * self._capture, steps)
 
     def begin(self) -> Plan[None]:

@@ -3,18 +3,15 @@
 from collections.abc import Iterable, Sequence
 from statistics import fmean
 
-from ..errors import SignalError
-from ..units import show
-from .figures import Display
-from .physics import water
-from .run import Row, Run
-from .uncertainty.inputs import Influence, Input, Term, specified, stated, type_a
-from .uncertainty.model import Variable
+from ...errors import SignalError
+from ...units import show
+from ..figures import Display
+from ..physics import water
+from ..run import Row, Run
+from ..uncertainty.inputs import Influence, Input, Term, specified, stated, type_a
+from ..uncertainty.model import Variable
 
 DISPLAY = Display("dB re 1 V/uPa", 1e6, decibels=True)
-THIRD_OCTAVES = tuple(
-    float(f"{digits}e{power}") for power in range(5) for digits in (1, 1.25, 1.6, 2, 2.5, 3.15, 4, 5, 6.3, 8)
-)
 _MOST_NOISE = 0.05
 
 WATER_VARIABLES = (

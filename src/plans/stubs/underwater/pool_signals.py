@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ...analysis.physics import water
-from ...analysis.physics.echoes import echo_delays, steady_time
-from ...analysis.signals import moving_average
-from ...analysis.signals.chirp import RECORD, USABLE, chirp
-from ...description.pool import PoolDescription
-from ...devices.roles import Acquisition, Tone, Waveform
-from ...units import show
+from ....analysis.physics import water
+from ....analysis.physics.echoes import echo_delays, steady_time
+from ....analysis.signals import moving_average
+from ....analysis.signals.chirp import RECORD, USABLE, chirp
+from ....description.pool import PoolDescription
+from ....devices.roles import Acquisition, Tone, Waveform
+from ....units import show
 
 _CHIRP_RATE = 50e3
 _BURST_RATE = 100e3

@@ -7,16 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import SignalError
-from ..units import show
-from .figures import Chart, Series
-from .physics import water
-from .physics.echoes import echo_delays, steady_time
-from .run import Row, Run, waveform
-from .signals import moving_average
-from .signals.chirp import USABLE, Response, response
-from .signals.moving_average import Complexes, Reals
-from .signals.steady_tone import steady_tone
+from ...errors import SignalError
+from ...units import show
+from ..figures import Chart, Series
+from ..physics import water
+from ..physics.echoes import echo_delays, steady_time
+from ..run import Row, Run, waveform
+from ..signals import moving_average
+from ..signals.chirp import USABLE, Response, response
+from ..signals.steady_tone import steady_tone
+from ..values import Array, Complexes
 
 _ASTRAY = 0.2  # How far an acoustic distance may be from the stated one.
 _LEEWAY = 0.9  # The plan checked its frequencies against the stated distance, and this is the measured one.
@@ -135,7 +135,7 @@ class Pair:
         plane = self._response.values / self._near_field(frequencies, self.distance)
         return moving_average.average(frequencies, plane, self.delay, self.echoes)
 
-    def _near_field(self, frequencies: Reals, distance: float) -> Complexes:
+    def _near_field(self, frequencies: Array, distance: float) -> Complexes:
         return np.asarray(1 + self.vector * self.sound_speed / (2j * np.pi * frequencies * distance))
 
     def _echoes(self, distance: float) -> list[float]:

@@ -1,0 +1,1 @@
+"""What the methods of the column and the pool are made of."""

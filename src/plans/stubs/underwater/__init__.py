@@ -1,0 +1,1 @@
+"""Steps in the column and the pool."""
