@@ -1,5 +1,6 @@
 """Jobs at their usual size and at ten times that: how the time grows, and how much memory the large one takes."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -91,18 +92,19 @@ def reading_table(setting, rows):
 
 
 JOBS = (
-    Job("Recording {} events", 500, recording, 1),
+    Job("Recording {} events", 500, recording, 2),
     Job("Replaying {} repeats", 10, replaying),
     Job("Listing {} runs", 1000, listing, 5),
     Job("Opening a run beside {} others", 1000, opening, 5),
     Job("Monte Carlo of {} trials", 10**6, sampling),
-    Job("Reading a capture of {} points", 10**6, reading_capture, 1),
+    Job("Reading a capture of {} points", 10**6, reading_capture, 2),
     Job("Reading a table of {} rows", 10**4, reading_table),
 )
 
 
 def both_sizes(job, setting):
     (usual, _), (large, data) = job.make(setting, job.usual), job.make(setting, 10 * job.usual)
+    os.sync()  # Or the system would write out the files just made while a job is timed.
     usual()  # It imports what the job needs.
     before = peak_memory()
 
