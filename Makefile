@@ -17,6 +17,7 @@ lint: .venv/installed-dev
 
 validate: .venv/installed
 	$(BIN)/python benchmarks/published.py
+	$(BIN)/python benchmarks/pulses.py
 	$(BIN)/python benchmarks/validate.py
 
 nights: .venv/installed
