@@ -3,7 +3,7 @@
 import json
 import sys
 import warnings
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -35,10 +35,12 @@ def deliver(outbox: Outbox, client: Any = None, *, recheck: bool = False) -> Del
     """Send each run that the server lacks. It has a run once it has its stop, which is written last."""
     done = Delivery()
     try:
-        with outbox.lock():
+        with outbox.lock(), ExitStack() as opened:
             waiting = outbox.waiting(recheck=recheck)
             done.waiting = [summary.run for summary in waiting]
-            client = connect(outbox.server) if client is None and waiting else client
+            if client is None and waiting:
+                client = connect(outbox.server)
+                opened.callback(client.context.close)
             for summary in waiting:
                 _deliver_one(outbox, client, summary, done)
     except SonocalError as error:

@@ -2,6 +2,7 @@ import urllib.error
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 from bluesky.plans import count
 
@@ -102,6 +103,8 @@ def test_two_benches_write_at_once_to_a_server_on_postgresql(tmp_path):
         with open_lab("sim", benches[0][1], progress=False) as lab:
             result = lab.run("reflector_echo", frequencies="2 MHz", repeats=2)
         assert [done.sent for done in send_at_once(*benches)] == [[*runs[0], result.run], runs[1]]
+        left_open = [link.raddr for link in psutil.Process().net_connections("tcp") if link.raddr]
+        assert url not in [f"http://{host}:{port}" for host, port in left_open]
         with open_lab(*benches[1], progress=False) as lab:
             assert len(list(lab.db(plan_name="count"))) == 2
             assert replay(lab.db[-1], save=False).points[0].value == pytest.approx(result.points[0].value, rel=1e-12)
