@@ -85,12 +85,14 @@ def first_order(model: BoundModel) -> Budget:
     split |= {name: part for group in model.correlated for name, part in group.parts.items() if name in split}
     independent = {i.id: i for part in split.values() for i in part}
     parts = {name: {i.id: weight for i, weight in part.items()} for name, part in split.items()}
-    numbers = elementary(independent.values())
+    numbers = elementary(i for i in independent.values() if i.dof < math.inf)
     errors = {b.name: _added((size, parts[i.id]) for i, size in b.components.items()) for b in uncertain}
     components = _added((slopes[name], error) for name, error in errors.items())
 
     def number(sizes: Sizes) -> Any:
-        return sum((size * numbers[name] for name, size in sizes.items()), GTC.constant(0))
+        # GTC's sums are slow, and influences with infinite degrees of freedom count by their combined size alone.
+        rest = GTC.ureal(0, math.hypot(*(size for name, size in sizes.items() if name not in numbers)))
+        return sum((size * numbers[name] for name, size in sizes.items() if name in numbers), rest)
 
     total = number(components)
     u = float(GTC.uncertainty(total))
