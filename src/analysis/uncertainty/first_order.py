@@ -95,7 +95,7 @@ def first_order(model: BoundModel) -> Budget:
         return sum((size * numbers[name] for name, size in sizes.items() if name in numbers), rest)
 
     total = number(components)
-    u = float(GTC.uncertainty(total))
+    u = math.sqrt(GTC.variance(total))  # So it is 0 where its square would underflow.
 
     def row(bound: Bound) -> BudgetRow:
         error, slope = errors[bound.name], slopes[bound.name]
