@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from page import put_table
+from validate import LEAST_COVERAGE, LEAST_SPREAD, MOST_COVERAGE, MOST_SPREAD
 
 from sonocal import evaluate
 
@@ -87,8 +88,8 @@ def row(errors, phase):
     with tempfile.TemporaryDirectory() as folder:
         scores, sizes = zip(*(one_lab(seed, errors, phase, Path(folder)) for seed in range(LABS)), strict=True)
     coverage, spread = np.mean(np.abs(scores) <= 2, axis=0), np.sqrt(np.mean(np.square(scores), axis=0))
-    enough = coverage.min() >= 0.91 and spread.max() <= 1.15
-    no_more = coverage.max() <= 0.99 and spread.min() >= 0.85
+    enough = coverage.min() >= LEAST_COVERAGE and spread.max() <= MOST_SPREAD
+    no_more = coverage.max() <= MOST_COVERAGE and spread.min() >= LEAST_SPREAD
     # A file states no correlations and the budget takes the worst, so only a common error can use all of U.
     verdict = "Holds" if enough and no_more else "U is wider than needed" if enough and errors != COMMON else "OUTSIDE"
     figures = ", ".join(f"{each:.3f}" for each in coverage), ", ".join(f"{each:.2f}" for each in spread)

@@ -16,6 +16,8 @@ from page import put_table
 from sonocal import validate
 
 COLUMNS = ["Plan", "Case", "Labs", "Coverage", "Spread", "Median U, %", "Verdict"]
+LEAST_COVERAGE, MOST_COVERAGE = 0.91, 0.99
+LEAST_SPREAD, MOST_SPREAD = 0.85, 1.15
 
 
 def cases():
@@ -42,9 +44,10 @@ def measure(case):
         after=[(step["plan"], step.get("arguments", {})) for step in case.get("after", [])],
         quantity=case.get("quantity"),
     )
-    highest = 1.0 if case.get("rectangular") else 0.99
-    passed = 0.91 <= found.coverage <= highest and 0.85 <= found.spread <= 1.15 and not found.failures
-    verdict = "Holds" + " (rectangular)" * (found.coverage > 0.99) if passed else "OUTSIDE"
+    highest = 1.0 if case.get("rectangular") else MOST_COVERAGE
+    within = LEAST_COVERAGE <= found.coverage <= highest and LEAST_SPREAD <= found.spread <= MOST_SPREAD
+    passed = within and not found.failures
+    verdict = "Holds" + " (rectangular)" * (found.coverage > MOST_COVERAGE) if passed else "OUTSIDE"
     verdict += f", {len(found.failures)} runs failed" * bool(found.failures)
     return [found.labs, f"{found.coverage:.3f}", f"{found.spread:.2f}", f"{100 * found.median_relative_U:.3g}", verdict]
 

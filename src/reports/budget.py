@@ -79,7 +79,7 @@ def _outputs(points: Sequence[Point]) -> RenderableType:
 
 def _matrix(points: Sequence[Point], matrix: Any) -> RenderableType:
     names = [point.quantity for point in points]
-    rows = ([name, *(f"{round(r, 3) + 0:.3f}" for r in row)] for name, row in zip(names, matrix, strict=True))
+    rows = ([name, *(f"{r:z.3f}" for r in row)] for name, row in zip(names, matrix, strict=True))
     return table(["", *names], rows)
 
 
