@@ -1,0 +1,127 @@
+"""The names that earlier releases used, and the import hook that keeps them working.
+
+A former module path gives today's module itself, so classes and state are the same under both. No code of sonocal's
+own uses these names. Every path is written without the leading "sonocal.".
+"""
+
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial, wraps
+from importlib import import_module
+from importlib.machinery import ModuleSpec, PathFinder
+from operator import attrgetter
+from types import ModuleType
+from typing import Any
+
+# Former path: today's. A package's modules follow it, unless they have an entry of their own.
+MODULES: dict[str, str] = {}
+
+# Today's module: {former name: today's}. A name that now lives in another module is written "module:name".
+NAMES: dict[str, dict[str, str]] = {}
+
+# Today's module: {function, class or method: {former argument: today's}}. On a class, the attribute answers too.
+ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {}
+
+_PREFIX = f"{__package__}."
+
+
+def install() -> None:
+    """Make the former names importable. `sonocal` calls this as it is imported."""
+    if _Finder not in sys.meta_path:
+        sys.meta_path.insert(0, _Finder)
+    _add_former_names(sys.modules[str(__package__)])
+
+
+def _today(path: str) -> str:
+    if path in MODULES or "." not in path:
+        return MODULES.get(path, path)
+    package, _, name = path.rpartition(".")
+    return f"{_today(package)}.{name}"
+
+
+def _former_modules() -> dict[str, dict[str, str]]:
+    """Give today's path of each package that has lost modules, with their former names and today's paths."""
+    lost: dict[str, dict[str, str]] = {}
+    for former, today in MODULES.items():
+        package, _, name = former.rpartition(".")
+        lost.setdefault(_today(package), {})[name] = f"{today}:"
+    return lost
+
+
+_LOST = _former_modules()
+
+
+class _Finder:
+    """Finds a module by its former path, and gives a module its former names once it has been run."""
+
+    @staticmethod
+    def find_spec(name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        if not name.startswith(_PREFIX):
+            return None
+        own = name.removeprefix(_PREFIX)
+        if (today := _today(own)) != own:
+            return ModuleSpec(name, _Alias(today)) if own in MODULES or PathFinder.find_spec(name, path) else None  # type: ignore[arg-type]
+        if own not in NAMES and own not in ARGUMENTS and own not in _LOST:
+            return None
+        if (spec := PathFinder.find_spec(name, path)) and spec.loader:
+            vars(spec.loader)["exec_module"] = partial(_run_and_add, spec.loader.exec_module)
+        return spec
+
+
+class _Alias:
+    """A loader that puts today's module where the import system looks for the former one."""
+
+    def __init__(self, today: str) -> None:
+        self._today = today
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = import_module(_PREFIX + self._today)
+
+
+def _run_and_add(run: Callable[[ModuleType], None], module: ModuleType) -> None:
+    run(module)
+    _add_former_names(module)
+
+
+def _add_former_names(module: ModuleType) -> None:
+    own, names = module.__name__.partition(".")[2], vars(module)
+    for place, arguments in ARGUMENTS.get(own, {}).items():
+        _add_former_arguments(module, place, arguments)
+    former = _LOST.get(own, {}) | NAMES.get(own, {})
+    names.update({name: names[today] for name, today in former.items() if ":" not in today})
+    if elsewhere := {name: today for name, today in former.items() if ":" in today}:
+        names["__getattr__"] = partial(_look_up, module.__name__, elsewhere, names.get("__getattr__"))
+
+
+def _look_up(module: str, elsewhere: dict[str, str], own_getattr: Callable[[str], Any] | None, name: str) -> Any:
+    if name in elsewhere:
+        path, _, today = elsewhere[name].partition(":")
+        home = import_module(_PREFIX + path)
+        return getattr(home, today) if today else home
+    if own_getattr is None:
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+    return own_getattr(name)
+
+
+def _add_former_arguments(module: ModuleType, place: str, arguments: dict[str, str]) -> None:
+    if isinstance(kind := attrgetter(place)(module), type):
+        for former, today in arguments.items():
+            setattr(kind, former, property(attrgetter(today), partial(_set, today)))
+        place += ".__init__"
+    path, _, name = place.rpartition(".")
+    owner = attrgetter(path)(module) if path else module
+    function = getattr(owner, name)
+
+    @wraps(function)
+    def with_former_arguments(*args: Any, **kwargs: Any) -> Any:
+        renamed = {today: kwargs.pop(former) for former, today in arguments.items() if former in kwargs}
+        return function(*args, **kwargs | renamed)
+
+    setattr(owner, name, with_former_arguments)
+
+
+def _set(name: str, owner: object, value: object) -> None:
+    setattr(owner, name, value)
