@@ -14,7 +14,17 @@ from types import ModuleType
 from typing import Any
 
 # Former path: today's. A package's modules follow it, unless they have an entry of their own.
-MODULES: dict[str, str] = {}
+MODULES: dict[str, str] = {
+    "description": "schema",
+    "description.night": "schema.queue_state",
+    "description.balance": "schema.benches.balance",
+    "description.column": "schema.benches.column",
+    "description.pool": "schema.benches.pool",
+    "description.shaker": "schema.benches.shaker",
+    "description.tank": "schema.benches.tank",
+    "description.underwater": "schema.benches.underwater",
+    "store.nights": "store.queue_state",
+}
 
 # Today's module: {former name: today's}. A name that now lives in another module is written "module:name".
 NAMES: dict[str, dict[str, str]] = {}

@@ -5,8 +5,8 @@ from typing import Any
 
 from ophyd import Device
 
-from ..description.shaker import Shaker
 from ..errors import InstrumentError, LimitError
+from ..schema.benches.shaker import Shaker
 from ..units import show
 from .roles import Generator, Tone
 from .worker import Status

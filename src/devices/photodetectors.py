@@ -6,8 +6,8 @@ from typing import Any
 
 from ophyd import Device
 
-from ..description.shaker import Channels
 from ..errors import InstrumentError, SignalError
+from ..schema.benches.shaker import Channels
 from .roles import Acquisition, Digitiser, Trace
 from .worker import Status
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..description.equipment import BenchDescription
 from ..devices.benches.bench import Bench
 from ..devices.link import Framing, Opener, Resource
 from ..errors import BenchInUseError, InstrumentError
+from ..schema.equipment import BenchDescription
 from ..store.folder import Store
 from .claims import Claim, address_locks
 from .simulation import Simulation

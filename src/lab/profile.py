@@ -11,8 +11,8 @@ from ..errors import InputError, unknown
 from ..files.text import read_toml
 
 if TYPE_CHECKING:
-    from ..description.equipment import BenchDescription
-    from ..description.lab import LabDescription
+    from ..schema.equipment import BenchDescription
+    from ..schema.lab import LabDescription
 
 Location = str | os.PathLike[str]
 LAB_FILE = "lab.toml"
@@ -47,21 +47,20 @@ def profile_folder(profile: Location) -> Path:
 
 def load_lab(profile: Location) -> "LabDescription":
     """Read what holds for the whole lab, and none of its benches."""
-    from ..description.checking import checked
-    from ..description.lab import LabDescription
+    from ..schema.checking import checked
+    from ..schema.lab import LabDescription
 
     return checked(LabDescription, read_toml(profile_folder(profile) / LAB_FILE), LAB_FILE)
 
 
 def load_profile(profile: Location) -> Profile:
-    from ..description.checking import checked
+    from ..schema.checking import checked
 
     folder, lab = profile_folder(profile), load_lab(profile)
-    kinds = discovery.module_names("lab.benches")
     benches = {
-        path.stem: checked(discovery.find("description", "BENCH", path.stem, "bench"), read_toml(path), path.name)
+        path.stem: checked(schema, read_toml(path), path.name)
         for path in sorted(folder.glob("*.toml"))
-        if path.stem in kinds
+        if (schema := discovery.offered("schema.benches", path.stem, "BENCH"))
     }
     return Profile(folder, lab, benches)
 

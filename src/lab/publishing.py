@@ -14,7 +14,7 @@ from ..store.folder import Store
 from ..store.outbox import Delivery, Outbox, Server
 
 if TYPE_CHECKING:
-    from ..description.lab import LabDescription
+    from ..schema.lab import LabDescription
 
 RETRY_EVERY = 60.0
 _AT_CLOSING = 120.0

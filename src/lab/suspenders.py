@@ -10,11 +10,11 @@ from bluesky import Msg, RunEngine
 from bluesky.suspenders import SuspendBoolHigh
 from ophyd import Signal
 
-from ..description.lab import Guards
 from ..devices.benches.bench import Bench
 from ..errors import ConditionError, DiskFullError, OutOfRangeError
 from ..plans.stubs.messages import Plan, reading, sleep
 from ..plans.stubs.safety import restartable
+from ..schema.lab import Guards
 from ..units import show_duration
 
 _LOOK_EVERY = 60.0

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import Any
 
 from .. import discovery
-from ..description import equipment
 from ..devices.axis import Axis
 from ..devices.benches.bench import Surroundings
 from ..devices.instrument import Instrument
@@ -15,6 +14,7 @@ from ..devices.manual import ManualReading, ManualStep
 from ..devices.positioner import PositionerAxis
 from ..devices.switches import AxisSwitch, RelaySwitch, SwitchBase
 from ..errors import InputError
+from ..schema import equipment
 
 
 def _takes_a_link(driver: Any) -> bool:

@@ -3,9 +3,9 @@
 import math
 from typing import Literal
 
-from ..description.pool import ITEM_PAIRS, REFERENCE_PAIRS
-from ..description.underwater import arrangement
 from ..devices.benches.underwater import PoolBench
+from ..schema.benches.pool import ITEM_PAIRS, REFERENCE_PAIRS
+from ..schema.benches.underwater import arrangement
 from .stubs.arguments import Frequencies, Metadata, Name, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan

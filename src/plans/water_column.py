@@ -2,9 +2,9 @@
 
 from statistics import fmean
 
-from ..description.underwater import arrangement
 from ..devices.benches.underwater import ColumnBench
 from ..devices.roles import Acquisition, Tone
+from ..schema.benches.underwater import arrangement
 from ..units import show
 from .stubs.arguments import Frequencies, Metadata, Name, procedure
 from .stubs.calibration import calibration

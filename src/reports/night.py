@@ -9,7 +9,7 @@ from typing import Any
 from rich.console import Group, RenderableType
 
 from ..analysis.result import Result
-from ..description.night import Job, Night
+from ..schema.queue_state import Job, Night
 from ..units import show_duration
 from . import tables
 from .view import Shown

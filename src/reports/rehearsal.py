@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
-from ..description.night import Job
+from ..schema.queue_state import Job
 from ..units import show_duration
 from . import tables
 from .night import NightView, clock_time, took

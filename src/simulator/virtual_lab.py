@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .. import discovery
-from ..description.equipment import BenchDescription
-from ..description.lab import LabRow, Timing
 from ..errors import InputError, OperatorAbsentError
+from ..schema.equipment import BenchDescription
+from ..schema.lab import LabRow, Timing
 from .benches.twin import Twin
 from .clock import VirtualClock
 from .faults import Faults

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..description.fields import Stated, Tolerance
-from ..description.lab import Timing
 from ..errors import InputError, unknown
+from ..schema.fields import Stated, Tolerance
+from ..schema.lab import Timing
 from ..units import quantity
 from .clock import VirtualClock
 from .faults import KINDS, Faults

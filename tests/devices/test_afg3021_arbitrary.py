@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from sonocal.description.equipment import Instrument
 from sonocal.devices.afg3021 import AFG3021
 from sonocal.devices.link import Link
 from sonocal.devices.roles import Tone, Waveform
 from sonocal.errors import LimitError
+from sonocal.schema.equipment import Instrument
 from sonocal.simulator.instruments.afg3021 import VirtualAFG3021
 from sonocal.simulator.port import Port
 from sonocal.simulator.world import World

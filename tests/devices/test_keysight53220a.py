@@ -2,10 +2,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from sonocal.description.counter import Counter
 from sonocal.devices.keysight53220a import Counting, Keysight53220A
 from sonocal.devices.link import Link
 from sonocal.errors import LimitError, SignalError
+from sonocal.schema.counter import Counter
 from sonocal.simulator.instruments.keysight53220a import VirtualKeysight53220A
 from sonocal.simulator.port import Port
 from sonocal.simulator.world import World

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from sonocal.description.equipment import Oscilloscope
 from sonocal.devices.link import Link
 from sonocal.devices.mso import MSO
 from sonocal.devices.roles import Acquisition
 from sonocal.errors import InstrumentError, LimitError
+from sonocal.schema.equipment import Oscilloscope
 from sonocal.simulator.instruments.mso import VirtualMSO
 from sonocal.simulator.port import Port
 from sonocal.simulator.world import World

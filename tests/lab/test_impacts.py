@@ -181,4 +181,4 @@ def test_listing_imports_nothing_slow(measured, words):
     command = [sys.executable, "-X", "importtime", "-m", "sonocal", "runs", "--store", measured.store, *words]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "typer" in imported and not imported & {"numpy", "bluesky", "sonocal.description"}
+    assert "typer" in imported and not imported & {"numpy", "bluesky", "sonocal.schema"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import j1
 
-from sonocal.description.fields import Tolerance
+from sonocal.schema.fields import Tolerance
 from sonocal.simulator.physics import water
 from sonocal.simulator.physics.piston import mean_pressure
 from sonocal.simulator.world import World

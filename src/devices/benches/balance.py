@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ...description.balance import BalanceDescription
+from ...schema.benches.balance import BalanceDescription
 from ..keysight53220a import Keysight53220A
 from ..manual import ManualReading
 from ..mounting import Mounting

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ...clock import Clock
-from ...description.equipment import BenchDescription
-from ...description.lab import LabDescription
+from ...schema.equipment import BenchDescription
+from ...schema.lab import LabDescription
 from ..guard import Guard
 from ..operator import Operator
 from ..roles import Source

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...description.shaker import ShakerDescription
+from ...schema.benches.shaker import ShakerDescription
 from ..charge_amplifier import ChargeAmplifier
 from ..exciter import Exciter
 from ..photodetectors import Photodetectors

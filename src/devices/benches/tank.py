@@ -6,8 +6,8 @@ from typing import Any
 
 from ophyd import Device
 
-from ...description.tank import TankDescription
 from ...errors import LimitError
+from ...schema.benches.tank import TankDescription
 from ...units import show
 from ..analyser import NetworkAnalyser
 from ..axis import Axis

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...description.column import ColumnDescription
-from ...description.pool import PoolDescription
-from ...description.underwater import UnderwaterDescription
+from ...schema.benches.column import ColumnDescription
+from ...schema.benches.pool import PoolDescription
+from ...schema.benches.underwater import UnderwaterDescription
 from ..manual import ManualStep
 from ..roles import ArbitraryGenerator, Digitiser
 from .bench import Bench, Surroundings

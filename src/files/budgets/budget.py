@@ -12,9 +12,9 @@ from ...analysis.budgets.sheet import Estimate, Output, Sheet
 from ...analysis.uncertainty.expression import NAME, parse
 from ...analysis.uncertainty.first_order import PROBABILITY
 from ...analysis.uncertainty.line import Line
-from ...description.budget import FORMS, BudgetFile, DesignFile, InputTable
-from ...description.checking import checked
 from ...errors import InputError, unknown
+from ...schema.budget import FORMS, BudgetFile, DesignFile, InputTable
+from ...schema.checking import checked
 from ..text import read_toml
 from .correlations import Correlations
 from .estimates import Reader, at, is_level, levels_in

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...analysis.budgets.sheet import Group
 from ...analysis.values import Values
-from ...description.budget import BudgetFile, DesignFile, InputTable
 from ...errors import InputError, unknown
+from ...schema.budget import BudgetFile, DesignFile, InputTable
 from .estimates import at
 
 LARGEST_GROUP = 50

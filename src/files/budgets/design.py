@@ -9,9 +9,9 @@ from typing import Any
 from ...analysis.budgets.design import Combination, Design, Option, Spec
 from ...analysis.budgets.sheet import Estimate, Output, Sheet
 from ...analysis.uncertainty.expression import parse
-from ...description.budget import DesignFile, InputTable
-from ...description.checking import checked
 from ...errors import InputError, unknown
+from ...schema.budget import DesignFile, InputTable
+from ...schema.checking import checked
 from .budget import check_names, identity, read_outputs, unstated
 from .correlations import Correlations
 from .estimates import Reader, amplitude_part, at, is_level, levels_in, number, split_amount

@@ -14,8 +14,8 @@ import numpy as np
 from ...analysis.budgets.sheet import Estimate, Output
 from ...analysis.uncertainty.expression import FUNCTIONS, Expression, parse
 from ...analysis.uncertainty.inputs import HALF_WIDTHS
-from ...description.budget import InputTable
 from ...errors import InputError
+from ...schema.budget import InputTable
 
 PARTS = {"%": 1e-2, "ppm": 1e-6}
 _QUICK_FACTORS = {"normal": 0.5, "rectangular": 0.6, "arcsine": 0.7, "unknown": 0.7}

@@ -1,9 +1,9 @@
 """Build the radiation force balance."""
 
-from ...description.balance import NO_WEIGHT, BalanceDescription
 from ...devices.benches.balance import BalanceBench
 from ...devices.manual import ManualReading
 from ...devices.mounting import Mounting, Notebook
+from ...schema.benches.balance import NO_WEIGHT, BalanceDescription
 from ...simulator.remote import RemoteLab
 from ..workshop import Workshop
 

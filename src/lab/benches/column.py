@@ -1,8 +1,8 @@
 """Build the vibrating column."""
 
-from ...description.column import ColumnDescription
-from ...description.underwater import arrangement
 from ...devices.benches.underwater import ColumnBench
+from ...schema.benches.column import ColumnDescription
+from ...schema.benches.underwater import arrangement
 from ...units import show
 from ..workshop import Workshop
 

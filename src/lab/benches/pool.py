@@ -1,8 +1,8 @@
 """Build the pool."""
 
-from ...description.pool import ITEM_PAIRS, PoolDescription
-from ...description.underwater import arrangement
 from ...devices.benches.underwater import PoolBench
+from ...schema.benches.pool import ITEM_PAIRS, PoolDescription
+from ...schema.benches.underwater import arrangement
 from ...units import show
 from ..workshop import Workshop
 

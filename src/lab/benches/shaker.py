@@ -1,7 +1,7 @@
 """Build the vibration bench."""
 
-from ...description.shaker import ShakerDescription
 from ...devices.benches.shaker import ShakerBench
+from ...schema.benches.shaker import ShakerDescription
 from ..workshop import Workshop
 
 

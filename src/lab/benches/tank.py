@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...description.tank import TankDescription
 from ...devices.benches.tank import TankBench
+from ...schema.benches.tank import TankDescription
 from ..workshop import Workshop
 
 _SHORT = {

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...description.certificate import Details, Look
-from ...description.checking import checked
 from ...errors import InputError
 from ...files.text import decode, read_bytes, read_toml
 from ...reports.certificate.pages import Style
+from ...schema.certificate import Details, Look
+from ...schema.checking import checked
 from ..profile import Location, profile_folder
 
 FILE = "certificate.toml"

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from ...description.certificate import Details
 from ...errors import InputError, unknown
 from ...reports.certificate.wording import filled
+from ...schema.certificate import Details
 from ...store.register import Certified, Entry, Register
 
 _LONGEST = 60

@@ -10,7 +10,6 @@ from typing import Any
 
 from ...analysis.comparison.study import Comparison
 from ...analysis.result import Result
-from ...description.certificate import Details
 from ...errors import InputError, StoreError, unknown
 from ...reports.budget import BudgetResultView
 from ...reports.certificate import dcc, pages, sheets, studies
@@ -19,6 +18,7 @@ from ...reports.certificate.conformity import worst
 from ...reports.certificate.content import Certificate
 from ...reports.certificate.document import Document
 from ...reports.certificate.measured import Measured
+from ...schema.certificate import Details
 from ...store import seal
 from ...store.folder import Store
 from ...store.journal import read_journal

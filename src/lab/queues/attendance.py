@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ...description.night import Job, Step
+from ...schema.queue_state import Job, Step
 from .tasks import Task
 
 

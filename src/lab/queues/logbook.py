@@ -7,10 +7,10 @@ from contextlib import suppress
 from typing import Any
 
 from ...analysis.run import PROGRESS
-from ...description.night import Incident, Job, Night, Step
 from ...devices.operator import Request
 from ...errors import StoreError
-from ...store.nights import NightFolder
+from ...schema.queue_state import Incident, Job, Night, Step
+from ...store.queue_state import NightFolder
 from ...units import show_duration
 from ..session import Lab
 from .notices import NOTIFIED, Notifier

@@ -5,11 +5,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from ...description.night import Job
-from ...description.queue import Earlier
 from ...errors import InputError, RunError, SonocalError, unknown
 from ...plans import find_plan
 from ...reports.view import ResultView
+from ...schema.queue import Earlier
+from ...schema.queue_state import Job
 from ...store.folder import Store
 from ..replaying import replay
 from .status import results_of

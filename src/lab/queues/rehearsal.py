@@ -5,9 +5,9 @@ import time
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from ...description.night import Night, Step
 from ...errors import InputError, RunError
 from ...reports.rehearsal import Rehearsal
+from ...schema.queue_state import Night, Step
 from ...store.folder import Store
 from ..session import Lab
 from ..simulation import Simulation

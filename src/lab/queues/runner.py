@@ -10,11 +10,11 @@ from typing import Any
 
 from bluesky.utils import RunEngineInterrupted
 
-from ...description.night import Job, Step
-from ...description.queue import Earlier
 from ...errors import InputError, OperatorAbsentError, SonocalError, StoreError
 from ...plans.stubs.attending import early_step
 from ...plans.stubs.messages import Plan, sleep
+from ...schema.queue import Earlier
+from ...schema.queue_state import Job, Step
 from ...units import show_duration
 from ..engine import abort_on_signal
 from ..session import Lab

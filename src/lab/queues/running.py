@@ -4,12 +4,12 @@ import time
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-from ...description.night import Night
 from ...errors import InputError
 from ...reports.night import Account, headline
 from ...reports.rehearsal import Rehearsal
+from ...schema.queue_state import Night
 from ...store.folder import Store, write_whole
-from ...store.nights import NightFolder, place_of
+from ...store.queue_state import NightFolder, place_of
 from ..profile import Location
 from ..session import Lab
 from .logbook import Logbook

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from ...analysis.result import Result
-from ...description.night import Job, Night
 from ...errors import InputError
 from ...reports.night import Account
 from ...reports.view import ResultView
+from ...schema.queue_state import Job, Night
 from ...store.folder import Store
-from ...store.nights import NightFolder, place_of
+from ...store.queue_state import NightFolder, place_of
 from ..profile import Location
 
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...description.checking import checked
-from ...description.lab import Guards
-from ...description.night import Job
-from ...description.queue import Earlier, Item, OnFailure, QueueDescription
 from ...errors import InputError, unknown
 from ...files.text import read_toml
 from ...plans import find_plan
 from ...plans.stubs.arguments import bench_kind, check_names
+from ...schema.checking import checked
+from ...schema.lab import Guards
+from ...schema.queue import Earlier, Item, OnFailure, QueueDescription
+from ...schema.queue_state import Job
 from ..session import Lab
 
 _MOST_COMPLAINTS = 10

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ... import discovery
-from ...description.queue import Earlier
 from ...errors import InputError
+from ...schema.queue import Earlier
 from ...units import show_duration
 from ..profile import Location
 from ..queues.rehearsal import failures_in, rehearse_on

@@ -12,13 +12,13 @@ from typing import Any
 
 from bluesky import plan_stubs, plans
 
-from ...description.night import Job
-from ...description.queue import Earlier
 from ...errors import RunError, SonocalError
 from ...plans import every_plan
 from ...plans.stubs.arguments import bench_kind
 from ...plans.stubs.messages import Plan, sleep
 from ...reports import tables
+from ...schema.queue import Earlier
+from ...schema.queue_state import Job
 from ...store.folder import Store
 from ..profile import Location
 from ..queues.notices import NOTIFIED, Notifier

@@ -9,8 +9,8 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 from ... import discovery
 from ...analysis.inherited import heirloom
 from ...analysis.run import metadata_key
-from ...description.checking import reason
 from ...errors import InputError
+from ...schema.checking import reason
 from ...units import quantity
 
 # Tolerances of a reading or of a certified level, for which a correction's sign is plain.
@@ -119,7 +119,7 @@ def _stated(node: Any, name: str) -> Iterator[tuple[str, dict[str, Any]]]:
 
 def _read(start: Mapping[str, Any], place: str, key: str, table: dict[str, str]) -> Any:
     """Read a value as the profile would, which alone knows its unit."""
-    model: type[BaseModel] = discovery.find("description", "BENCH", start["bench"], "bench")
+    model: type[BaseModel] = discovery.find("schema.benches", "BENCH", start["bench"], "bench")
     for name in _parts(place):
         if name in model.model_fields:
             model = next(_models(model.model_fields[name].annotation))

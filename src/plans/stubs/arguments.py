@@ -10,8 +10,8 @@ from bluesky import Msg
 from bluesky.preprocessors import msg_mutator
 from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, ValidationError
 
-from ...description.checking import reason
 from ...errors import InputError, unknown
+from ...schema.checking import reason
 from ...units import quantity, show
 from .messages import Plan
 

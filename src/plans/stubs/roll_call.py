@@ -7,9 +7,9 @@ from typing import Any
 
 from bluesky.utils import FailedStatus
 
-from ...description.equipment import Equipment
 from ...devices.benches.bench import Bench
 from ...errors import BenchInUseError, InputError, InstrumentError, LinkError
+from ...schema.equipment import Equipment
 from .messages import Plan, do
 
 

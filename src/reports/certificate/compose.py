@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
-from ...description.certificate import Details, Party
+from ...schema.certificate import Details, Party
 from ...units import show
 from ...version import __version__
 from .. import tables

@@ -10,8 +10,8 @@ from ... import units
 from ...analysis.places import describe
 from ...analysis.result import Point
 from ...analysis.uncertainty.monte_carlo import MonteCarlo
-from ...description.certificate import Conformity, Limit
 from ...errors import InputError, unknown
+from ...schema.certificate import Conformity, Limit
 from .document import typeset
 
 VERDICTS = ("pass", "conditional pass", "conditional fail", "fail")  # From the best to the worst.

@@ -5,8 +5,8 @@ from datetime import date
 from functools import cached_property
 
 from ...analysis.result import Point
-from ...description.certificate import Details
 from ...errors import InputError
+from ...schema.certificate import Details
 from .. import tables
 from .conformity import Decision, decide, student
 from .measured import Measured, Piece

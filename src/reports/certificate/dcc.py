@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ...analysis.figures import Listing
 from ...analysis.result import Point
-from ...description.certificate import Party
+from ...schema.certificate import Party
 from ...version import __version__
 from .compose import listed
 from .conformity import Decision, overruling, worst

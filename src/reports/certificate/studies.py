@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from ...analysis.comparison.study import Comparison
-from ...description.certificate import Details
+from ...schema.certificate import Details
 from ...version import __version__
 from .. import comparison as comparison_tables
 from .. import tables

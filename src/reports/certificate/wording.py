@@ -7,8 +7,8 @@ from typing import Any
 from jinja2 import StrictUndefined, TemplateSyntaxError
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from ...description.certificate import Details
 from ...errors import InputError, unknown
+from ...schema.certificate import Details
 
 SENTENCES = {
     "title": "{% if attestation %}Certificate of attestation{% else %}Calibration certificate{% endif %}",

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...description.balance import BalanceDescription
-from ...description.fields import Tolerance
+from ...schema.benches.balance import BalanceDescription
+from ...schema.fields import Tolerance
 from ..instruments.virtual import VirtualInstrument
 from ..physics import water
 from ..physics.disc import Disc

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...description.column import ColumnDescription
-from ...description.underwater import arrangement
+from ...schema.benches.column import ColumnDescription
+from ...schema.benches.underwater import arrangement
 from ..physics.column import column_field
 from ..world import World
 from .underwater import UnderwaterTwin

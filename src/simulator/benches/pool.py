@@ -8,8 +8,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...description.pool import ITEM_PAIRS, REFERENCE_PAIRS, PoolDescription
-from ...description.underwater import arrangement
+from ...schema.benches.pool import ITEM_PAIRS, REFERENCE_PAIRS, PoolDescription
+from ...schema.benches.underwater import arrangement
 from ..physics import images, periodic
 from ..physics.periodic import Complexes
 from ..physics.receivers import resonant

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...description.shaker import ShakerDescription
+from ...schema.benches.shaker import ShakerDescription
 from ..physics import vibration
 from ..physics.vibration import Periodic
 from ..world import Knob, World

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebfit, chebpts1, chebval
 from numpy.typing import NDArray
 
-from ...description.tank import TankDescription
+from ...schema.benches.tank import TankDescription
 from ..instruments.afg3021 import VirtualAFG3021
 from ..physics import bursts, water
 from ..physics.artefacts import Hydrophone, Transducer

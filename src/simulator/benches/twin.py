@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 from ... import discovery
-from ...description.equipment import Actuator, Axis, Instrument, Thermometer
 from ...errors import InputError
+from ...schema.equipment import Actuator, Axis, Instrument, Thermometer
 from ..instruments.mechanics import Contact, Slide
 from ..instruments.virtual import VirtualInstrument
 from ..world import Knob, World

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...description.fields import Section, Tolerance
-from ...description.underwater import UnderwaterDescription
+from ...schema.benches.underwater import UnderwaterDescription
+from ...schema.fields import Section, Tolerance
 from ..instruments.afg3021 import VirtualAFG3021
 from ..physics import receivers, water
 from ..world import Knob, World

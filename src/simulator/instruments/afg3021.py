@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ...description.equipment import Instrument
+from ...schema.equipment import Instrument
 from ..world import World
 from .virtual import MARK, CommandError, ScpiInstrument, keyword, number, on_off
 

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ...description.tank import Analyser
+from ...schema.benches.tank import Analyser
 from ..world import World
 from .virtual import MARK, CommandError, ScpiInstrument, keyword, number, on_off
 

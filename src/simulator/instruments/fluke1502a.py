@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ...description.equipment import Thermometer
+from ...schema.equipment import Thermometer
 from ..world import World
 from .virtual import MARK, VirtualInstrument
 

@@ -3,7 +3,7 @@
 import math
 import re
 
-from ...description.equipment import Instrument
+from ...schema.equipment import Instrument
 from ..world import World
 from .mechanics import Motor, Slide
 from .virtual import MARK, VirtualInstrument

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import ClassVar
 
-from ...description.equipment import Instrument
-from ...description.fields import Tolerance
+from ...schema.equipment import Instrument
+from ...schema.fields import Tolerance
 from ..world import World
 from .virtual import MARK, ScpiInstrument, number
 

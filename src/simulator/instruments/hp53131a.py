@@ -2,8 +2,8 @@
 
 import re
 
-from ...description.equipment import Instrument
-from ...description.fields import Tolerance
+from ...schema.equipment import Instrument
+from ...schema.fields import Tolerance
 from ..world import World
 from .keysight53220a import Signals
 from .virtual import MARK, ScpiInstrument, keyword, number, on_off

@@ -3,8 +3,8 @@
 import re
 from typing import Protocol
 
-from ...description.equipment import Instrument
-from ...description.fields import Tolerance
+from ...schema.equipment import Instrument
+from ...schema.fields import Tolerance
 from ..world import World
 from .virtual import MARK, CommandError, ScpiInstrument, keyword, number
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...description.equipment import Axis
+from ...schema.equipment import Axis
 from ..world import World
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ...description.equipment import Oscilloscope
+from ...schema.equipment import Oscilloscope
 from ..world import World
 from .tektronix import SOURCES, VirtualTektronix, nearest
 from .virtual import MARK, keyword, number, on_off

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ...description.equipment import Oscilloscope
+from ...schema.equipment import Oscilloscope
 from ..world import World
 from .virtual import CommandError, ScpiInstrument, keyword, on_off
 

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, ClassVar
 
-from ...description.equipment import Instrument
+from ...schema.equipment import Instrument
 from ..world import World
 
 MARK = "SIMULATED"  # In every identity, so that a run is marked as simulated however it reached the instrument.

@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Protocol
 
-from ...description.balance import Balance
+from ...schema.benches.balance import Balance
 from ..world import World
 from .virtual import VirtualInstrument
 

@@ -2,7 +2,7 @@
 
 import re
 
-from ...description.equipment import Instrument
+from ...schema.equipment import Instrument
 from ..world import World
 from .mechanics import Contact, Slide
 from .virtual import VirtualInstrument

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...description import tank
+from ...schema.benches import tank
 from ..world import World
 
 _RESISTANCE = 30.0

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from ...description.balance import Transducer
+from ...schema.benches.balance import Transducer
 from ..world import World
 
 _QUALITY = {"ceramic": 7.0, "crystal": 22.0}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...description.underwater import Receiver
+from ...schema.benches.underwater import Receiver
 
 
 def resonant(frequency: Any, resonance: float, quality: float) -> Any:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...description.shaker import Accelerometer, Shaker
+from ...schema.benches.shaker import Accelerometer, Shaker
 
 _SHARE_OF_BOUND = 0.78  # A profile states the most that a shaker may give.
 _SUSPENSION_Q = 0.7

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 
 from sonocal.analysis.figures import Display
 from sonocal.analysis.uncertainty.monte_carlo import MonteCarlo
-from sonocal.description.certificate import Conformity, Details
 from sonocal.errors import InputError
 from sonocal.reports.certificate.conformity import VERDICTS, decide
 from sonocal.reports.certificate.results import decision_table
 from sonocal.reports.certificate.wording import Wording
+from sonocal.schema.certificate import Conformity, Details
 from support.results import LEVEL, point
 
 

@@ -10,10 +10,10 @@ from pydantic import Field
 from ....analysis.physics import water
 from ....analysis.physics.radiation_force import least_target_radius
 from ....analysis.signals.markers import LEAST_STEP
-from ....description.balance import Transducer
 from ....devices.benches.balance import BalanceBench, Tuning
 from ....devices.roles import Tone
 from ....errors import InputError, LimitError, unknown
+from ....schema.benches.balance import Transducer
 from ....units import show
 from ..arguments import LISTED, in_unit
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from ....analysis.power.record import METER_READINGS
-from ....description.balance import mounting
 from ....devices.benches.balance import BalanceBench
 from ....devices.roles import Tone
 from ....errors import InputError, LimitError, SignalError, unknown
+from ....schema.benches.balance import mounting
 from ..arguments import Metadata
 from ..messages import Plan, reading, wait_until
 from ..progress import steps_by_hand

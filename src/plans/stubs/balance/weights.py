@@ -8,10 +8,10 @@ from bluesky import Msg
 from pydantic import Field
 
 from ....analysis.power.record import WEIGHINGS
-from ....description.balance import NO_WEIGHT
 from ....devices.benches.balance import BalanceBench
 from ....devices.weighing import unsettled
 from ....errors import InputError, SignalError, unknown
+from ....schema.benches.balance import NO_WEIGHT
 from ..arguments import LISTED, Name
 from ..messages import Plan, do, sleep
 from ..safety import restartable

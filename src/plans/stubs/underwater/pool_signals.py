@@ -8,8 +8,8 @@ from ....analysis.physics import water
 from ....analysis.physics.echoes import echo_delays, steady_time
 from ....analysis.signals import moving_average
 from ....analysis.signals.chirp import RECORD, USABLE, chirp
-from ....description.pool import PoolDescription
 from ....devices.roles import Acquisition, Tone, Waveform
+from ....schema.benches.pool import PoolDescription
 from ....units import show
 
 _CHIRP_RATE = 50e3

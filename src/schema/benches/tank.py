@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from ..errors import InputError, LimitError
-from ..units import show
-from .equipment import (
+from ...errors import InputError, LimitError
+from ...units import show
+from ..equipment import (
     Actuator,
     BenchDescription,
     Equipment,
@@ -19,7 +19,7 @@ from .equipment import (
     RotaryAxis,
     Thermometer,
 )
-from .fields import (
+from ..fields import (
     Angle,
     Band,
     Duration,

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ..errors import InputError
-from .counter import Counter
-from .equipment import BenchDescription, Equipment, Generator, Instrument, Oscilloscope, Thermometer
-from .fields import (
+from ...errors import InputError
+from ..counter import Counter
+from ..equipment import BenchDescription, Equipment, Generator, Instrument, Oscilloscope, Thermometer
+from ..fields import (
     ASCENDING,
     Duration,
     Frequency,

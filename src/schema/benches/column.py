@@ -7,11 +7,11 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from .. import units
-from ..errors import InputError, LimitError
-from ..units import show
-from .equipment import Equipment
-from .fields import Duration, Frequency, Length, Section, Stated, Voltage, stated
+from ... import units
+from ...errors import InputError, LimitError
+from ...units import show
+from ..equipment import Equipment
+from ..fields import Duration, Frequency, Length, Section, Stated, Voltage, stated
 from .underwater import Share, UnderwaterDescription
 
 _GRAVITY = 9.80665

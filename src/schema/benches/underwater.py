@@ -6,18 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from .. import units
-from ..errors import InputError
-from .equipment import BenchDescription, Equipment, Generator, Oscilloscope, Thermometer
-from .fields import (
-    Band,
-    Duration,
-    Relative,
-    Section,
-    Stated,
-    WaterTemperatures,
-    stated,
-)
+from ... import units
+from ...errors import InputError
+from ..equipment import BenchDescription, Equipment, Generator, Oscilloscope, Thermometer
+from ..fields import Band, Duration, Relative, Section, Stated, WaterTemperatures, stated
 
 _PERCENT_PER_DECIBEL = 100 * math.log(10) / 20
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
-from ..description.night import FORMAT, Night
 from ..errors import BenchInUseError, StoreError
+from ..schema.queue_state import FORMAT, Night
 from .folder import Store, is_held, write_whole
 
 _STATE = "state.json"

@@ -4,10 +4,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ..errors import InputError, LimitError
-from ..units import show
-from .equipment import Equipment
-from .fields import Duration, Frequency, Gain, Length, Section, Stated, Tolerance, Voltage, stated, tolerance
+from ...errors import InputError, LimitError
+from ...units import show
+from ..equipment import Equipment
+from ..fields import Duration, Frequency, Gain, Length, Section, Stated, Tolerance, Voltage, stated, tolerance
 from .underwater import Share, UnderwaterDescription
 
 # A pair is named by its sender and its receiver: P the projector, T the reversible transducer, H the item.

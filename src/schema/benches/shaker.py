@@ -6,10 +6,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ..errors import InputError, LimitError
-from ..units import show
-from .equipment import BenchDescription, Equipment, Generator, Instrument, Oscilloscope, Thermometer
-from .fields import (
+from ...errors import InputError, LimitError
+from ...units import show
+from ..equipment import BenchDescription, Equipment, Generator, Instrument, Oscilloscope, Thermometer
+from ..fields import (
     Band,
     Duration,
     Frequency,

@@ -1,0 +1,1 @@
+"""What a profile, a queue, a budget or a certificate file may say, checked by pydantic."""
