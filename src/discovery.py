@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 _GROUPS = {
-    "devices": "sonocal.drivers",
+    "devices.drivers": "sonocal.drivers",
     "simulator.instruments": "sonocal.virtual_instruments",
     "analysis.methods": "sonocal.methods",
     "plans": "sonocal.plans",

@@ -95,7 +95,7 @@ class Workshop:
             if self._own_classes:
                 return discovery.imported(name)
         # Only a link can be led to a virtual instrument. Any other class would reach for the real one.
-        elif _takes_a_link(driver := discovery.find("devices", "DRIVER", name, "driver")) or self._own_classes:
+        elif _takes_a_link(driver := discovery.find("devices.drivers", "DRIVER", name, "driver")) or self._own_classes:
             return driver
         raise InputError(f'"{name}" has no virtual instrument, so this bench has no simulated twin.')
 

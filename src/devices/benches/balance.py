@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...schema.benches.balance import BalanceDescription
-from ..keysight53220a import Keysight53220A
+from ..drivers.keysight53220a import Keysight53220A
 from ..manual import ManualReading
 from ..mounting import Mounting
 from ..roles import Generator, Oscilloscope

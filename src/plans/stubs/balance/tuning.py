@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 from ....analysis.power.record import SWEEPS
 from ....analysis.signals.peak_frequency import resonance_peak
 from ....devices.benches.balance import BalanceBench, Tuning
-from ....devices.keysight53220a import Counting
+from ....devices.drivers.keysight53220a import Counting
 from ....devices.roles import Tone
 from ....errors import InputError, SignalError
 from ....units import show
