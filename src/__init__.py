@@ -7,8 +7,8 @@ from . import former_names
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .analysis.across_runs.covariance import correlation, covariance, to_gtc
     from .analysis.comparison.entries import LabResult
-    from .analysis.covariance import correlation, covariance, to_gtc
     from .analysis.physics.thickness_mode import disc_conductance
     from .analysis.uncertainty.error_bounds import error_bounds
     from .lab.batches import replay_many
@@ -59,8 +59,8 @@ _HOMES = {
     "LabResult": ".analysis.comparison.entries",
     "budget": ".lab.budgeting",
     "compare": ".lab.comparing",
-    "correlation": ".analysis.covariance",
-    "covariance": ".analysis.covariance",
+    "correlation": ".analysis.across_runs.covariance",
+    "covariance": ".analysis.across_runs.covariance",
     "design": ".lab.budgeting",
     "error_bounds": ".analysis.uncertainty.error_bounds",
     "disc_conductance": ".analysis.physics.thickness_mode",
@@ -75,7 +75,7 @@ _HOMES = {
     "replay": ".lab.replaying",
     "report": ".lab.certificates.reporting",
     "replay_many": ".lab.batches",
-    "to_gtc": ".analysis.covariance",
+    "to_gtc": ".analysis.across_runs.covariance",
     "validate": ".lab.validation",
     "verify": ".lab.certificates.verifying",
 }

@@ -42,10 +42,35 @@ MODULES: dict[str, str] = {
     "devices.vxm": "devices.drivers.vxm",
     "devices.zaber": "devices.drivers.zaber",
     "devices.zaber_output": "devices.drivers.zaber_output",
+    "analysis.tank": "analysis.benches.tank",
+    "analysis.power": "analysis.benches.balance",
+    "analysis.underwater": "analysis.benches.underwater",
+    "analysis.vibration": "analysis.benches.shaker.interferometry",
+    "analysis.calibration_curve": "analysis.benches.tank.calibration_curve",
+    "analysis.caveats": "analysis.engine.warnings",
+    "analysis.centring": "analysis.engine.corrections",
+    "analysis.captured": "analysis.engine.captured",
+    "analysis.changes": "analysis.engine.changes",
+    "analysis.lab_rows": "analysis.engine.lab_rows",
+    "analysis.points": "analysis.engine.points",
+    "analysis.repeat_target": "analysis.engine.repeat_target",
+    "analysis.specifications": "analysis.engine.specifications",
+    "analysis.statements": "analysis.engine.statements",
+    "analysis.tabulated": "analysis.engine.tabulated",
+    "analysis.covariance": "analysis.across_runs.covariance",
+    "analysis.curve": "analysis.across_runs.curve",
+    "analysis.dispersion": "analysis.across_runs.dispersion",
+    "analysis.inherited": "analysis.across_runs.inherited",
+    "analysis.lineage": "analysis.across_runs.lineage",
+    "analysis.places": "analysis.across_runs.places",
 }
 
 # Today's module: {former name: today's}. A name that now lives in another module is written "module:name".
-NAMES: dict[str, dict[str, str]] = {}
+NAMES: dict[str, dict[str, str]] = {
+    "analysis.engine": {
+        name: f"analysis.engine.pipeline:{name}" for name in ("AnalysisOptions", "analyse", "method_of")
+    },
+}
 
 # Today's module: {function, class or method: {former argument: today's}}. On a class, the attribute answers too.
 ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {}

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ..errors import SonocalError
-from .engine import AnalysisOptions, analyse, method_of
+from .engine.pipeline import AnalysisOptions, analyse, method_of
 from .method import Method
 from .result import Result
 from .run import FINISHED, Document, Run

@@ -11,7 +11,7 @@ import typer
 from ..errors import InputError
 
 if TYPE_CHECKING:
-    from ..analysis.engine import AnalysisOptions
+    from ..analysis.engine.pipeline import AnalysisOptions
 
 Profile = Annotated[str, typer.Option("--profile", metavar="NAME|PATH", help="The lab's profile.")]
 Store = Annotated[
@@ -61,7 +61,7 @@ def _analysis(
     trials: Trials = None,
     seed: Seed = None,
 ) -> "AnalysisOptions":
-    from ..analysis.engine import AnalysisOptions
+    from ..analysis.engine.pipeline import AnalysisOptions
 
     options = AnalysisOptions(pairs(settings, "--set"), probability, monte_carlo, whole(trials), seed)
     options.checked_probability()

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import units
-from ..analysis.calibration_curve import CalibrationCurve
+from ..analysis.benches.tank.calibration_curve import CalibrationCurve
 from ..errors import InputError
 from .calibration_table import table_curve
 from .dcc import is_dcc, read_dcc

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import units
-from ..analysis.calibration_curve import CalibrationCurve
+from ..analysis.benches.tank.calibration_curve import CalibrationCurve
 from ..analysis.values import Array
 from ..errors import InputError
 from .cells import is_recased, read_cell, split_cell, usual_unit

@@ -7,9 +7,9 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from .. import units
+from ..analysis.across_runs.places import listed
 from ..analysis.comparison.entries import Entry
-from ..analysis.places import listed
-from ..analysis.statements import is_relative
+from ..analysis.engine.statements import is_relative
 from ..errors import InputError
 from .cells import decimal_mark, is_empty, read_cell, split_cell, usual_unit
 from .readings import SUMMARY

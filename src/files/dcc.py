@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 
 import numpy as np
 
-from ..analysis.calibration_curve import CalibrationCurve
+from ..analysis.benches.tank.calibration_curve import CalibrationCurve
 from ..analysis.values import Array
 from ..errors import InputError
 from ..units import show

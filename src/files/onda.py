@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.calibration_curve import CalibrationCurve
+from ..analysis.benches.tank.calibration_curve import CalibrationCurve
 from ..analysis.values import Array
 from ..errors import InputError
 from ..units import show

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import units
-from ..analysis.statements import REPEATABILITY, SUFFIXES, Form, is_relative
-from ..analysis.tabulated import LABELS
+from ..analysis.engine.statements import REPEATABILITY, SUFFIXES, Form, is_relative
+from ..analysis.engine.tabulated import LABELS
 from ..analysis.uncertainty.model import Variable
 from ..errors import InputError
 from .cells import decimal_mark, is_empty, is_recased, split_cell, usual_unit

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..analysis.engine import AnalysisOptions
+from ..analysis.engine.pipeline import AnalysisOptions
 from ..analysis.result import Result
 from ..errors import InputError, SonocalError
 from ..reports.view import ResultView

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..analysis.budgets.evaluation import evaluate
 from ..analysis.budgets.study import study
-from ..analysis.engine import AnalysisOptions
+from ..analysis.engine.pipeline import AnalysisOptions
 from ..errors import InputError
 from ..files.budgets.budget import Source, read_budget, tables_of
 from ..files.budgets.design import read_design

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..analysis.across_runs.places import same_frequency
 from ..analysis.comparison.entries import Entry, LabResult
 from ..analysis.comparison.estimators import WEIGHTED_MEAN
 from ..analysis.comparison.study import check_estimator, compare_entries
-from ..analysis.places import same_frequency
 from ..analysis.result import Result
 from ..errors import InputError
 from ..files.comparison import read_comparison

@@ -11,8 +11,8 @@ import event_model
 import numpy as np
 
 from .. import discovery
-from ..analysis.changes import read_changes
-from ..analysis.engine import AnalysisOptions, analyse
+from ..analysis.engine.changes import read_changes
+from ..analysis.engine.pipeline import AnalysisOptions, analyse
 from ..analysis.history.dates import read_date
 from ..analysis.method import import_method
 from ..analysis.run import Run, data_key

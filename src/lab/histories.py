@@ -6,9 +6,9 @@ from dataclasses import replace
 from datetime import date
 
 from .. import units
+from ..analysis.across_runs.places import describe, listed
 from ..analysis.history.dates import date_of, read_date
 from ..analysis.history.series import Sighting, history_of
-from ..analysis.places import describe, listed
 from ..analysis.uncertainty.first_order import PROBABILITY, check_probability
 from ..errors import InputError, StoreError, unknown
 from ..reports.history import HistoryView

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..analysis.curve import join_results
+from ..analysis.across_runs.curve import join_results
 from ..analysis.result import Result
 from ..errors import InputError
 from ..reports.curve import CurveView

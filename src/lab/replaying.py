@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, overload
 
 from ..analysis.callbacks import Analysis
-from ..analysis.engine import AnalysisOptions, method_of
+from ..analysis.engine.pipeline import AnalysisOptions, method_of
 from ..analysis.result import Result
 from ..analysis.run import Documents, Run
 from ..analysis.uncertainty.first_order import PROBABILITY

@@ -10,7 +10,7 @@ from functools import partial
 from statistics import fmean, median
 from typing import Any
 
-from ..analysis.engine import AnalysisOptions
+from ..analysis.engine.pipeline import AnalysisOptions
 from ..errors import InputError, RunError, unknown
 from ..plans import find_plan
 from ..plans.stubs.arguments import check_names

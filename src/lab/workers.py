@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from .. import discovery
-from ..analysis.engine import AnalysisOptions
+from ..analysis.engine.pipeline import AnalysisOptions
 from ..analysis.result import Result
 from ..errors import InputError, RunError, SonocalError, missing_extra
 from ..store.journal import read_journal

@@ -1,6 +1,6 @@
 """Check the balance with small weights."""
 
-from ..analysis.power.record import WEIGHINGS
+from ..analysis.benches.balance.record import WEIGHINGS
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Metadata, procedure
 from .stubs.balance.weights import Count, Names, chosen_weights, weigh, weighing_load

@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from ..analysis.benches.tank.scan_readings import VISITS
 from ..analysis.physics.piston_field import cross_section
-from ..analysis.tank.scan_readings import VISITS
 from ..devices.benches.tank import TankBench
 from ..errors import InputError
 from ..units import show

@@ -1,6 +1,6 @@
 """Find a transducer's resonance."""
 
-from ..analysis.power.record import SWEEPS
+from ..analysis.benches.balance.record import SWEEPS
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, procedure
 from .stubs.balance.drives import find_tuning

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
+from ..analysis.across_runs.places import describe, listed
 from ..analysis.comparison.equivalence import ComparedPoint
 from ..analysis.comparison.estimators import TAUS
 from ..analysis.comparison.study import Comparison
-from ..analysis.places import describe, listed
 from ..analysis.uncertainty.rounding import rounded
 from .place_columns import place_columns, subject
 from .tables import SIMULATED, heading, table, text, warnings_view

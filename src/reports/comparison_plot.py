@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
+from ..analysis.across_runs.places import describe
 from ..analysis.comparison.equivalence import ComparedPoint, Equivalence
 from ..analysis.comparison.study import Comparison
-from ..analysis.places import describe
 from .plots import STYLE
 from .tables import SIMULATED
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
-from ..analysis.curve import Curve, Meeting
+from ..analysis.across_runs.curve import Curve, Meeting
 from ..analysis.figures import Display
 from ..analysis.uncertainty.rounding import rounded
 from ..units import show

@@ -4,7 +4,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis.curve import Curve
+from ..analysis.across_runs.curve import Curve
 from ..units import show
 from . import plots, tables
 from .curve import step, step_unit

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
+from ..analysis.across_runs.places import describe, listed
 from ..analysis.history.series import History, TimeSeries
 from ..analysis.history.trend import YEAR
-from ..analysis.places import describe, listed
 from ..analysis.uncertainty.rounding import rounded
 from .place_columns import place_columns, subject
 from .tables import SIMULATED, heading, table, text, warnings_view

@@ -8,9 +8,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..analysis.across_runs.places import describe
 from ..analysis.history.series import History, TimeSeries
 from ..analysis.history.trend import YEAR
-from ..analysis.places import describe
 from .history import drift_figures
 from .plots import STYLE
 from .tables import SIMULATED

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..analysis.places import Place
+from ..analysis.across_runs.places import Place
 from ..units import show
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from rich.console import Group, RenderableType
 
-from ..analysis import covariance
+from ..analysis.across_runs import covariance
 from ..analysis.result import Point, Result
 from ..errors import InputError
 from ..units import quantity, show

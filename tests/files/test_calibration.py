@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sonocal.analysis.calibration_curve import CalibrationCurve
+from sonocal.analysis.benches.tank.calibration_curve import CalibrationCurve
 from sonocal.errors import InputError
 from sonocal.files.calibration import read_calibration
 from support.labs import outside_sample

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from sonocal import replay
-from sonocal.analysis.lineage import earlier_runs
+from sonocal.analysis.across_runs.lineage import earlier_runs
 from sonocal.lab.profile import load_profile
 from sonocal.store.journal import read_journal
 from support.labs import ROOT

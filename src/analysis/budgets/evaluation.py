@@ -7,10 +7,10 @@ import numpy as np
 
 from ...errors import InputError
 from ...version import __version__
-from ..covariance import correlation
-from ..engine import AnalysisOptions
+from ..across_runs.covariance import correlation
+from ..engine.pipeline import AnalysisOptions
+from ..engine.points import point_of
 from ..method import Measurement
-from ..points import point_of
 from ..result import Point, Result
 from ..uncertainty.error_bounds import error_bounds
 from ..uncertainty.linearity import check_finite, nonlinearity

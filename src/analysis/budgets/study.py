@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ..engine import AnalysisOptions
+from ..engine.pipeline import AnalysisOptions
 from .design import Design, Picks, Spreads, at_point
 from .evaluation import BudgetResult, evaluate
 

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from ...errors import InputError
-from ..dispersion import Residuals, chi2_limit
+from ..across_runs.dispersion import Residuals, chi2_limit
 from ..figures import Display
 from ..values import Array
 from .entries import Entry

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..dispersion import Residuals, chi2_limit
+from ..across_runs.dispersion import Residuals, chi2_limit
 from ..values import Array
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from ... import units
 from ...errors import InputError, unknown
+from ..across_runs.places import describe, listed, same_frequency
 from ..figures import Display
-from ..places import describe, listed, same_frequency
 from .entries import Entry
 from .equivalence import NOTABLE_CORRELATION, ComparedPoint, compare_point
 from .estimators import ESTIMATORS, SUBSET, WEIGHTED_MEAN

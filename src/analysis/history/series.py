@@ -8,8 +8,8 @@ from datetime import datetime
 from typing import Any
 
 from ...errors import InputError
+from ..across_runs.places import describe, listed, same_frequency
 from ..figures import Display
-from ..places import describe, listed, same_frequency
 from ..result import Point, Result
 from .trend import Drift, trend
 

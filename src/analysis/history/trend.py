@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri, stdtr
 
-from ..covariance import component_matrix
-from ..dispersion import Residuals
+from ..across_runs.covariance import component_matrix
+from ..across_runs.dispersion import Residuals
 from ..result import Point
 from ..uncertainty.first_order import PROBABILITY, coverage_factor
 from ..values import Array

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...units import show
+from ..benches.tank import readings as tank
 from ..figures import Chart, Display, Listing, Series
 from ..method import Findings, Measurement, Method
 from ..run import Run
-from ..tank import readings as tank
 from ..uncertainty.inputs import Input
 from ..uncertainty.model import Model, Variable
 from . import reflector_echo

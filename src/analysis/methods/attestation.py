@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..benches.balance.captures import FIT_OPTIONS
+from ..benches.balance.record import note_conditions
+from ..benches.balance.verdicts import error_bounds
 from ..figures import Listing
 from ..method import Findings, Method
-from ..power.captures import FIT_OPTIONS
-from ..power.record import note_conditions
-from ..power.verdicts import error_bounds
 from ..result import Point
 from ..run import Run
 from . import balance_linearity, conductance, detuning, power_meter, radiation_force, resonance

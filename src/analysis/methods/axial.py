@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ...units import show
+from ..benches.tank import readings as tank
+from ..benches.tank import scan_readings as scans
+from ..benches.tank.scan_fit import Fit, fit_radius
+from ..benches.tank.scan_readings import Scan, thousandths
 from ..figures import Chart, Listing, Series
 from ..method import Findings, Method
 from ..physics import water
 from ..physics.diffraction import diffraction_factor, near_field_length
 from ..run import Run
-from ..tank import readings as tank
-from ..tank import scan_readings as scans
-from ..tank.scan_fit import Fit, fit_radius
-from ..tank.scan_readings import Scan, thousandths
 from ..uncertainty.model import Model, Variable
 from ..values import Array, Values
 

@@ -11,17 +11,17 @@ from scipy.integrate import quad
 from scipy.special import ndtr
 
 from ...errors import InputError, SignalError
+from ..benches.balance.model import MILLIGRAMS
+from ..benches.balance.record import WEIGHINGS, finished, note_conditions, readings, samples
+from ..benches.balance.verdicts import limit_of, verdict
+from ..engine.specifications import value_of
+from ..engine.statements import FORMS
+from ..engine.tabulated import cell
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
-from ..power.model import MILLIGRAMS
-from ..power.record import WEIGHINGS, finished, note_conditions, readings, samples
-from ..power.verdicts import limit_of, verdict
 from ..result import Point
 from ..run import Row, Run
 from ..signals.steady_reading import net_readings
-from ..specifications import value_of
-from ..statements import FORMS
-from ..tabulated import cell
 from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
 

@@ -6,14 +6,14 @@ from statistics import fmean, harmonic_mean, variance
 from typing import Any
 
 from ...units import show
+from ..benches.balance import model
+from ..benches.balance.captures import FIT_OPTIONS, Captures
+from ..benches.balance.record import finished, note_conditions
+from ..benches.balance.verdicts import error_bounds
+from ..engine.tabulated import tabulated
 from ..figures import Chart, Display, Listing, Series
 from ..method import Findings, Measurement, Method
-from ..power import model
-from ..power.captures import FIT_OPTIONS, Captures
-from ..power.record import finished, note_conditions
-from ..power.verdicts import error_bounds
 from ..run import Run
-from ..tabulated import tabulated
 from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
 from ..values import Values

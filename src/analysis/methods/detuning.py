@@ -9,11 +9,11 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from ...units import show
+from ..benches.balance import model
+from ..benches.balance.captures import FIT_OPTIONS, Captures
+from ..benches.balance.record import CAPTURES, finished, note_conditions, readings
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
-from ..power import model
-from ..power.captures import FIT_OPTIONS, Captures
-from ..power.record import CAPTURES, finished, note_conditions, readings
 from ..result import Point
 from ..run import Run
 from ..uncertainty.inputs import Influence, Input, Term

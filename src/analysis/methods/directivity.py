@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from ...units import show
+from ..benches.tank import beam_shape
+from ..benches.tank import scan_readings as scans
+from ..benches.tank.readings import BURST_OPTIONS, scans_used
+from ..benches.tank.scan_fit import Fit, fit_radius
+from ..benches.tank.scan_readings import Scan, thousandths
 from ..figures import Chart, Listing, Series
 from ..method import Findings, Method
 from ..physics.piston_field import HALF_AMPLITUDE, HALF_POWER, cross_section
 from ..run import Run
-from ..tank import beam_shape
-from ..tank import scan_readings as scans
-from ..tank.readings import BURST_OPTIONS, scans_used
-from ..tank.scan_fit import Fit, fit_radius
-from ..tank.scan_readings import Scan, thousandths
 from ..uncertainty.model import Model, Variable
 from ..values import Array, Values
 

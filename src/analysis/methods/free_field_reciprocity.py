@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from ...units import show
+from ..benches.underwater import readings as underwater
+from ..benches.underwater.pool_readings import Pair, Transfer
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..physics import water
 from ..run import Row, Run
 from ..uncertainty.inputs import Input, Term, stated
 from ..uncertainty.model import Model, Variable
-from ..underwater import readings as underwater
-from ..underwater.pool_readings import Pair, Transfer
 from ..values import Values
 
 _EFFECTS = (

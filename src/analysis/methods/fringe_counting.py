@@ -7,10 +7,10 @@ from statistics import fmean
 from typing import Any
 
 from ...units import show
-from .. import vibration
+from ..benches.shaker import interferometry as vibration
+from ..engine.tabulated import tabulated
 from ..method import Findings, Measurement, Method
 from ..run import Run
-from ..tabulated import tabulated
 from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
 from ..values import Values

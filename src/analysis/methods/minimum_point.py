@@ -10,7 +10,7 @@ import scipy
 
 from ...errors import SignalError
 from ...units import show
-from .. import vibration
+from ..benches.shaker import interferometry as vibration
 from ..figures import Chart, Series
 from ..method import Findings, Method
 from ..run import Run

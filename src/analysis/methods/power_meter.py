@@ -6,12 +6,12 @@ from statistics import fmean
 from typing import Any
 
 from ...units import show
+from ..benches.balance import model
+from ..benches.balance.captures import FIT_OPTIONS, Captures, second_reading
+from ..benches.balance.record import METER_READINGS, finished, note_conditions, readings
+from ..benches.balance.verdicts import verdict
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
-from ..power import model
-from ..power.captures import FIT_OPTIONS, Captures, second_reading
-from ..power.record import METER_READINGS, finished, note_conditions, readings
-from ..power.verdicts import verdict
 from ..result import Point
 from ..run import Run
 from ..uncertainty.inputs import Influence, Input, Term, type_a

@@ -9,13 +9,13 @@ import numpy as np
 
 from ... import units
 from ...errors import SignalError
+from ..benches.tank.pulse_errors import PulseErrors
+from ..benches.tank.pulse_settings import OPTIONS, deconvolution_of
 from ..figures import Chart, Display, Series
 from ..method import Findings, Measurement, Method
 from ..run import Run
 from ..signals.deconvolution import Deconvolution
 from ..signals.thinning import thinned
-from ..tank.pulse_errors import PulseErrors
-from ..tank.pulse_settings import OPTIONS, deconvolution_of
 from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
 from ..values import Array, Values

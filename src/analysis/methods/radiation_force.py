@@ -5,17 +5,17 @@ from typing import Any
 
 from ...errors import InputError
 from ...units import show
+from ..across_runs.places import describe
+from ..benches.balance import model
+from ..benches.balance.captures import FIT_OPTIONS, Captures, fit_terms, second_reading
+from ..benches.balance.fit_display import fit_details
+from ..benches.balance.record import finished, note_conditions
+from ..benches.balance.verdicts import error_bounds
+from ..engine.tabulated import cell, tabulated
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
-from ..places import describe
-from ..power import model
-from ..power.captures import FIT_OPTIONS, Captures, fit_terms, second_reading
-from ..power.fit_display import fit_details
-from ..power.record import finished, note_conditions
-from ..power.verdicts import error_bounds
 from ..result import Point
 from ..run import Run
-from ..tabulated import cell, tabulated
 from ..uncertainty.inputs import Input, stated
 from ..uncertainty.model import Model, Variable
 from ..values import Values

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from ...units import show
+from ..benches.tank import beam_shape
+from ..benches.tank import scan_readings as scans
+from ..benches.tank.raster_display import checks_listing, raster_charts
+from ..benches.tank.raster_points import Raster
+from ..benches.tank.readings import BURST_OPTIONS, scans_used
+from ..benches.tank.revisits import Revisits
+from ..benches.tank.scan_fit import Fit, fit_radius
+from ..benches.tank.scan_readings import Scan
 from ..method import Findings, Measurement, Method
 from ..physics.piston_field import cross_section
 from ..run import Run
-from ..tank import beam_shape
-from ..tank import scan_readings as scans
-from ..tank.raster_display import checks_listing, raster_charts
-from ..tank.raster_points import Raster
-from ..tank.readings import BURST_OPTIONS, scans_used
-from ..tank.revisits import Revisits
-from ..tank.scan_fit import Fit, fit_radius
-from ..tank.scan_readings import Scan
 from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
 from ..values import Array, Values

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from ...units import show
+from ..benches.tank import readings as tank
+from ..benches.tank.captured_bursts import with_measured_captures
+from ..engine.specifications import value_of
+from ..engine.tabulated import tabulated
 from ..figures import Display
 from ..method import Findings, Measurement, Method, Option
 from ..physics import water
 from ..physics.diffraction import diffraction_factor
 from ..run import Row, Run
-from ..specifications import value_of
-from ..tabulated import tabulated
-from ..tank import readings as tank
-from ..tank.captured_bursts import with_measured_captures
 from ..uncertainty.inputs import Input, type_a
 from ..uncertainty.model import Model, Variable, arguments
 from ..values import Values

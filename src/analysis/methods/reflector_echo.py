@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...units import show
+from ..benches.tank import readings as tank
+from ..engine.specifications import tolerance_of, value_of
 from ..figures import Display
 from ..method import Findings, Measurement, Method
 from ..physics import water
 from ..physics.diffraction import diffraction_factor
 from ..run import Row, Run
-from ..specifications import tolerance_of, value_of
-from ..tank import readings as tank
 from ..uncertainty.inputs import Input, type_a
 from ..uncertainty.model import Model, Variable
 from ..values import Values

@@ -5,12 +5,12 @@ from statistics import fmean
 from typing import Any
 
 from ...units import show
+from ..benches.balance.record import SWEEPS, finished, note_conditions, readings
+from ..engine.specifications import tolerance_of
 from ..figures import Chart, Display, Series
 from ..method import Findings, Measurement, Method
-from ..power.record import SWEEPS, finished, note_conditions, readings
 from ..run import Row, Run
 from ..signals.peak_frequency import resonance_peak
-from ..specifications import tolerance_of
 from ..uncertainty.inputs import Input, type_a
 from ..uncertainty.model import Model, Variable
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...units import show
-from .. import vibration
+from ..benches.shaker import interferometry as vibration
+from ..engine.specifications import channel_gain, tolerance_of
 from ..figures import Chart, Display, Series
 from ..method import Findings, Measurement, Method
 from ..run import Row, Run
 from ..signals.quadrature import Ellipse, sine_fit, whole_ellipse
-from ..specifications import channel_gain, tolerance_of
 from ..uncertainty.inputs import Influence, Input, Term
 from ..uncertainty.model import Model, Variable
 from ..values import Array, Complexes, Values

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from ...units import show
+from ..benches.tank import readings as tank
+from ..benches.tank import substitution_phase
+from ..benches.tank.reference_curve import Reference, reference_of, weighted
+from ..benches.tank.sweep_readings import OPTIONS, read_visit
+from ..benches.tank.swept_spectra import gating_listing
+from ..benches.tank.visit import Visit
+from ..engine.specifications import value_of
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..physics.diffraction import diffraction_factor
 from ..run import Run
-from ..specifications import value_of
-from ..tank import readings as tank
-from ..tank import substitution_phase
-from ..tank.reference_curve import Reference, reference_of, weighted
-from ..tank.sweep_readings import OPTIONS, read_visit
-from ..tank.swept_spectra import gating_listing
-from ..tank.visit import Visit
 from ..uncertainty.inputs import Influence, Input, Term, specified, type_a
 from ..uncertainty.model import Model, Variable
 from ..values import Values

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...units import show
+from ..benches.tank import readings as tank
+from ..benches.tank.sweep_readings import OPTIONS, read_visit
+from ..benches.tank.swept_spectra import gating_listing
+from ..engine.specifications import tolerance_of, value_of
 from ..figures import Display
 from ..method import Findings, Measurement, Method
 from ..physics import water
 from ..run import Run
-from ..specifications import tolerance_of, value_of
-from ..tank import readings as tank
-from ..tank.sweep_readings import OPTIONS, read_visit
-from ..tank.swept_spectra import gating_listing
 from ..uncertainty.inputs import Input, type_a
 from ..uncertainty.model import Model, Variable
 from ..values import Values

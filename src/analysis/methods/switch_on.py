@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...errors import SignalError
+from ..benches.balance import model
+from ..benches.balance.captures import FIT_OPTIONS, degree, fit_terms
+from ..benches.balance.fit_display import FIT_COLUMNS, capture_charts, fit_cells, fit_details
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
-from ..power import model
-from ..power.captures import FIT_OPTIONS, degree, fit_terms
-from ..power.fit_display import FIT_COLUMNS, capture_charts, fit_cells, fit_details
 from ..run import Run
 from ..signals.markers import Capture, exposures
 from ..signals.switch_on import extrapolate

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from ...errors import SignalError
+from ..benches.underwater import readings as underwater
+from ..engine.specifications import tolerance_of, value_of
 from ..figures import Chart, Series
 from ..method import Findings, Measurement, Method
 from ..run import Row, Run, waveform
 from ..signals.steady_tone import steady_tone
-from ..specifications import tolerance_of, value_of
 from ..uncertainty.inputs import Input, Term
 from ..uncertainty.model import Model, Variable
-from ..underwater import readings as underwater
 from ..values import Values
 
 _GRAVITY = 9.80665

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...units import show
-from ..calibration_curve import CalibrationCurve
+from ..benches.tank.calibration_curve import CalibrationCurve
 from ..values import Array, Complexes
 from .waveform import Waveform
 

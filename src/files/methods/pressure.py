@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...analysis.captured import capture_row, capture_streams
+from ...analysis.engine.captured import capture_row, capture_streams
 from ...errors import InputError
 from ..calibration import read_calibration
 from ..captures import read_capture

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ...analysis.captured import capture_row, capture_streams
+from ...analysis.benches.tank.captured_bursts import BESIDE, ROLES
+from ...analysis.engine.captured import capture_row, capture_streams
 from ...analysis.methods.reciprocity import VARIABLES
-from ...analysis.tank.captured_bursts import BESIDE, ROLES
 from ...errors import InputError
 from ..captures import Capture, read_capture
 from ..cells import is_empty

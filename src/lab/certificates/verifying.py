@@ -7,8 +7,8 @@ from typing import Any
 
 from rich.console import Group, RenderableType
 
-from ...analysis.engine import AnalysisOptions
-from ...analysis.places import describe, listed
+from ...analysis.across_runs.places import describe, listed
+from ...analysis.engine.pipeline import AnalysisOptions
 from ...analysis.result import Point, Result
 from ...errors import InputError, SonocalError
 from ...reports import tables

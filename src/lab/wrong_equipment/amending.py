@@ -7,7 +7,7 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from ... import discovery
-from ...analysis.inherited import heirloom
+from ...analysis.across_runs.inherited import heirloom
 from ...analysis.run import metadata_key
 from ...errors import InputError
 from ...schema.checking import reason

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from difflib import get_close_matches
 
-from ...analysis.lineage import Entry, earlier_runs, in_use, serial_of
+from ...analysis.across_runs.lineage import Entry, earlier_runs, in_use, serial_of
 from ...errors import InputError, StoreError
 from ...store.folder import Store, Summary
 

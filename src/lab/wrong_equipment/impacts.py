@@ -6,11 +6,11 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from ...analysis.engine import AnalysisOptions
+from ...analysis.engine.pipeline import AnalysisOptions
+from ...analysis.engine.statements import SUFFIXES
 from ...analysis.history.dates import read_date
 from ...analysis.method import find_method
 from ...analysis.result import Result
-from ...analysis.statements import SUFFIXES
 from ...errors import InputError, SonocalError, unknown
 from ...reports.impact import Impact, Revision
 from ...reports.view import ResultView

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from scipy.special import stdtr
 
 from ... import units
-from ...analysis.places import describe
+from ...analysis.across_runs.places import describe
 from ...analysis.result import Point
 from ...analysis.uncertainty.monte_carlo import MonteCarlo
 from ...errors import InputError, unknown

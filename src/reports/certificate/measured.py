@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
+from ...analysis.across_runs.lineage import earlier_runs
 from ...analysis.history.dates import date_of
-from ...analysis.lineage import earlier_runs
 from ...analysis.result import Result
 from ...analysis.run import Documents, Run
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sonocal import evaluate, replay
-from sonocal.analysis.calibration_curve import CalibrationCurve
+from sonocal.analysis.benches.tank.calibration_curve import CalibrationCurve
 from sonocal.analysis.signals.deconvolution import Deconvolution, low_pass, minimum_phase
 from sonocal.analysis.signals.waveform import Waveform
 from sonocal.errors import InputError, SignalError

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import j1
 
+from sonocal.analysis.benches.tank.beam_shape import radiating_area, width
 from sonocal.analysis.physics.piston_field import cross_section
-from sonocal.analysis.tank.beam_shape import radiating_area, width
 from sonocal.simulator.physics.piston import mean_pressure
 
 

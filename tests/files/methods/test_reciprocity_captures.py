@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from sonocal import evaluate, replay
-from sonocal.analysis.captured import captures
+from sonocal.analysis.engine.captured import captures
 from sonocal.analysis.run import Run
 from sonocal.errors import InputError, SignalError
 from sonocal.store.folder import Store

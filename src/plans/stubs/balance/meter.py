@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
-from ....analysis.power.record import METER_READINGS
+from ....analysis.benches.balance.record import METER_READINGS
 from ....devices.benches.balance import BalanceBench
 from ....devices.roles import Tone
 from ....errors import InputError, LimitError, SignalError, unknown

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from ....analysis.power.record import SWEEPS
+from ....analysis.benches.balance.record import SWEEPS
 from ....analysis.signals.peak_frequency import resonance_peak
 from ....devices.benches.balance import BalanceBench, Tuning
 from ....devices.drivers.keysight53220a import Counting

@@ -7,7 +7,7 @@ from typing import Annotated
 from bluesky import Msg
 from pydantic import Field
 
-from ....analysis.power.record import WEIGHINGS
+from ....analysis.benches.balance.record import WEIGHINGS
 from ....devices.benches.balance import BalanceBench
 from ....devices.weighing import unsettled
 from ....errors import InputError, SignalError, unknown

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from bluesky import Msg
 
-from ....analysis.power.record import CAPTURES, CONDITIONS
+from ....analysis.benches.balance.record import CAPTURES, CONDITIONS
 from ....analysis.run import FINISHED
 from ....analysis.signals.markers import Capture, SpoiltError
 from ....analysis.signals.switch_on import extrapolate

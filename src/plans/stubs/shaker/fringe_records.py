@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ....analysis.benches.shaker.interferometry import RECORDS, REFERENCE_FREQUENCY
 from ....analysis.methods.sine_approximation import ELLIPSE
 from ....analysis.signals.quadrature import Ellipse, sine_fit, whole_ellipse
 from ....analysis.signals.waveform import Waveform
-from ....analysis.vibration import RECORDS, REFERENCE_FREQUENCY
 from ....devices.benches.shaker import ShakerBench
 from ....devices.photodetectors import Photodetectors, Record, Recording
 from ....errors import LimitError, SignalError

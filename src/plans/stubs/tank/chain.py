@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from ....analysis.lineage import earlier_runs, in_use, serial_of
+from ....analysis.across_runs.lineage import earlier_runs, in_use, serial_of
 from ....devices.benches.bench import Bench
 from ....errors import InputError
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from ....analysis.inherited import heirloom
+from ....analysis.across_runs.inherited import heirloom
+from ....analysis.benches.tank.reference_curve import require_within
 from ....analysis.run import metadata_key
-from ....analysis.tank.reference_curve import require_within
 from ....devices.benches.tank import TankBench
 from ....errors import InputError
 from ....units import show

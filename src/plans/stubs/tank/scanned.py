@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from ....analysis.inherited import heirloom
-from ....analysis.places import same_frequency
+from ....analysis.across_runs.inherited import heirloom
+from ....analysis.across_runs.places import same_frequency
 from ....devices.benches.tank import TankBench
 from ....errors import InputError
 from ....units import show

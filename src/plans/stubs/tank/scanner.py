@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ....analysis.benches.tank.scan_readings import ANCHOR, steady_amplitude
 from ....analysis.physics import water
 from ....analysis.run import FINISHED
 from ....analysis.signals.burst import FEWEST_CYCLES, SETTLE_CYCLES
-from ....analysis.tank.scan_readings import ANCHOR, steady_amplitude
 from ....devices.benches.tank import TankBench
 from ....devices.roles import Acquisition
 from ....errors import LimitError

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ....analysis.benches.tank.swept_spectra import joined
 from ....analysis.physics import water
 from ....analysis.run import FINISHED
-from ....analysis.tank.swept_spectra import joined
 from ....devices.benches.tank import TankBench
 from ....units import show
 from ..autorange import Channel

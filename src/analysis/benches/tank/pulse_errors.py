@@ -1,0 +1,112 @@
+"""How far each source of error moves a deconvolved pulse's three parameters, found by deconvolving it again."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...signals.deconvolution import Deconvolution, low_pass, response
+from ...values import Array, Complexes
+from .calibration_curve import CalibrationCurve
+
+_STEP = 0.01  # Of a standard uncertainty, for a derivative.
+_LEAST_SLOPE = math.log(2) / 2  # 3 dB an octave.
+_STRETCHES = 10
+_QUIET = 0.1  # Of the peak.
+_BETWEEN_SAMPLES = 8
+
+
+def parameters(pressure: Array, dt: float) -> Array:
+    """The greatest pressure, the least, and the integral of its square."""
+    return np.array([pressure.max(), pressure.min(), pressure @ pressure * dt])
+
+
+class PulseErrors:
+    """Each method gives an array like that of `parameters`, in the same units."""
+
+    def __init__(self, deconvolution: Deconvolution) -> None:
+        self._of = deconvolution
+        self._dt = deconvolution.record.dt
+        self._spectrum = deconvolution.spectrum()
+        self.pressure = deconvolution.pressure(self._spectrum)
+        self.values = parameters(self.pressure, self._dt)
+
+    def _moved(self, spectrum: Complexes) -> Array:
+        return parameters(self._of.pressure(spectrum), self._dt) - self.values
+
+    def magnitude(self, relative_u: Array) -> Array:
+        """A standard uncertainty, with its sign. A minimum phase moves with the magnitude."""
+        curve = self._of.curve
+        return self._by_octaves(lambda part: replace(curve, magnitude=curve.magnitude * np.exp(part * relative_u)))
+
+    def phase(self, phase: Array, phase_u: Array) -> Array:
+        """A standard uncertainty, with its sign."""
+        return self._by_octaves(lambda part: replace(self._of.curve, phase=phase + part * phase_u))
+
+    def _by_octaves(self, changed: Callable[[Array], CalibrationCurve]) -> Array:
+        """Files state no correlations. Take the larger of an error common to the band, and one for each octave."""
+        octaves = np.log2(self._of.curve.frequencies / self._of.curve.band[0])
+        octaves *= min(1, 16 / max(octaves[-1], 1))
+        parts = (np.maximum(0, 1 - np.abs(octaves - centre)) for centre in range(math.ceil(octaves[-1]) + 1))
+        moves = np.array([self._moved(replace(self._of, curve=changed(_STEP * p)).spectrum()) / _STEP for p in parts])
+        common = moves.sum(axis=0)
+        return np.asarray(np.copysign(np.maximum(np.abs(common), np.linalg.norm(moves, axis=0)), common))
+
+    def beyond_band(self) -> Array:
+        """A limit, for a sensitivity that is not constant beyond the band, but rises or falls for two more octaves.
+
+        It changes in each by as much as within the band's own last octave, and by 3 dB at least.
+        """
+        curve, sides = self._of.curve, []
+        for edge, outer in zip(curve.band, (1 / 4, 4), strict=True):
+            last = np.log(curve.magnitude[np.abs(np.log2(curve.frequencies / edge)) <= 1])
+            frequencies = np.sort(edge * outer ** np.linspace(0, 1, 9))
+            change = max(np.ptp(last), _LEAST_SLOPE) * np.abs(np.log2(frequencies / edge))
+            # A measured phase stays as it is. A minimum phase follows the magnitude, within the band too.
+            phase = None if self._of.minimum else np.zeros_like(change)
+            ratios = (CalibrationCurve(frequencies, np.exp(sign * change), phase) for sign in (-1, 1))
+            spectra = (self._spectrum / response(r, self._of.frequencies, minimum=self._of.minimum) for r in ratios)
+            sides.append(np.maximum(*(np.abs(self._moved(spectrum)) for spectrum in spectra)))
+        return np.asarray(np.hypot(*sides))
+
+    def filtering(self) -> Array:
+        """What the filter takes from the calibrated band."""
+        frequencies = np.minimum(self._of.frequencies, self._of.curve.band[1])
+        return self._moved(self._spectrum / low_pass(frequencies, self._of.lowpass))
+
+    def sampling(self) -> Array:
+        """How much further the peaks reach between the samples."""
+        turns = 2j * np.pi * self._of.frequencies * self._dt / _BETWEEN_SAMPLES
+        moves = np.array([self._moved(self._spectrum * np.exp(turns * step)) for step in range(_BETWEEN_SAMPLES)])
+        return np.array([moves[:, 0].max(), moves[:, 1].min(), 0.0])
+
+    @property
+    def share_beyond(self) -> float:
+        """The share of the pulse integral that lies beyond the band."""
+        (low, high), frequencies, power = self._of.curve.band, self._of.frequencies, np.abs(self._spectrum) ** 2
+        return float(power[(frequencies < low) | (frequencies > high)].sum() / power.sum())
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the record begins and ends in quiet."""
+        ends = max(2, len(self.pressure) // 50)
+        return bool(np.abs(np.roll(self.pressure, ends)[: 2 * ends]).max() < _QUIET * np.abs(self.pressure).max())
+
+    def noise(self) -> Array:
+        """A standard uncertainty: the noise itself, and the bias that it gives an extreme and a sum of squares."""
+        sigma, pressure = self.noise_level(), self.pressure
+        rivals = [np.count_nonzero(np.abs(pressure - peak) <= 2 * sigma) for peak in self.values[:2]]
+        peaks = [sigma * math.sqrt(1 + 2 * math.log(count) / 3) for count in rivals]
+        integral = math.hypot(2 * sigma * math.sqrt(self.values[2] * self._dt), len(pressure) * sigma**2 * self._dt)
+        return np.array([*peaks, integral])
+
+    def noise_level(self) -> float:
+        """The RMS of the quietest tenth of the pressure. With no quiet tenth, that of the floor of the spectrum."""
+        quietest = min(float(stretch.std()) for stretch in np.array_split(self.pressure, _STRETCHES))
+        if quietest < _QUIET * np.abs(self.pressure).max():
+            return quietest
+        volts = self._of.record.volts
+        power = np.median(np.abs(np.fft.rfft(volts)) ** 2) / math.log(2) / len(volts)
+        impulse = replace(self._of.record, volts=np.eye(1, len(volts))[0])
+        return float(math.sqrt(power) * np.linalg.norm(replace(self._of, record=impulse).pressure()))

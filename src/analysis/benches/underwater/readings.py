@@ -1,0 +1,80 @@
+"""What the methods of the two underwater benches share."""
+
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+
+from ....errors import SignalError
+from ....units import show
+from ...figures import Display
+from ...physics import water
+from ...run import Row, Run
+from ...uncertainty.inputs import Influence, Input, Term, specified, stated, type_a
+from ...uncertainty.model import Variable
+
+DISPLAY = Display("dB re 1 V/uPa", 1e6, decibels=True)
+_MOST_NOISE = 0.05
+
+WATER_VARIABLES = (
+    Variable("frequency", "Hz", exact=True),
+    Variable("water_temperature", "degC", bounds=water.TEMPERATURES),
+    Variable("sound_speed", "m/s", water.sound_speed),
+    Variable("preamplifier_gain"),
+    Variable("repeatability", default=1.0, exact=True),
+)
+
+
+def factors(names: Iterable[str]) -> tuple[Variable, ...]:
+    """Make the variables of effects that are not corrected: each is 1, with an uncertainty."""
+    return tuple(Variable(name, default=1.0, exact=True) for name in names)
+
+
+def place(point: Row) -> str:
+    return f"{point['channel']} {show(point['frequency'], 'Hz')}".strip()
+
+
+def in_order(run: Run) -> list[Row]:
+    return sorted(run.finished, key=lambda point: (point["channel"], point["frequency"]))
+
+
+def is_vector(run: Run) -> bool:
+    return bool(run.setup("receivers", run.start["item"], "kind") == "vector")
+
+
+def influence(run: Run, place: str, aspect: str) -> str:
+    """Name a source of error. Two benches share it only where they name one serial number."""
+    own = "" if run.setup(place).get("serial") else f" at the {run.start['bench']}"
+    return run.influence(place, aspect=aspect + own)
+
+
+def method_term(run: Run, name: str, of: str = "") -> Term:
+    """Give the error that the bench's profile allows for one effect."""
+    return specified(run.setup("method", name), influence(run, "method", f"{name} of {of}" if of else name))
+
+
+def channel_gain(run: Run, wire: str, sign: int = 1) -> Term:
+    aspect = f"gain of channel {run.setup('channels', wire)}"
+    term = specified(run.setup("scope", "gain"), influence(run, "scope", aspect))
+    return Term(term.influence, sign * term.u, term.relative)
+
+
+def noise_term(value: float, u: float, dof: float, what: str, run: Run) -> Term:
+    """Make the type A term of a reading's own noise, or refuse a reading that is lost in it."""
+    if not u < _MOST_NOISE * value:
+        raise SignalError(f"{what} is lost in noise. Check the cables and the amplifiers, or raise the drive.")
+    return Term(Influence(f"{what}: noise in run {run.uid}", "t", dof, "A"), u / value, relative=True)
+
+
+def common_inputs(run: Run, point: Row, rows: Sequence[Row], results: Sequence[float]) -> dict[str, Input]:
+    """`results` has a value for each mounting. A single mounting takes the repeatability that the profile states."""
+    accuracy = specified(run.setup("thermometer", "accuracy"), influence(run, "thermometer", "offset"))
+    scatter = type_a(results, f"scatter at {place(point)} in run {run.uid}")
+    if not scatter:
+        known = run.setup("method", "repeatability")
+        mounting = Influence(f"mounting {point['channel']} in run {run.uid}", known["distribution"], type="A")
+        scatter = (Term(mounting, known["u"], known["relative"]),)
+    return {
+        "frequency": Input(point["frequency"]),
+        "water_temperature": Input(fmean(row["water_temperature"] for row in rows), (accuracy,)),
+        "preamplifier_gain": stated(run.setup("preamplifier", "gain"), influence(run, "preamplifier", "gain")),
+        "repeatability": Input(1.0, scatter),
+    }
