@@ -63,12 +63,26 @@ MODULES: dict[str, str] = {
     "analysis.inherited": "analysis.across_runs.inherited",
     "analysis.lineage": "analysis.across_runs.lineage",
     "analysis.places": "analysis.across_runs.places",
+    "reports.budget_plot": "reports.plots.budget",
+    "reports.comparison_plot": "reports.plots.comparison",
+    "reports.curve_plot": "reports.plots.curve",
+    "reports.design_plot": "reports.plots.design",
+    "reports.file_plot": "reports.plots.file",
+    "reports.history_plot": "reports.plots.history",
+    "reports.monte_carlo_plot": "reports.plots.monte_carlo",
+    "reports.live_image": "reports.plots.live_image",
+    "reports.night": "reports.queue_state",
+    "reports.night_page": "reports.queue_page",
 }
 
 # Today's module: {former name: today's}. A name that now lives in another module is written "module:name".
 NAMES: dict[str, dict[str, str]] = {
     "analysis.engine": {
         name: f"analysis.engine.pipeline:{name}" for name in ("AnalysisOptions", "analyse", "method_of")
+    },
+    "reports.plots": {
+        name: f"reports.plots.drawing:{name}"
+        for name in ("STYLE", "FigureShownOnce", "draw", "draw_chart", "draw_shares", "draw_values", "save")
     },
 }
 

@@ -35,7 +35,7 @@ class BudgetResultView(ResultView, BudgetResult):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Plot each output's shares and Monte Carlo, and any fitted line: in a pyplot figure, or into a file."""
-        from .budget_plot import draw_budget
+        from .plots.budget import draw_budget
 
         return plotted(lambda figure: draw_budget(self, figure), path)
 

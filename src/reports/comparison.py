@@ -109,7 +109,7 @@ class ComparisonView(Shown, Comparison):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Plot the degrees of equivalence in a pyplot figure, or into the file at `path`."""
-        from .comparison_plot import draw
+        from .plots.comparison import draw
 
         return plotted(lambda figure: draw(self, title(self), figure), path)
 

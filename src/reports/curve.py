@@ -61,7 +61,7 @@ class CurveView(ResultView, Curve):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Plot it in a pyplot figure, or into the file at `path`."""
-        from .curve_plot import draw
+        from .plots.curve import draw
 
         return plotted(lambda figure: draw(self, figure), path)
 

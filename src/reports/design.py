@@ -78,7 +78,7 @@ class StudyView(Shown, Study):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Plot U against cost, the rounds' contributions and U over the grid: in a pyplot figure, or into a file."""
-        from .design_plot import draw_study
+        from .plots.design import draw_study
 
         return plotted(lambda figure: draw_study(self, figure), path)
 

@@ -100,7 +100,7 @@ class HistoryView(Shown, History):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Plot the control charts in a pyplot figure, or into the file at `path`."""
-        from .history_plot import draw
+        from .plots.history import draw
 
         return plotted(lambda figure: draw(self, figure), path)
 

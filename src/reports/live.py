@@ -12,7 +12,7 @@ from ..analysis.result import Result
 from ..analysis.run import PROGRESS, Document
 from ..units import show_duration
 from . import tables
-from .live_image import LiveImage
+from .plots.live_image import LiveImage
 
 _REDRAW = 0.1
 
@@ -79,7 +79,7 @@ class LivePlot(DuringTask):
         if latest is not None and latest.points:
             from matplotlib import pyplot
 
-            from . import plots
+            from .plots import drawing as plots
 
             if self.figure is None or not pyplot.fignum_exists(self.figure.number):
                 self.figure = pyplot.figure("sonocal")

@@ -8,7 +8,7 @@ from rich.console import Group, RenderableType
 from ..schema.queue_state import Job
 from ..units import show_duration
 from . import tables
-from .night import NightView, clock_time, took
+from .queue_state import NightView, clock_time, took
 
 _MOST_STEPS = 6
 

@@ -44,14 +44,14 @@ def plotted(draw: "Callable[[Figure], object]", path: str | os.PathLike[str] | N
     if path is None:
         from matplotlib import pyplot
 
-        from .plots import FigureShownOnce
+        from .plots.drawing import FigureShownOnce
 
         figure = pyplot.figure(FigureClass=FigureShownOnce)
         draw(figure)
         return figure
     from matplotlib.figure import Figure
 
-    from .plots import save
+    from .plots.drawing import save
 
     figure = Figure()
     draw(figure)
@@ -113,7 +113,7 @@ class ResultView(Shown, Result):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Plot it in a pyplot figure, or into the file at `path`."""
-        from . import plots
+        from .plots import drawing as plots
 
         return plotted(lambda figure: plots.draw(self, figure), path)
 

@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from sonocal import budget, compare, evaluate
 from sonocal.analysis.figures import Display
-from sonocal.reports import plots, tables
+from sonocal.reports import tables
 from sonocal.reports.live import LivePlot
+from sonocal.reports.plots import drawing as plots
 from sonocal.reports.result_table import points_table
 from support.labs import ROOT, unstored_lab
 

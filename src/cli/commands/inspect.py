@@ -28,7 +28,7 @@ def inspect(
         warnings = (tables.text(f"Warning: {warning}", "yellow") for warning in facts["warnings"])
         output.show(tables.text(listing.title, "bold"), tables.table(listing.columns, listing.rows), *warnings)
     if plot is not None:
-        from ...reports.file_plot import save_charts
+        from ...reports.plots.file import save_charts
 
         save_charts(listing.title, charts, plot)
         output.note(f"The plot is in {plot}")

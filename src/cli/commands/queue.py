@@ -9,7 +9,7 @@ from ..options import Json, Profile, Seed, Sim, Simulate, Store, analysing, pair
 from .serve import Host, Port
 
 if TYPE_CHECKING:
-    from ...reports.night import Account
+    from ...reports.queue_state import Account
     from ...reports.rehearsal import Rehearsal
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The queue, in TOML.")]

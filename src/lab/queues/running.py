@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from ...errors import InputError
-from ...reports.night import Account, headline
+from ...reports.queue_state import Account, headline
 from ...reports.rehearsal import Rehearsal
 from ...schema.queue_state import Night
 from ...store.folder import Store, write_whole
@@ -67,7 +67,7 @@ def run_queue(
                 logbook.notify(headline(night))
         account = account_of(store, night, folder.page)
         if page:
-            from ...reports.night_page import night_page
+            from ...reports.queue_page import night_page
 
             with suppress(OSError):  # The account in hand still tells of a disk that is full.
                 write_whole(folder.page, night_page(account))

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ...analysis.result import Result
 from ...errors import InputError
-from ...reports.night import Account
+from ...reports.queue_state import Account
 from ...reports.view import ResultView
 from ...schema.queue_state import Job, Night
 from ...store.folder import Store

@@ -40,7 +40,7 @@ def _svg(plot: Plot) -> bytes:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    from ..plots import STYLE
+    from ..plots.drawing import STYLE
 
     picture = io.BytesIO()
     own: Any = {"font.size": 8, "svg.hashsalt": "sonocal", "svg.fonttype": "path"}

@@ -65,7 +65,7 @@ def value_blocks(points: Sequence[Point], words: Wording, *, with_item: bool) ->
 
 
 def _draw_values(points: Sequence[Point], name: str, axes: Any) -> None:
-    from ..plots import draw_values
+    from ..plots.drawing import draw_values
 
     draw_values(axes, points)
     axes.set_ylabel(name + f" ({typeset(points[0].display.unit)})" * bool(points[0].display.unit))
@@ -84,7 +84,7 @@ def has_verdicts(listing: Listing) -> bool:
 
 def chart_plot(chart: Chart) -> Plot:
     def draw(axes: Any) -> None:
-        from ..plots import draw_chart
+        from ..plots.drawing import draw_chart
 
         draw_chart(axes, chart)
 
@@ -150,7 +150,7 @@ def budget_blocks(result: Result, words: Wording, *, with_item: bool) -> Iterato
 
 def shares_plot(points: Sequence[Point], words: Wording) -> Plot:
     def draw(axes: Any) -> None:
-        from ..plots import draw_shares
+        from ..plots.drawing import draw_shares
 
         draw_shares(axes, points)
 

@@ -19,7 +19,7 @@ from .wording import Wording
 
 def comparison_report(comparison: Comparison, details: Details, sources: Sequence[str]) -> Document:
     def draw(axes: Any) -> None:
-        from ..comparison_plot import draw
+        from ..plots.comparison import draw
 
         figure = axes.figure
         figure.clear()

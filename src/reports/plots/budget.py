@@ -3,10 +3,10 @@
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from ..analysis.result import Result
-from . import tables
-from .monte_carlo_plot import draw_distribution, has_distribution
-from .plots import STYLE, draw_chart, draw_shares
+from ...analysis.result import Result
+from .. import tables
+from .drawing import STYLE, draw_chart, draw_shares
+from .monte_carlo import draw_distribution, has_distribution
 
 
 def draw_budget(result: Result, figure: Figure) -> None:

@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
-from ..analysis.figures import Chart
-from ..analysis.result import Point, Result
-from ..errors import InputError
-from . import tables
-from .monte_carlo_plot import draw_distribution, has_distribution
+from ...analysis.figures import Chart
+from ...analysis.result import Point, Result
+from ...errors import InputError
+from .. import tables
+from .monte_carlo import draw_distribution, has_distribution
 
 # Users' names may hold a dollar sign, which must not start a formula.
 STYLE: Any = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "axes.axisbelow": True, "font.size": 9}

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.run import Document
-from . import tables
+from ...analysis.run import Document
+from .. import tables
 
 
 class LiveImage:

@@ -4,10 +4,11 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis.across_runs.curve import Curve
-from ..units import show
-from . import plots, tables
-from .curve import step, step_unit
+from ...analysis.across_runs.curve import Curve
+from ...units import show
+from .. import tables
+from ..curve import step, step_unit
+from . import drawing as plots
 
 _MOST_LABELS = 12
 

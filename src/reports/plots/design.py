@@ -5,8 +5,8 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis.budgets.study import Study
-from .plots import STYLE
+from ...analysis.budgets.study import Study
+from .drawing import STYLE
 
 _MOST_INPUTS = 8
 

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import stdtr
 
-from ..analysis.result import Point
-from . import tables
+from ...analysis.result import Point
+from .. import tables
 
 
 def has_distribution(point: Point) -> bool:

@@ -8,8 +8,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import rc_context
 
 from ..analysis.result import Result
-from . import plots, tables
-from .night import Account, clock_time, took
+from . import tables
+from .plots import drawing as plots
+from .queue_state import Account, clock_time, took
 
 _MOST_PLOTS = 20
 _MOST_POINTS = 40
@@ -20,7 +21,7 @@ def night_page(account: Account) -> str:
     loader = PackageLoader(__package__, "templates")
     return (
         Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-        .get_template("night.html")
+        .get_template("queue.html")
         .render(
             account=account,
             night=account.night,

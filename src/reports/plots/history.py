@@ -8,12 +8,12 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis.across_runs.places import describe
-from ..analysis.history.series import History, TimeSeries
-from ..analysis.history.trend import YEAR
-from .history import drift_figures
-from .plots import STYLE
-from .tables import SIMULATED
+from ...analysis.across_runs.places import describe
+from ...analysis.history.series import History, TimeSeries
+from ...analysis.history.trend import YEAR
+from ..history import drift_figures
+from ..tables import SIMULATED
+from .drawing import STYLE
 
 MOST_PANELS = 12
 

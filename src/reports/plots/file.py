@@ -6,8 +6,8 @@ from pathlib import Path
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from ..analysis.figures import Chart
-from .plots import STYLE, draw_chart, save
+from ...analysis.figures import Chart
+from .drawing import STYLE, draw_chart, save
 
 
 def save_charts(title: str, charts: Sequence[Chart], path: Path) -> None:

@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter
 
-from ..analysis.across_runs.places import describe
-from ..analysis.comparison.equivalence import ComparedPoint, Equivalence
-from ..analysis.comparison.study import Comparison
-from .plots import STYLE
-from .tables import SIMULATED
+from ...analysis.across_runs.places import describe
+from ...analysis.comparison.equivalence import ComparedPoint, Equivalence
+from ...analysis.comparison.study import Comparison
+from ..tables import SIMULATED
+from .drawing import STYLE
 
 MOST_PANELS = 12
 _MOST_CURVES = 6
