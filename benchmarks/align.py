@@ -13,7 +13,7 @@ from statistics import fmean
 
 import numpy as np
 
-from sonocal.lab.profile import load_profile
+from sonocal.files.profile import load_profile
 from sonocal.lab.session import Lab
 from sonocal.lab.simulation import Simulation
 from sonocal.plans.stubs.tank.shots import HYDROPHONE, one_shot

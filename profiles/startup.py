@@ -11,11 +11,11 @@ import sys
 _where = os.environ.get("SONOCAL_PROFILE", "sim"), os.environ.get("SONOCAL_STORE")
 
 if "bluesky_queueserver" in sys.modules and sys.modules["bluesky_queueserver"].is_re_worker_active():
-    from sonocal.lab.queueserver import worker as _worker
+    from sonocal.queues.server import worker as _worker
 
     globals().update(_worker.namespace(*_where))
 else:
-    from sonocal.lab import shell as _shell
+    from sonocal.shell import startup as _shell
 
     globals().update(_shell.namespace(*_where))
     print(_shell.banner(globals()["lab"]))

@@ -11,20 +11,20 @@ if TYPE_CHECKING:
     from .analysis.comparison.entries import LabResult
     from .analysis.physics.thickness_mode import disc_conductance
     from .analysis.uncertainty.error_bounds import error_bounds
-    from .lab.batches import replay_many
-    from .lab.budgeting import budget, design
-    from .lab.certificates.reporting import report
-    from .lab.certificates.verifying import verify
-    from .lab.comparing import compare
-    from .lab.evaluation import evaluate
-    from .lab.histories import history
-    from .lab.joining import join
-    from .lab.queues.running import rehearse, run_queue
-    from .lab.queues.status import queue_status
-    from .lab.replaying import replay
     from .lab.session import Lab, open_lab
     from .lab.validation import validate
-    from .lab.wrong_equipment.impacts import impact
+    from .queues.running import rehearse, run_queue
+    from .queues.status import queue_status
+    from .results.batches import replay_many
+    from .results.budget import budget, design
+    from .results.certificates.report import report
+    from .results.certificates.verify import verify
+    from .results.compare import compare
+    from .results.evaluate import evaluate
+    from .results.history import history
+    from .results.impact.impacts import impact
+    from .results.join import join
+    from .results.replay import replay
 
 __all__ = [
     "Lab",
@@ -57,27 +57,27 @@ __all__ = [
 _HOMES = {
     "Lab": ".lab.session",
     "LabResult": ".analysis.comparison.entries",
-    "budget": ".lab.budgeting",
-    "compare": ".lab.comparing",
+    "budget": ".results.budget",
+    "compare": ".results.compare",
     "correlation": ".analysis.across_runs.covariance",
     "covariance": ".analysis.across_runs.covariance",
-    "design": ".lab.budgeting",
+    "design": ".results.budget",
     "error_bounds": ".analysis.uncertainty.error_bounds",
     "disc_conductance": ".analysis.physics.thickness_mode",
-    "evaluate": ".lab.evaluation",
-    "history": ".lab.histories",
-    "impact": ".lab.wrong_equipment.impacts",
-    "join": ".lab.joining",
+    "evaluate": ".results.evaluate",
+    "history": ".results.history",
+    "impact": ".results.impact.impacts",
+    "join": ".results.join",
     "open_lab": ".lab.session",
-    "queue_status": ".lab.queues.status",
-    "rehearse": ".lab.queues.running",
-    "run_queue": ".lab.queues.running",
-    "replay": ".lab.replaying",
-    "report": ".lab.certificates.reporting",
-    "replay_many": ".lab.batches",
+    "queue_status": ".queues.status",
+    "rehearse": ".queues.running",
+    "run_queue": ".queues.running",
+    "replay": ".results.replay",
+    "report": ".results.certificates.report",
+    "replay_many": ".results.batches",
     "to_gtc": ".analysis.across_runs.covariance",
     "validate": ".lab.validation",
-    "verify": ".lab.certificates.verifying",
+    "verify": ".results.certificates.verify",
 }
 
 

@@ -11,7 +11,7 @@ import sonocal.plans
 from sonocal import open_lab, rehearse, replay, run_queue
 from sonocal.analysis.run import Run
 from sonocal.errors import InputError
-from sonocal.lab.shell import namespace
+from sonocal.shell.startup import namespace
 from support.labs import ROOT, edited_profile, unstored_lab
 
 PAGE = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")

@@ -47,9 +47,9 @@ class Visit:
 
 def first_tour(visit: Visit) -> None:
     """Calibrate a simulated hydrophone by reciprocity, then evaluate a published calibration."""
-    from ..lab.evaluation import evaluate
-    from ..lab.profile import shipped
-    from ..lab.replaying import replay
+    from ..files.profile import shipped
+    from ..results.evaluate import evaluate
+    from ..results.replay import replay
 
     output.note("A simulated needle hydrophone, by reciprocity from 1 to 10 MHz. Times are those of a real bench.")
     with output.unattended(visit.lab):
@@ -117,8 +117,8 @@ def _bench(steps: dict[str, str], further: str, visit: Visit) -> None:
 
 
 def _queue(visit: Visit) -> None:
-    from ..lab.profile import shipped
-    from ..lab.queues.running import rehearse, run_queue
+    from ..files.profile import shipped
+    from ..queues.running import rehearse, run_queue
 
     file = shipped("examples") / "short_night.toml"
     listed = file.read_text(encoding="utf-8")
@@ -143,7 +143,7 @@ def _queue(visit: Visit) -> None:
 
 
 def _certificate(visit: Visit) -> None:
-    from ..lab.certificates.reporting import report
+    from ..results.certificates.report import report
 
     result = visit.run("First a calibration.", "hydrophone_reciprocity frequencies=2MHz,3MHz,4MHz repeats=5")
     run, customer = result.run[:8], "Example clinic"

@@ -1,1 +1,1 @@
-"""From a profile to a working lab: benches, RunEngine and store, and the jobs done with them."""
+"""What makes a live lab from a profile: its benches, their locks, its RunEngine and its simulation."""

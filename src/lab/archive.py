@@ -5,9 +5,9 @@ from typing import Any
 
 from ..analysis.result import Result
 from ..errors import InputError
+from ..results.stored import no_result
 from ..store.folder import Store
 from ..store.sources import locate
-from .stored import no_result
 
 
 class Archive:

@@ -19,6 +19,7 @@ from ..devices.benches.bench import Bench, Surroundings
 from ..devices.link import open_visa
 from ..devices.operator import Operator, Request, TerminalOperator
 from ..errors import InputError, RunError, SonocalError
+from ..files.profile import Location, Profile, load_profile, store_path
 from ..plans import find_plan
 from ..plans.stubs.arguments import bench_kind, check_names
 from ..plans.stubs.messages import Plan
@@ -26,14 +27,13 @@ from ..reports import tables
 from ..reports.live import LiveText
 from ..reports.view import ResultView
 from ..store.folder import Store
+from ..store.publishing import Publisher, outbox_of
 from ..store.recorder import Recorder
 from .archive import Archive
-from .custody import Custody
+from .bench_lock import Custody
+from .device_factory import Workshop
 from .engine import run_engine
-from .profile import Location, Profile, load_profile, store_path
-from .publishing import Publisher, outbox_of
 from .simulation import Simulation
-from .workshop import Workshop
 
 
 class Lab:

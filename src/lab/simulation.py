@@ -8,9 +8,9 @@ from ..clock import Clock
 from ..devices.link import Framing, Opener, Resource, open_visa
 from ..devices.operator import Request
 from ..errors import InputError
+from ..files.profile import Profile
 from ..simulator.remote import RemoteLab
 from ..simulator.virtual_lab import VirtualLab
-from .profile import Profile
 
 
 def virtual_lab(profile: Profile, seed: int | None, state: Mapping[str, object]) -> VirtualLab:

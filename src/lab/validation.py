@@ -12,9 +12,9 @@ from typing import Any
 
 from ..analysis.engine.pipeline import AnalysisOptions
 from ..errors import InputError, RunError, unknown
+from ..files.profile import Location, load_profile
 from ..plans import find_plan
 from ..plans.stubs.arguments import check_names
-from .profile import Location, load_profile
 from .session import Lab
 from .simulation import Simulation
 

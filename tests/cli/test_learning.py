@@ -5,8 +5,8 @@ import pytest
 
 from sonocal.cli.tours import TOURS
 from sonocal.discovery import module_names
-from sonocal.lab.shell import banner
 from sonocal.plans import PLANS
+from sonocal.shell.startup import banner
 from support.labs import unstored_lab
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from sonocal import open_lab
 from sonocal.errors import InputError
-from sonocal.lab.profile import load_profile, shipped
+from sonocal.files.profile import load_profile, shipped
 from support.labs import edited_profile, unstored_lab
 
 

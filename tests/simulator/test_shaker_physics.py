@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from sonocal.lab.profile import load_profile
+from sonocal.files.profile import load_profile
 from sonocal.simulator.physics.vibration import Periodic, sensitivity, table_response
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from sonocal import replay
 from sonocal.analysis.across_runs.lineage import earlier_runs
-from sonocal.lab.profile import load_profile
+from sonocal.files.profile import load_profile
 from sonocal.store.journal import read_journal
 from support.labs import ROOT
 

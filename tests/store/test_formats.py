@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from sonocal import open_lab, replay
-from sonocal.lab.profile import load_profile
+from sonocal.files.profile import load_profile
 from support.labs import ROOT
 
 FORMAT_1 = ROOT / "tests" / "fixtures" / "format-1"

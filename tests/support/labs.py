@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from sonocal.lab.profile import load_profile, profile_folder
+from sonocal.files.profile import load_profile, profile_folder
 from sonocal.lab.session import Lab
 from sonocal.lab.simulation import Simulation
 

@@ -20,8 +20,8 @@ def budget(
 ) -> None:
     """Evaluate an uncertainty budget, or fit a straight line."""
     output.check_plot(plot)
-    from ...lab import budgeting
     from ...reports.budget import budget_result_view
+    from ...results import budget as budgeting
 
     names = columns.split(",") if columns else None
     result = budgeting.budget(file, **vars(options), decibels=db, origin=origin, at=at or (), columns=names)

@@ -23,9 +23,9 @@ def compare(
     plot: Plot = None,
 ) -> None:
     """Compare labs: the reference value, and each lab's degree of equivalence."""
-    from ...lab import comparing
-    from ...lab.profile import store_path
+    from ...files.profile import store_path
     from ...reports.comparison import comparison_view
+    from ...results import compare as comparing
 
     output.check_plot(plot)
     folders = stores or [store_path(profile, None)]

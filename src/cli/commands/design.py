@@ -19,7 +19,7 @@ def design(
 ) -> None:
     """Find the cheapest equipment that meets a target uncertainty."""
     output.check_plot(plot)
-    from ...lab import budgeting
+    from ...results import budget as budgeting
 
     study = budgeting.design(
         file, target=target, cost_limit=cost_limit, monte_carlo=monte_carlo, trials=whole(trials), seed=seed

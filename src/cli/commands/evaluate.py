@@ -24,7 +24,7 @@ def evaluate(
     ] = None,
 ) -> None:
     """Store readings or captures taken elsewhere as a run, and analyse them."""
-    from ...lab import evaluation
+    from ...results import evaluate as evaluation
 
     output.check_plot(plot)
     result = evaluation.evaluate(

@@ -26,8 +26,8 @@ def history(
 ) -> None:
     """Show an item's results over time, with control limits and the drift."""
     from ...analysis.uncertainty.first_order import PROBABILITY
-    from ...lab import histories
-    from ...lab.profile import store_path
+    from ...files.profile import store_path
+    from ...results import history as histories
 
     output.check_plot(plot)
     found = histories.history(

@@ -15,7 +15,7 @@ def init(
     json: Json = False,
 ) -> None:
     """Make a profile to edit, with the manual's examples beside it."""
-    from ...lab.copying import copy_examples, copy_profile
+    from ...files.copying import copy_examples, copy_profile
 
     files = copy_profile(profile, folder)
     examples = folder / "examples"

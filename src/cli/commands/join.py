@@ -17,8 +17,8 @@ def join(
     plot: Plot = None,
 ) -> None:
     """Join ranges of frequency into one curve, and say how they agree where they meet."""
-    from ...lab import joining
-    from ...lab.profile import store_path
+    from ...files.profile import store_path
+    from ...results import join as joining
 
     output.check_plot(plot)
     curve = joining.join(*runs or (), item=item, store=store_path(profile, store))

@@ -11,7 +11,7 @@ def plans(
     json: Json = False,
 ) -> None:
     """List the plans, with their arguments and units."""
-    from ...lab import plan_help
+    from ...shell import plan_help
 
     found = plan_help.plans(name)
     if json:

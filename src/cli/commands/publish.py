@@ -9,9 +9,9 @@ from ..options import Json, Profile, Store
 
 def publish(profile: Profile = "sim", store: Store = None, json: Json = False) -> None:
     """Send the profile's Tiled server every run of the store that it lacks. The exit status is 1 if any is left."""
-    from ...lab.profile import load_lab, profile_folder, store_path
-    from ...lab.publishing import outbox_of
+    from ...files.profile import load_lab, profile_folder, store_path
     from ...store import folder
+    from ...store.publishing import outbox_of
 
     outbox = outbox_of(load_lab(profile), profile_folder(profile), folder.Store(store_path(profile, store)))
     if outbox is None:

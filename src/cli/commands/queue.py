@@ -35,8 +35,8 @@ def run(
     simulate: Simulate = False,
 ) -> None:
     """Run a queue, or go on where it stopped. The exit status is 1 unless every item is done."""
-    from ...lab.queues import running
     from ...lab.session import open_lab
+    from ...queues import running
 
     with open_lab(profile, store, seed=seed, sim=pairs(sim, "--sim"), simulate=simulate or dry_run) as lab:
         lab.analysis.options = options
@@ -70,8 +70,8 @@ def status(
     json: Json = False,
 ) -> None:
     """Show how far a queue is, while it runs or afterwards."""
-    from ...lab.profile import store_path
-    from ...lab.queues.status import queue_status
+    from ...files.profile import store_path
+    from ...queues.status import queue_status
 
     _show_account(queue_status(store_path(profile, store), file), json)
 
@@ -93,7 +93,7 @@ def serve(
     ] = False,
 ) -> None:
     """Start bluesky-queueserver on the lab. Ctrl-C or SIGTERM ends it, with the sources off."""
-    from ...lab.queueserver import serving
+    from ...queues.server import serving
 
     options = {"seed": seed, "sim": pairs(sim, "--sim"), "simulate": simulate}
     serving.serve(
@@ -112,7 +112,7 @@ def submit(
     no_rehearsal: Annotated[bool, typer.Option("--no-rehearsal", help="Check it, but do not play it first.")] = False,
 ) -> None:
     """Check a queue file, and add its items to the queue server's queue."""
-    from ...lab.queueserver import submitting
+    from ...queues.server import submitting
 
     done = submitting.submit(address, file, profile=profile, start=start, rehearsal=not no_rehearsal)
     if json:
@@ -125,7 +125,8 @@ def submit(
 def attend(address: Address = _ADDRESS) -> None:
     """Do the queue server's steps by hand from this terminal, until its queue stops."""
     from ...devices.operator import TerminalOperator
-    from ...lab.queueserver import client, desk
+    from ...queues.server import client
+    from ...queues.server import operator as desk
 
     answered = desk.attend(client.Client(address), TerminalOperator())
     print(f"The queue is not running. Questions answered: {answered}.")

@@ -41,13 +41,14 @@ def replay(
 
     With --using, show old against new for every result that depends on that equipment.
     """
-    from ...lab import batches, replaying
-    from ...lab.profile import store_path
+    from ...files.profile import store_path
+    from ...results import batches
+    from ...results import replay as replaying
     from ...store import folder
 
     kept = folder.Store(store_path(profile, store))
     if using is not None:
-        from ...lab.wrong_equipment.impacts import impact
+        from ...results.impact.impacts import impact
 
         if runs or plan or item or callback or plot or budgets or options.probability or options.wants_monte_carlo:
             raise InputError("--using follows whole chains, and goes with --since, --correct, --set and --keep only.")

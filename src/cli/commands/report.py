@@ -39,9 +39,9 @@ def report(
     json: Json = False,
 ) -> None:
     """Issue a certificate of stored results, or report a comparison or a budget."""
-    from ...lab import comparing
-    from ...lab.certificates import reporting
-    from ...lab.profile import store_path
+    from ...files.profile import store_path
+    from ...results import compare as comparing
+    from ...results.certificates import report as reporting
 
     limit = _given(lower=lower, upper=upper, quantity=quantity)
     own = {

@@ -32,8 +32,8 @@ def run(
     with open_lab(profile, store, seed=seed, sim=state, simulate=simulate or dry_run) as lab:
         lab.analysis.options = options
         if dry_run:
-            from ...lab.queues.rehearsal import rehearse_on
-            from ...lab.queues.tasks import Queue
+            from ...queues.rehearsal import rehearse_on
+            from ...queues.tasks import Queue
 
             show_rehearsal(rehearse_on(lab, Queue.of_one(plan, given)), json)
         with output.unattended(lab):

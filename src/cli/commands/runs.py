@@ -37,13 +37,13 @@ def runs(
     using: Using = None,
 ) -> None:
     """List the stored runs, newest first."""
-    from ...lab.profile import store_path
+    from ...files.profile import store_path
     from ...store import folder
 
     kept = folder.Store(store_path(profile, store))
     uses, warnings = {}, []
     if using is not None:
-        from ...lab.wrong_equipment.dependents import dependents
+        from ...results.impact.dependents import dependents
 
         search = dependents(kept, using)
         uses, warnings = {use.summary.run: use for use in reversed(search.uses)}, search.warnings

@@ -29,8 +29,8 @@ def serve(
     """Serve a Tiled catalog that several benches publish to. Its data go in the store's folder "server"."""
     from filelock import FileLock, Timeout
 
-    from ...lab.listening import is_loopback, listening, reached_at
-    from ...lab.profile import store_path
+    from ...addresses import is_loopback, listening, reached_at
+    from ...files.profile import store_path
     from ...store import folder as stores
     from ...store.serving import key_in, server_app
 

@@ -15,10 +15,10 @@ def shell(
     from IPython.terminal import ipapp  # noqa: F401
     from traitlets.config import Config
 
-    from ...lab.lazy import import_ophyd
+    from ...shell.lazy import import_ophyd
 
     import_ophyd()
-    from ...lab.shell import banner, has_windows, namespace
+    from ...shell.startup import banner, has_windows, namespace
 
     names = namespace(profile, store, seed=seed, sim=pairs(sim, "--sim"), simulate=simulate)
     config = Config()

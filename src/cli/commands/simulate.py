@@ -21,7 +21,7 @@ def simulate(
 
     Any VISA client can talk to them. To run a plan through them, add --sim server=PORT to `sonocal run`.
     """
-    from ...lab.profile import load_profile
+    from ...files.profile import load_profile
     from ...lab.simulation import virtual_lab
     from ...simulator.server import LabServer
 

@@ -13,7 +13,7 @@ def verify(
     json: Json = False,
 ) -> None:
     """Check that a run's journal is unchanged, and that replay still gives the certified numbers."""
-    from ...lab.certificates import verifying
+    from ...results.certificates import verify as verifying
 
     found = verifying.verify(run, profile=profile, store=store)
     if json:

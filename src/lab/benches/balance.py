@@ -5,7 +5,7 @@ from ...devices.manual import ManualReading
 from ...devices.mounting import Mounting, Notebook
 from ...schema.benches.balance import NO_WEIGHT, BalanceDescription
 from ...simulator.remote import RemoteLab
-from ..workshop import Workshop
+from ..device_factory import Workshop
 
 _READINGS = {
     "thermometer": ("Read the water's temperature.", "degC"),

@@ -4,7 +4,7 @@ from ...devices.benches.underwater import ColumnBench
 from ...schema.benches.column import ColumnDescription
 from ...schema.benches.underwater import arrangement
 from ...units import show
-from ..workshop import Workshop
+from ..device_factory import Workshop
 
 
 def build(described: ColumnDescription, shop: Workshop) -> ColumnBench:

@@ -4,7 +4,7 @@ from ...devices.benches.underwater import PoolBench
 from ...schema.benches.pool import ITEM_PAIRS, PoolDescription
 from ...schema.benches.underwater import arrangement
 from ...units import show
-from ..workshop import Workshop
+from ..device_factory import Workshop
 
 _SENDERS = {"P": "the projector", "T": "the reversible transducer"}
 

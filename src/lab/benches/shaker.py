@@ -2,7 +2,7 @@
 
 from ...devices.benches.shaker import ShakerBench
 from ...schema.benches.shaker import ShakerDescription
-from ..workshop import Workshop
+from ..device_factory import Workshop
 
 
 def build(described: ShakerDescription, shop: Workshop) -> ShakerBench:

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...devices.benches.tank import TankBench
 from ...schema.benches.tank import TankDescription
-from ..workshop import Workshop
+from ..device_factory import Workshop
 
 _SHORT = {
     "in": "Unplug the transducer's cable at the transducer, and put the short on it.",

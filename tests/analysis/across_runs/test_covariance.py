@@ -8,7 +8,7 @@ import pytest
 
 from sonocal import correlation, covariance, evaluate, open_lab, replay, to_gtc
 from sonocal.errors import InputError
-from sonocal.lab.profile import load_lab
+from sonocal.files.profile import load_lab
 from sonocal.reports.view import ResultView
 from support.labs import ROOT, edited_profile, unstored_lab
 

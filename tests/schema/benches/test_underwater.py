@@ -1,7 +1,7 @@
 import pytest
 
 from sonocal.errors import InputError
-from sonocal.lab.profile import load_profile
+from sonocal.files.profile import load_profile
 from support.labs import edited_profile
 
 

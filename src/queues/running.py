@@ -1,0 +1,118 @@
+"""Run a queue file, from its checks to the morning summary."""
+
+import time
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+from ..errors import InputError
+from ..files.profile import Location
+from ..lab.session import Lab
+from ..reports.queue_state import Account, headline
+from ..reports.rehearsal import Rehearsal
+from ..schema.queue_state import Night
+from ..store.folder import Store, write_whole
+from ..store.queue_state import NightFolder, place_of
+from .notifications import Notifier
+from .outcomes import take_stock
+from .recorder import Logbook
+from .rehearsal import failures_in, rehearse_on
+from .runner import Runner
+from .status import account_of
+from .tasks import Queue
+
+
+def rehearse(lab: Lab, file: Location) -> Rehearsal:
+    """Play a queue file on a simulated twin of the lab. No instrument is touched, and nothing is stored."""
+    return rehearse_on(lab, Queue.read(Path(file)))
+
+
+def run_queue(
+    lab: Lab, file: Location, *, fresh: bool = False, rehearsal: Rehearsal | bool = True, page: bool = True
+) -> Account:
+    """Run a queue file, or go on where it stopped. An item that fails is in the account, and raises nothing.
+
+    Parameters
+    ----------
+    fresh
+        Start over. The earlier record is kept beside the new one.
+    rehearsal
+        Whether to rehearse first, which is how the steps for the attended start are found; or a rehearsal to use.
+    page
+        Write the summary as a web page too.
+    """
+    if (store := lab.store) is None:
+        raise InputError("A queue needs a store to keep its record in.")
+    lab.recover()
+    queue, notifier = Queue.read(Path(file)), Notifier(lab.profile.lab.notify)
+    queue.check(lab)
+    virtual = lab.simulation.lab.name if lab.simulation else "real"
+    folder = NightFolder.of(store, queue.file, f"{lab.profile.lab.name}\n{virtual}")
+    with folder.held(), ExitStack() as stack:
+        for kind in dict.fromkeys(task.bench for task in queue.tasks()):
+            stack.enter_context(lab.held(kind))
+        night = _taken_up(lab, store, queue, None if fresh else folder.read())
+        if rehearsal is True and not night.ok:
+            rehearsal = _rehearsed(lab, queue, night) or False
+        if fresh:
+            folder.set_aside()
+        logbook = Logbook(lab, night, folder, notifier)
+        lab.on_incident.append(logbook.incident)
+        stack.callback(lab.on_incident.remove, logbook.incident)
+        with closing(logbook):
+            if night.ok:
+                lab.say("Every item is done already. --fresh starts over.")
+                night.status = "finished"
+            else:
+                _work(lab, queue, logbook, rehearsal if isinstance(rehearsal, Rehearsal) else None)
+                logbook.notify(headline(night))
+        account = account_of(store, night, folder.page)
+        if page:
+            from ..reports.queue_page import night_page
+
+            with suppress(OSError):  # The account in hand still tells of a disk that is full.
+                write_whole(folder.page, night_page(account))
+    return account
+
+
+def _work(lab: Lab, queue: Queue, logbook: Logbook, rehearsal: Rehearsal | None) -> None:
+    def say_who_is_needed() -> None:
+        if rehearsal:
+            lab.say("\n".join([*rehearsal.attendance(), rehearsal.outlook()]), "bold")
+
+    logbook.night.status, logbook.night.reason = "running", ""
+    logbook.save()
+    runner = Runner(lab, queue, logbook)
+    if rehearsal:
+        runner.frequencies = rehearsal.frequencies()
+    with runner.guarded():
+        runner.work(rehearsal.night.early_steps if rehearsal else [], say_who_is_needed)
+
+
+def _taken_up(lab: Lab, store: Store, queue: Queue, earlier: Night | None) -> Night:
+    """Give the record to go on with. An item that has changed in the file is a new one."""
+    night = earlier or Night(
+        file=place_of(store, queue.file), name="", simulated=bool(lab.simulation), began=time.time()
+    )
+    known = {job.key: job for job in night.items}
+    night.name, night.items = queue.name, []
+    for task in queue.tasks():
+        job = known.get(task.key) or task.job()
+        job.number, job.name = task.number, task.item.name
+        if job.status != "done":
+            take_stock(store, task, job)
+        night.items.append(job)
+    return night
+
+
+def _rehearsed(lab: Lab, queue: Queue, night: Night) -> Rehearsal | None:
+    lab.say("Rehearsing on a simulated twin.")
+    try:
+        rehearsal = rehearse_on(lab, queue, {job.key for job in night.items if job.status == "done"})
+    except InputError as error:
+        lab.say(f"It cannot be rehearsed, so steps by hand are asked for as they come. {error}", "yellow")
+        return None
+    for failure in failures_in(rehearsal, queue):
+        lab.say(failure, "yellow")
+    if rehearsal.room is not None and rehearsal.disk > rehearsal.room:
+        lab.say("The store's disk has too little room for all of it.", "yellow")
+    return rehearsal

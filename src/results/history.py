@@ -1,0 +1,110 @@
+"""An item's history, from the results in a store."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from .. import units
+from ..analysis.across_runs.places import describe, listed
+from ..analysis.history.dates import date_of, read_date
+from ..analysis.history.series import Sighting, history_of
+from ..analysis.uncertainty.first_order import PROBABILITY, check_probability
+from ..errors import InputError, StoreError, unknown
+from ..files.profile import Location, store_path
+from ..reports.history import HistoryView
+from ..store.folder import Store, Summary
+from .stored import latest_result
+
+MOST_RUNS = 1000
+
+
+def history(
+    item: str,
+    *,
+    store: Location | None = None,
+    quantity: str | None = None,
+    channel: str | None = None,
+    frequency: float | str | None = None,
+    plan: str | None = None,
+    since: date | str | None = None,
+    exclude: str | Sequence[str] = (),
+    simulated: bool = False,
+    probability: float = PROBABILITY,
+) -> HistoryView:
+    """Give an item's results over time, with control limits and a drift for each quantity, channel and frequency.
+
+    Parameters
+    ----------
+    item
+        Its name, as results give it.
+    store
+        By default, the store in the user's data folder.
+    quantity, channel, frequency, plan, since
+        Take only the results that match, such as ``frequency="2 MHz"`` or ``since="2026-01-01"``.
+    exclude
+        Runs to leave out: uids or their beginnings.
+    simulated
+        Take the simulated results, even if there are real ones. The two are never mixed.
+    probability
+        Of the drift's expanded uncertainty.
+    """
+    check_probability(probability)
+    hertz = None if frequency is None else units.quantity(frequency, "Hz")
+    earliest = None if since is None else read_date(since)
+    kept, item = Store(store_path("sim", store)), str(item)
+    excluded = [kept.find(run) for run in ([exclude] if isinstance(exclude, str) else exclude)]
+    runs = [run for run in kept.runs() if run.run not in excluded]
+    sightings, warnings = _sightings(kept, runs, item)
+    if excluded:
+        warnings.append(f"Left out as asked: run {listed(uid[:8] for uid in excluded)}.")
+    chosen = [
+        sighting
+        for sighting in sightings
+        if (quantity is None or quantity.replace(" ", "_").replace("-", "_") == sighting.point.quantity)
+        and channel in (None, sighting.point.channel)
+        and (hertz is None or math.isclose(sighting.point.frequency or 0, hertz, rel_tol=1e-8))
+        and (plan is None or plan.replace("-", "_") == sighting.result.plan)
+        and (earliest is None or sighting.date >= earliest)
+        and (sighting.result.simulated or not simulated)
+    ]
+    if not chosen:
+        held = listed(dict.fromkeys(describe(sighting.point) for sighting in sightings))
+        plans = ", ".join(dict.fromkeys(sighting.result.plan for sighting in sightings))
+        latest = max(sighting.date for sighting in sightings)
+        raise InputError(
+            f"No {'simulated ' * simulated}result of {item} matches. "
+            f"There is: {held}; from {plans}; up to {latest:%Y-%m-%d}."
+        )
+    if real := [sighting for sighting in chosen if not sighting.result.simulated]:
+        if count := len({sighting.result.run for sighting in chosen if sighting.result.simulated}):
+            warnings.append(f"Simulated runs are left out ({count}). --simulated shows those alone.")
+        chosen = real
+    if (count := len({sighting.result.run for sighting in chosen})) > MOST_RUNS:
+        raise InputError(f"{item} has {count} runs, above the limit of {MOST_RUNS}. Take fewer, with --since.")
+    if partial := dict.fromkeys(sighting.result.run[:8] for sighting in chosen if not sighting.result.complete):
+        warnings.append(f"The finished points of incomplete runs are taken: {listed(partial)}.")
+    return HistoryView(**vars(history_of(item, chosen, probability, warnings)))
+
+
+def _sightings(store: Store, runs: Sequence[Summary], item: str) -> tuple[list[Sighting], list[str]]:
+    sightings, warnings, bare = [], [], []
+    items: set[str] = set()
+    for run in runs:
+        try:
+            result = latest_result(store, run.run)
+            if result is None:
+                bare += [run.run[:8]] * (run.item == item and run.status == "success")
+                continue
+            items.update(point.item or run.item for point in result.points)
+            if points := [point for point in result.points if (point.item or run.item) == item]:
+                start = store.start(run.run)
+                measured, arguments = date_of(start), start.get("plan_args", {})
+                sightings += [Sighting(measured, result, replace(point, item=item), arguments) for point in points]
+        except (StoreError, InputError) as error:
+            warnings.append(f"Run {run.run[:8]} is left out: {error}")
+    if bare:
+        warnings.append(f"Left out, since they have no result: run {listed(bare)}. `sonocal replay` makes one.")
+    if not sightings:
+        raise InputError(" ".join([unknown(f"item in {store.path}:", item, items - {""}), *warnings[:3]]))
+    return sightings, warnings

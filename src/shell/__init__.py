@@ -1,0 +1,1 @@
+"""The IPython session, and help on plans."""
