@@ -104,6 +104,11 @@ MODULES: dict[str, str] = {
     "lab.queueserver.desk": "queues.server.operator",
     "lab.custody": "lab.bench_lock",
     "lab.workshop": "lab.device_factory",
+    "plans.stubs.roll_call": "plans.stubs.identify",
+    "plans.stubs.attending": "plans.stubs.early_step",
+    "plans.stubs.tank.room": "plans.stubs.tank.retract",
+    "plans.stubs.tank.listener": "plans.stubs.tank.burst_capture",
+    "plans.stubs.shaker.shaking": "plans.stubs.shaker.work",
 }
 
 # Today's module: {former name: today's}. A name that now lives in another module is written "module:name".

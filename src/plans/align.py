@@ -7,7 +7,7 @@ from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.stream import Stream
-from .stubs.tank.listener import UNITS, Listener
+from .stubs.tank.burst_capture import UNITS, Listener
 from .stubs.tank.shots import ECHO, HYDROPHONE, hydrophone_name, one_shot
 from .stubs.tank.work import TankWork, schedule
 

@@ -8,7 +8,7 @@ from .stubs.calibration import calibration
 from .stubs.messages import Plan, move, reading
 from .stubs.repeat import Repeats, expected_count, repeat
 from .stubs.shaker.levels import LEAST_DRIVE, Acceleration, Level, accelerometer_name, level_at, needed, sweep
-from .stubs.shaker.shaking import DRIVE_STEP, Shaking
+from .stubs.shaker.work import DRIVE_STEP, Shaking
 from .stubs.stream import Stream
 
 _FEWEST_FRINGES = 3

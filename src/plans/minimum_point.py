@@ -16,7 +16,7 @@ from .stubs.messages import Plan
 from .stubs.repeat import Repeats, expected_count, repeat
 from .stubs.shaker.fringe_records import FringeRecords, waveforms
 from .stubs.shaker.levels import Level, accelerometer_name, level_at, needed, sweep
-from .stubs.shaker.shaking import DRIVE_STEP, Shaking
+from .stubs.shaker.work import DRIVE_STEP, Shaking
 from .stubs.stream import Stream
 
 _EITHER_SIDE = 0.015  # Radians of optical phase: near enough to the null for J1 to be a straight line.

@@ -9,7 +9,7 @@ from .stubs.messages import Plan
 from .stubs.repeat import Repeats, expected_count, repeat
 from .stubs.shaker.fringe_records import LENGTHS, FringeRecords, length_for, longest_displacement
 from .stubs.shaker.levels import Acceleration, Level, accelerometer_name, level_at, needed, sweep
-from .stubs.shaker.shaking import Shaking
+from .stubs.shaker.work import Shaking
 from .stubs.stream import Stream
 
 _USUAL_ACCELERATION = 100.0

@@ -13,7 +13,7 @@ from bluesky.utils import RunEngineInterrupted
 from ..errors import InputError, OperatorAbsentError, SonocalError, StoreError
 from ..lab.engine import abort_on_signal
 from ..lab.session import Lab
-from ..plans.stubs.attending import early_step
+from ..plans.stubs.early_step import early_step
 from ..plans.stubs.messages import Plan, sleep
 from ..schema.queue import Earlier
 from ..schema.queue_state import Job, Step

@@ -20,8 +20,8 @@ def check(
     It changes no setting. The exit status is 2 if one is missing or wrong, and 1 if a calibration is overdue.
     """
     from ...lab.session import open_lab
+    from ...plans.stubs.identify import Presence, roll_call
     from ...plans.stubs.messages import Plan
-    from ...plans.stubs.roll_call import Presence, roll_call
     from ...reports import tables
 
     found: list[tuple[str, Presence]] = []

@@ -10,8 +10,8 @@ from bluesky.utils import RunEngineControlException
 from ...analysis.run import metadata_key
 from ...devices.benches.bench import Bench
 from .arguments import Metadata
+from .identify import Presence, connect
 from .messages import Plan
-from .roll_call import Presence, connect
 from .safety import cleaning_up, plainly, restartable, then_off
 
 

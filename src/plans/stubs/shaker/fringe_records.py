@@ -16,7 +16,7 @@ from ..autorange import as_waveform
 from ..messages import Plan, checkpoint, move, trigger
 from ..stream import Stream
 from .levels import LEAST_DRIVE, Level
-from .shaking import Shaking
+from .work import Shaking
 
 LENGTHS = (10_000, 100_000, 1_000_000)
 _SAMPLES_PER_FRINGE = 3  # At the greatest speed. Two is the limit at which the direction is lost.

@@ -22,7 +22,7 @@ from ..safety import restartable
 from ..stream import Stream
 from . import peak
 from .aiming import across_the_beam
-from .listener import UNITS, Listener, drive
+from .burst_capture import UNITS, Listener, drive
 from .shots import HYDROPHONE, USUAL_SPEED, Shot
 from .work import TankWork, schedule
 

@@ -13,8 +13,8 @@ from ..progress import Progress, steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable, switch_off
 from ..stream import Stream
-from .listener import UNITS, Listener, drive, labels, steady_burst
-from .room import back_off, centre
+from .burst_capture import UNITS, Listener, drive, labels, steady_burst
+from .retract import back_off, centre
 from .shots import ECHO, HYDROPHONE, Shot
 
 _REFLECTOR = {ECHO: "in", HYDROPHONE: "out"}

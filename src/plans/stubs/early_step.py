@@ -8,10 +8,10 @@ from ...devices.benches.balance import BalanceBench
 from ...devices.benches.bench import Bench
 from ...devices.benches.tank import TankBench
 from .balance.ambient import check_ambient
+from .identify import connect
 from .messages import Plan, move
-from .roll_call import connect
 from .safety import plainly, restartable
-from .tank.room import back_off, centre
+from .tank.retract import back_off, centre
 
 
 def early_step(bench: Bench, device: str, state: str) -> Plan[None]:

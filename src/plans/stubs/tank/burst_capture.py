@@ -17,7 +17,7 @@ from ..messages import Plan, move, reading
 from ..safety import switch_on
 from . import peak
 from .aiming import across_the_beam, approach_afresh, face_the_beam
-from .room import centre
+from .retract import centre
 from .shots import ECHO, LEAD_CYCLES, Shot
 
 UNITS = {"frequency": "Hz", "drive": "V", "water_temperature": "degC", "bench_time": "s"}
