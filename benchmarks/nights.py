@@ -66,7 +66,7 @@ def play(seed, rate, tally):
         kept = {d["uid"] for uid in lab.store.uids() for name, d in lab.store.documents(uid) if name == "event"}
         tally["events lost"] += len(set(emitted) - kept)
         tally["events"] += len(emitted)
-        results = [result for job in account.night.items for result in account.of(job)]
+        results = [result for job in account.state.items for result in account.of(job)]
         truths = {
             id(point): t for result in results for point, t in zip(result.points, lab.truths(result), strict=True)
         }
@@ -92,7 +92,7 @@ def night(seed):
     faulty, struck, _, truths = play(seed, RATE, tally)
     tally["faults"] = len(struck)
     tally["durations off by 10 %"] += abs(rehearsal().duration / duration - 1) > 0.1
-    for calm, job in zip(clean.night.items, faulty.night.items, strict=True):
+    for calm, job in zip(clean.state.items, faulty.state.items, strict=True):
         tally["items"] += 1
         tally["items done without faults"] += calm.status == "done"
         tally["items flagged without faults"] += bool(clean.warnings(calm))

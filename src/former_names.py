@@ -120,10 +120,67 @@ NAMES: dict[str, dict[str, str]] = {
         name: f"reports.plots.drawing:{name}"
         for name in ("STYLE", "FigureShownOnce", "draw", "draw_chart", "draw_shares", "draw_values", "save")
     },
+    "analysis.across_runs.curve": {"Meeting": "Overlap"},
+    "analysis.across_runs.inherited": {"heirloom": "copy_of_point"},
+    "analysis.engine.corrections": {"centred": "corrected_inputs"},
+    "analysis.history.series": {"Sighting": "DatedPoint"},
+    "analysis.uncertainty.surrogate": {"quickened": "with_surrogates"},
+    "cli.tours": {"Visit": "Tour"},
+    "devices.benches.bench": {"Surroundings": "LabContext"},
+    "devices.mounting": {"Notebook": "LastReadings"},
+    "lab.bench_lock": {"Custody": "BenchLock"},
+    "lab.device_factory": {"Workshop": "DeviceFactory"},
+    "plans.stubs.balance.exposure": {"gentle": "low_tone"},
+    "plans.stubs.identify": {"Presence": "Identification", "roll_call": "identify"},
+    "plans.stubs.safety": {"plainly": "unwrap_failed_status"},
+    "plans.stubs.shaker.work": {"Shaking": "ShakerWork"},
+    "plans.stubs.tank.burst_capture": {"Listener": "BurstCapture"},
+    "queues.operator": {"OnCall": "QueueOperator"},
+    "queues.outcomes": {"handed_on": "earlier_value", "take_stock": "update_job"},
+    "queues.recorder": {"Logbook": "QueueRecorder"},
+    "queues.server.operator": {"Desk": "ServerOperator"},
+    "queues.status": {"account_of": "summary_of"},
+    "reports.certificate.compose": {"framed": "with_letterhead"},
+    "reports.certificate.document": {"spoken": "as_words"},
+    "reports.certificate.measured": {"Piece": "EquipmentEntry"},
+    "reports.queue_page": {"night_page": "queue_page"},
+    "reports.queue_state": {"Account": "QueueSummary", "NightView": "QueueView"},
+    "results.impact.amendments": {"carry": "replace_copies", "heirlooms": "copied_points"},
+    "results.stored": {"Kept": "StoredResult"},
+    "schema.queue_state": {"Night": "QueueState"},
+    "store.queue_state": {"NightFolder": "QueueFolder"},
 }
 
 # Today's module: {function, class or method: {former argument: today's}}. On a class, the attribute answers too.
-ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {}
+ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {
+    "analysis.history.series": {"history_of": {"sightings": "dated_points"}},
+    "cli.tours": {"first_tour": {"visit": "tour"}},
+    "devices.benches.balance": {"BalanceBench": {"surroundings": "context", "notebook": "last_readings"}},
+    "devices.benches.bench": {"Bench": {"surroundings": "context"}},
+    "devices.benches.shaker": {"ShakerBench": {"surroundings": "context"}},
+    "devices.benches.tank": {"TankBench": {"surroundings": "context", "astray": "displaced"}},
+    "devices.benches.underwater": {"UnderwaterBench": {"surroundings": "context"}},
+    "devices.mounting": {"Mounting": {"notebook": "last_readings"}},
+    "lab.benches.balance": {"build": {"shop": "factory"}},
+    "lab.benches.column": {"build": {"shop": "factory"}},
+    "lab.benches.pool": {"build": {"shop": "factory"}},
+    "lab.benches.shaker": {"build": {"shop": "factory"}},
+    "lab.benches.tank": {"build": {"shop": "factory"}},
+    "lab.device_factory": {"DeviceFactory": {"surroundings": "context"}},
+    "lab.simulation": {"Simulation": {"untroubled": "without_faults"}},
+    "plans.stubs.tank.work": {"TankWork.align": {"listener": "capture"}, "TankWork.record": {"listener": "capture"}},
+    "queues.recorder": {"QueueRecorder": {"night": "state"}},
+    "queues.runner": {"Runner": {"logbook": "recorder"}},
+    "queues.status": {"summary_of": {"night": "state"}},
+    "reports.queue_page": {"queue_page": {"account": "summary"}},
+    "reports.queue_state": {
+        "headline": {"night": "state"},
+        "QueueView": {"night": "state"},
+        "QueueSummary": {"night": "state"},
+    },
+    "reports.rehearsal": {"Rehearsal": {"night": "state"}},
+    "store.queue_state": {"QueueFolder.write": {"night": "state"}},
+}
 
 _PREFIX = f"{__package__}."
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Visit:
+class Tour:
     """A tour's lab and options. `where` is what a command needs, to find the same store."""
 
     lab: "Lab"
@@ -45,29 +45,29 @@ class Visit:
             print("\nNext: " + "\n      ".join(f"sonocal {command}" for command in commands))
 
 
-def first_tour(visit: Visit) -> None:
+def first_tour(tour: Tour) -> None:
     """Calibrate a simulated hydrophone by reciprocity, then evaluate a published calibration."""
     from ..files.profile import shipped
     from ..results.evaluate import evaluate
     from ..results.replay import replay
 
     output.note("A simulated needle hydrophone, by reciprocity from 1 to 10 MHz. Times are those of a real bench.")
-    with output.unattended(visit.lab):
-        calibration = visit.lab.run("hydrophone_reciprocity")
-    truths, plot = visit.lab.truths(calibration), visit.plot or visit.kept_with(calibration, "plot.png")
+    with output.unattended(tour.lab):
+        calibration = tour.lab.run("hydrophone_reciprocity")
+    truths, plot = tour.lab.truths(calibration), tour.plot or tour.kept_with(calibration, "plot.png")
     calibration.plot(plot)
-    corrected = evaluate("reciprocity", shipped("examples") / "hydrophone_2515.csv", store=visit.store.path)
-    as_published = replay(corrected.run, store=visit.store.path, attenuation_paths="echo")
-    if not visit.json:
+    corrected = evaluate("reciprocity", shipped("examples") / "hydrophone_2515.csv", store=tour.store.path)
+    as_published = replay(corrected.run, store=tour.store.path, attenuation_paths="echo")
+    if not tour.json:
         print()
         output.show_result(calibration, truths=truths)
         print(f"\nIts plot is in {plot}\n")
         _beside_the_published(as_published, corrected, shipped("examples") / "hydrophone_2515_published.csv")
     results = [output.as_json(calibration, truths), output.as_json(as_published), output.as_json(corrected)]
-    visit.end(
+    tour.end(
         {"results": results, "plot": str(plot)},
-        f"replay {calibration.run[:8]} --set reflection=0.93{visit.where}",
-        f"shell{visit.where}",
+        f"replay {calibration.run[:8]} --set reflection=0.93{tour.where}",
+        f"shell{tour.where}",
         f"demo NAME, for a tour of: {', '.join(TOURS)}",
     )
 
@@ -96,84 +96,84 @@ def _beside_the_published(as_published: "ResultView", corrected: "ResultView", f
     )
 
 
-def _bench(steps: dict[str, str], further: str, visit: Visit) -> None:
+def _bench(steps: dict[str, str], further: str, tour: Tour) -> None:
     """Run each command, show its result beside the truth, and then the last one's budget and plot."""
     results = []
     for command, words in steps.items():
-        result = visit.run(words, command)
-        truths = visit.lab.truths(result)
+        result = tour.run(words, command)
+        truths = tour.lab.truths(result)
         results.append(output.as_json(result, truths))
-        if not visit.json:
+        if not tour.json:
             print()
             output.show_result(result, truths=truths)
-    plot = visit.plot or visit.kept_with(result, "plot.png")
+    plot = tour.plot or tour.kept_with(result, "plot.png")
     output.save_plot(result, plot)
-    visit.end(
+    tour.end(
         {"results": results, "plot": str(plot)},
         f"plans {result.plan}",
-        f"replay {result.run[:8]} --budgets{visit.where}",
-        f"run {further}{visit.where}",
+        f"replay {result.run[:8]} --budgets{tour.where}",
+        f"run {further}{tour.where}",
     )
 
 
-def _queue(visit: Visit) -> None:
+def _queue(tour: Tour) -> None:
     from ..files.profile import shipped
     from ..queues.running import rehearse, run_queue
 
     file = shipped("examples") / "short_night.toml"
     listed = file.read_text(encoding="utf-8")
-    visit.announce(
+    tour.announce(
         f"A night's work is a file:\n\n{listed}\nA rehearsal says how long it takes, and who is needed.",
         f"queue rehearse examples/{file.name}",
     )
-    rehearsal = rehearse(visit.lab, file)
-    if not visit.json:
+    rehearsal = rehearse(tour.lab, file)
+    if not tour.json:
         output.show(rehearsal)
-    visit.announce("Now the night itself, on the virtual clock.", f"queue run examples/{file.name} --fresh")
-    account = run_queue(visit.lab, file, fresh=True, rehearsal=rehearsal)
-    if not visit.json:
-        output.show("", account)
-        print(f"\nThe summary is in {account.page}")
-    visit.end(
-        {"rehearsal": rehearsal.to_dict(), "account": account.to_dict()},
-        f"queue status{visit.where}",
+    tour.announce("Now the night itself, on the virtual clock.", f"queue run examples/{file.name} --fresh")
+    summary = run_queue(tour.lab, file, fresh=True, rehearsal=rehearsal)
+    if not tour.json:
+        output.show("", summary)
+        print(f"\nThe summary is in {summary.page}")
+    tour.end(
+        {"rehearsal": rehearsal.to_dict(), "account": summary.to_dict()},
+        f"queue status{tour.where}",
         "init mylab",
-        f"queue run mylab/examples/{file.name} --sim faults=0.05{visit.where}",
+        f"queue run mylab/examples/{file.name} --sim faults=0.05{tour.where}",
     )
 
 
-def _certificate(visit: Visit) -> None:
+def _certificate(tour: Tour) -> None:
     from ..results.certificates.report import report
 
-    result = visit.run("First a calibration.", "hydrophone_reciprocity frequencies=2MHz,3MHz,4MHz repeats=5")
+    result = tour.run("First a calibration.", "hydrophone_reciprocity frequencies=2MHz,3MHz,4MHz repeats=5")
     run, customer = result.run[:8], "Example clinic"
-    visit.announce(
+    tour.announce(
         "Then its certificate. A draft takes no number from the register.",
         f'report {run} --out certificate.pdf --draft --customer "{customer}"',
     )
     drafts = [
         report(
             result.run,
-            out=visit.kept_with(result, f"certificate.{suffix}"),
+            out=tour.kept_with(result, f"certificate.{suffix}"),
             details={"customer": {"name": customer}},
-            store=visit.store.path,
+            store=tour.store.path,
             draft=True,
         )
         for suffix in ("pdf", "html", "xml")
     ]
-    output.save_plot(result, visit.plot)
-    if not visit.json:
+    output.save_plot(result, tour.plot)
+    if not tour.json:
         output.show("", result)
         print("\nIts certificate, to print, as a page, and as a Digital Calibration Certificate:")
         print("\n".join(f"  {draft.path}" for draft in drafts))
-    visit.end(
+    tour.end(
         {"results": [output.as_json(result)], "certificates": [draft.to_dict() for draft in drafts]},
-        f"report {run} --out certificate.pdf --lower 300mV/MPa{visit.where}",
-        f"verify {run}{visit.where}",
+        f"report {run} --out certificate.pdf --lower 300mV/MPa{tour.where}",
+        f"verify {run}{tour.where}",
     )
 
 
-TOURS: dict[str, Callable[[Visit], None]] = {
+TOURS: dict[str, Callable[[Tour], None]] = {
     "tank": partial(
         _bench,
         {

@@ -13,7 +13,7 @@ _FRESH = 3600.0  # Nobody is asked for the same reading twice within this many s
 
 
 @dataclass
-class Notebook:
+class LastReadings:
     """Each instrument's last value, and the bench time at which it was read."""
 
     clock: Clock
@@ -32,13 +32,13 @@ class Mounting(ManualStep):
         prompts: Mapping[str, str],
         readings: Sequence[ManualReading],
         operator: Operator,
-        notebook: Notebook,
+        last_readings: LastReadings,
         *,
         bench: str,
         name: str,
     ) -> None:
-        super().__init__(prompts, operator, notebook.clock, bench=bench, name=name)
-        self.notebook, self._readings = notebook, readings
+        super().__init__(prompts, operator, last_readings.clock, bench=bench, name=name)
+        self.last_readings, self._readings = last_readings, readings
 
     def _change(self, value: str) -> bool:
         if not super()._change(value):
@@ -46,8 +46,8 @@ class Mounting(ManualStep):
         # The item is mounted, whatever becomes of the readings.
         with suppress(OperatorAbsentError):
             for device in self._readings:
-                if self.notebook.is_due(device.name):
+                if self.last_readings.is_due(device.name):
                     if (reading := device.ask_within(self._withdrawn)) is None:
                         break
-                    self.notebook.enter(device.name, reading)
+                    self.last_readings.enter(device.name, reading)
         return True

@@ -13,7 +13,7 @@ from .claims import Claim, address_locks
 from .simulation import Simulation
 
 
-class Custody:
+class BenchLock:
     """Instruments are claimed from their first use until the lab closes.
 
     A bench that is simulated in this process has no address. It is claimed in its store, and only while plans run.

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import discovery
 from ..devices.axis import Axis
-from ..devices.benches.bench import Surroundings
+from ..devices.benches.bench import LabContext
 from ..devices.instrument import Instrument
 from ..devices.link import Framing, Link, Opener
 from ..devices.manual import ManualReading, ManualStep
@@ -21,12 +21,12 @@ def _takes_a_link(driver: Any) -> bool:
     return inspect.isclass(driver) and issubclass(driver, Instrument)
 
 
-class Workshop:
+class DeviceFactory:
     """`instruments` gathers what has been built, by each entry's place in the bench's file."""
 
-    def __init__(self, kind: str, surroundings: Surroundings, opener: Opener, *, own_classes: bool = True) -> None:
+    def __init__(self, kind: str, context: LabContext, opener: Opener, *, own_classes: bool = True) -> None:
         self.kind = kind
-        self.surroundings = surroundings
+        self.context = context
         self.instruments: dict[str, Any] = {}
         self._opener = opener
         self._own_classes = own_classes
@@ -45,7 +45,7 @@ class Workshop:
             if described.driver != "manual":
                 device = self._driven(name, described)
             elif by_hand:
-                device = ManualReading(*by_hand, self.surroundings.operator, bench=self.kind, name=name)
+                device = ManualReading(*by_hand, self.context.operator, bench=self.kind, name=name)
             else:
                 raise InputError("A person cannot stand in for this instrument. Give it a driver.")
             if needs and not hasattr(device, needs):
@@ -59,11 +59,11 @@ class Workshop:
         return device
 
     def step(self, name: str, prompts: Mapping[str, str]) -> ManualStep:
-        return ManualStep(prompts, self.surroundings.operator, self.surroundings.clock, bench=self.kind, name=name)
+        return ManualStep(prompts, self.context.operator, self.context.clock, bench=self.kind, name=name)
 
     def actuator(self, name: str, described: equipment.Actuator, prompts: Mapping[str, str]) -> SwitchBase:
         """Build something that goes "in" and "out": by its relay, by its axis, or by asking with `prompts`."""
-        clock = self.surroundings.clock
+        clock = self.context.clock
         if described.relay:
             return RelaySwitch(self.instrument(f"{name}.relay", described.relay, needs="set"), clock, name=name)
         if described.axis:
@@ -87,7 +87,7 @@ class Workshop:
                 f'The driver "{described.driver}" does not fit this entry or its options: {error}.'
             ) from None
         if is_axis:
-            return PositionerAxis(Link(name, Framing(), clock=self.surroundings.clock), device, name=name, **arguments)
+            return PositionerAxis(Link(name, Framing(), clock=self.context.clock), device, name=name, **arguments)
         return device
 
     def _driver(self, name: str) -> Any:
@@ -105,7 +105,7 @@ class Workshop:
                 described.address,
                 replace(framing, baud=described.baud or framing.baud),
                 opener=self._opener,
-                clock=self.surroundings.clock,
+                clock=self.context.clock,
                 timeout=described.timeout,
             )
         return self._links[described.address]

@@ -15,7 +15,7 @@ from ..analysis.callbacks import Analysis
 from ..analysis.method import import_method
 from ..analysis.result import Result
 from ..clock import WallClock
-from ..devices.benches.bench import Bench, Surroundings
+from ..devices.benches.bench import Bench, LabContext
 from ..devices.link import open_visa
 from ..devices.operator import Operator, Request, TerminalOperator
 from ..errors import InputError, RunError, SonocalError
@@ -30,8 +30,8 @@ from ..store.folder import Store
 from ..store.publishing import Publisher, outbox_of
 from ..store.recorder import Recorder
 from .archive import Archive
-from .bench_lock import Custody
-from .device_factory import Workshop
+from .bench_lock import BenchLock
+from .device_factory import DeviceFactory
 from .engine import run_engine
 from .simulation import Simulation
 
@@ -63,7 +63,7 @@ class Lab:
         self.on_result: list[Callable[[ResultView], object]] = []
         self.on_incident: list[Callable[[str, str], object]] = []
         self._benches: dict[str, Bench] = {}
-        self._custody: dict[str, Custody] = {}
+        self._locks: dict[str, BenchLock] = {}
         self._console = Console(stderr=True, quiet=not progress)
         self._closing = ExitStack()
         self._closing.callback(atexit.unregister, self.close)
@@ -110,27 +110,27 @@ class Lab:
         if kind not in self._benches:
             if kind not in self.profile.benches:
                 raise InputError(f"The profile in {self.profile.folder} has no {kind} bench. Add {kind}.toml to it.")
-            custody = Custody(kind, self.profile.benches[kind], self.simulation, self.store)
+            lock = BenchLock(kind, self.profile.benches[kind], self.simulation, self.store)
             bench = discovery.find("lab.benches", "build", kind, "bench")(
-                self.profile.benches[kind], self._workshop(kind, custody)
+                self.profile.benches[kind], self._factory(kind, lock)
             )
             if self.simulation:
                 self.simulation.prepare(kind)
             bench.guard.report = self.report
-            self._benches[kind], self._custody[kind] = bench, custody
-            self._closing.callback(custody.close)
-            custody.receive(bench)
+            self._benches[kind], self._locks[kind] = bench, lock
+            self._closing.callback(lock.close)
+            lock.receive(bench)
         return self._benches[kind]
 
     def held(self, kind: str) -> AbstractContextManager[None]:
         """Keep other processes from a bench between plans too."""
         self.bench(kind)
-        return self._custody[kind].held()
+        return self._locks[kind].held()
 
     def recover(self) -> None:
         """Make safe every bench at which a process has died."""
         for kind, description in self.profile.benches.items():
-            if Custody(kind, description, self.simulation, self.store).abandoned():
+            if BenchLock(kind, description, self.simulation, self.store).abandoned():
                 self.bench(kind)
 
     def report(self, kind: str, text: str) -> None:
@@ -209,16 +209,16 @@ class Lab:
         finally:
             self._closing.close()
 
-    def _workshop(self, kind: str, custody: Custody) -> Workshop:
+    def _factory(self, kind: str, lock: BenchLock) -> DeviceFactory:
         described, simulation, archive = self.profile.lab, self.simulation, self.archive
         virtual = simulation.lab.name if simulation else None
-        surroundings = Surroundings(
+        context = LabContext(
             described, self.clock, self, archive.documents, archive.latest_result, archive.start, virtual
         )
         opener = simulation.opener(kind) if simulation else partial(open_visa, library=described.visa_library)
         # A user's own class would reach for its real instrument, even from a twin.
         own_classes = described.simulated or simulation is None
-        return Workshop(kind, surroundings, custody.claiming(opener), own_classes=own_classes)
+        return DeviceFactory(kind, context, lock.claiming(opener), own_classes=own_classes)
 
     def _check_start(self, start: Mapping[str, Any]) -> None:
         """Refuse a setting that the run's method lacks before the run opens, not after an hour of it."""

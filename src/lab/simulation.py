@@ -36,7 +36,7 @@ class Simulation:
     def disk_full(self) -> bool:
         return isinstance(self.lab, VirtualLab) and self.lab.faults.disk_full
 
-    def untroubled(self) -> "Simulation":
+    def without_faults(self) -> "Simulation":
         """Give the same virtual lab afresh, in this process, with its operator present and no faults."""
         state = {k: v for k, v in self._state.items() if k.partition(".")[0] not in ("faults", "operator", "server")}
         return Simulation(self._profile, self._seed, state)

@@ -7,7 +7,7 @@ from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.stream import Stream
-from .stubs.tank.burst_capture import UNITS, Listener
+from .stubs.tank.burst_capture import UNITS, BurstCapture
 from .stubs.tank.shots import ECHO, HYDROPHONE, hydrophone_name, one_shot
 from .stubs.tank.work import TankWork, schedule
 
@@ -50,11 +50,11 @@ def align(
 
     def find_the_peak() -> Plan[None]:
         work = TankWork(tank, [stage], 1, item, soak=False)
-        listener = Listener(tank, shot, step, item, on_probe=note)
+        capture = BurstCapture(tank, shot, step, item, on_probe=note)
         yield from work.begin()
         yield from work.prepare(stage)
-        yield from work.align(listener, search=True)
-        yield from work.record(listener)
+        yield from work.align(capture, search=True)
+        yield from work.record(capture)
         yield from work.finish(shot)
         yield from work.progress.finish()
 

@@ -8,7 +8,7 @@ from .stubs.calibration import calibration
 from .stubs.messages import Plan, move, reading
 from .stubs.repeat import Repeats, expected_count, repeat
 from .stubs.shaker.levels import LEAST_DRIVE, Acceleration, Level, accelerometer_name, level_at, needed, sweep
-from .stubs.shaker.work import DRIVE_STEP, Shaking
+from .stubs.shaker.work import DRIVE_STEP, ShakerWork
 from .stubs.stream import Stream
 
 _FEWEST_FRINGES = 3
@@ -72,7 +72,7 @@ def fringe_counting(
         return level
 
     levels = sweep(frequencies, (20, 800), checked)
-    work = Shaking(shaker, item, levels, (expected_count(repeats) + 3) * (settings.gate + 4))
+    work = ShakerWork(shaker, item, levels, (expected_count(repeats) + 3) * (settings.gate + 4))
     primary = Stream(units={"frequency": "Hz", "drive": "V", "voltage_rms": "V"})
 
     def measure(level: Level) -> Plan[None]:

@@ -16,7 +16,7 @@ from .stubs.messages import Plan
 from .stubs.repeat import Repeats, expected_count, repeat
 from .stubs.shaker.fringe_records import FringeRecords, waveforms
 from .stubs.shaker.levels import Level, accelerometer_name, level_at, needed, sweep
-from .stubs.shaker.work import DRIVE_STEP, Shaking
+from .stubs.shaker.work import DRIVE_STEP, ShakerWork
 from .stubs.stream import Stream
 
 _EITHER_SIDE = 0.015  # Radians of optical phase: near enough to the null for J1 to be a straight line.
@@ -68,7 +68,7 @@ def minimum_point(
         return level
 
     levels = sweep(frequencies, (800, 10e3), checked)
-    work = Shaking(shaker, item, levels, 7.0 * expected_count(repeats) + 9)
+    work = ShakerWork(shaker, item, levels, 7.0 * expected_count(repeats) + 9)
     records = FringeRecords(work)
     primary = Stream(units={"frequency": "Hz", "drive": "V", "voltage_rms": "V"})
 

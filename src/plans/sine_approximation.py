@@ -9,7 +9,7 @@ from .stubs.messages import Plan
 from .stubs.repeat import Repeats, expected_count, repeat
 from .stubs.shaker.fringe_records import LENGTHS, FringeRecords, length_for, longest_displacement
 from .stubs.shaker.levels import Acceleration, Level, accelerometer_name, level_at, needed, sweep
-from .stubs.shaker.work import Shaking
+from .stubs.shaker.work import ShakerWork
 from .stubs.stream import Stream
 
 _USUAL_ACCELERATION = 100.0
@@ -58,7 +58,7 @@ def sine_approximation(
         return level
 
     levels = sweep(frequencies, (10, 10e3), checked)
-    work = Shaking(shaker, item, levels, 2.0 * expected_count(repeats) + 9)
+    work = ShakerWork(shaker, item, levels, 2.0 * expected_count(repeats) + 9)
     records = FringeRecords(work)
     primary = Stream(units={"frequency": "Hz", "drive": "V", "displacement": "m", "voltage_rms": "V"})
 

@@ -14,7 +14,7 @@ _STILL_THERE = 60.0  # Seconds after an answer.
 _POLL = 0.1
 
 
-class OnCall:
+class QueueOperator:
     """First asks whether anybody is there, and only then for the step.
 
     A step that is asked for and not confirmed may have been done or not, so what is mounted would be unknown, and the

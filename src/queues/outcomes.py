@@ -26,7 +26,7 @@ def _result(store: Store, uid: str, task: Task) -> ResultView | None:
         return None
 
 
-def take_stock(store: Store, task: Task, job: Job) -> None:
+def update_job(store: Store, task: Task, job: Job) -> None:
     """Add to the job what its latest run has finished. If that is the whole of it, the job is done."""
     if not job.tried or job.tried[-1] in job.runs:
         return
@@ -45,7 +45,7 @@ def still_to_measure(store: Store, task: Task, job: Job, every: Sequence[float] 
     return [wanted for wanted in every if not any(math.isclose(wanted, f, rel_tol=1e-6) for f in done)]
 
 
-def handed_on(store: Store, source: Job, wanted: Earlier) -> Any:
+def earlier_value(store: Store, source: Job, wanted: Earlier) -> Any:
     """Give what a later item takes from an earlier one."""
     if source.status != "done":
         raise RunError(f"It needs the result of item {source.number}, which is not done.")

@@ -10,22 +10,22 @@ from ..analysis.run import PROGRESS
 from ..devices.operator import Request
 from ..errors import StoreError
 from ..lab.session import Lab
-from ..schema.queue_state import Incident, Job, Night, Step
-from ..store.queue_state import NightFolder
+from ..schema.queue_state import Incident, Job, QueueState, Step
+from ..store.queue_state import QueueFolder
 from ..units import show_duration
 from .notifications import NOTIFIED, Notifier
 
 _PROGRESS_EVERY = 2.0
 
 
-class Logbook:
+class QueueRecorder:
     """It is also the callback that notes each run as it opens. `job` is the one in hand."""
 
-    def __init__(self, lab: Lab, night: Night, folder: NightFolder | None, notifier: Notifier) -> None:
-        self.night = night
+    def __init__(self, lab: Lab, state: QueueState, folder: QueueFolder | None, notifier: Notifier) -> None:
+        self.state = state
         self.job: Job | None = None
         self._lab, self._folder, self._notifier = lab, folder, notifier
-        self._origin = max(time.time(), night.ended or 0) - lab.clock.now()
+        self._origin = max(time.time(), state.ended or 0) - lab.clock.now()
         self._progress: set[str] = set()
         self._saved = 0.0
         self._writing = threading.Lock()
@@ -42,17 +42,17 @@ class Logbook:
             self._progress.add(document["uid"])
         elif name == "event" and document["descriptor"] in self._progress:
             data = document["data"]
-            self.night.doing = f"{data['doing']}; about {show_duration(data['remaining'])} left"
+            self.state.doing = f"{data['doing']}; about {show_duration(data['remaining'])} left"
             if time.monotonic() - self._saved > _PROGRESS_EVERY:
                 self._save_if_possible()
 
     def step(self, request: Request) -> None:
         step = Step(time=self.now(), bench=request.bench, device=request.device, state=request.state, text=request.text)
-        (self.job.steps if self.job else self.night.early_steps).append(step)
+        (self.job.steps if self.job else self.state.early_steps).append(step)
 
     def incident(self, kind: str, text: str) -> None:
         job = self.job
-        self.night.incidents.append(Incident(time=self.now(), item=job.number if job else None, kind=kind, text=text))
+        self.state.incidents.append(Incident(time=self.now(), item=job.number if job else None, kind=kind, text=text))
         self._save_if_possible()
         if kind in NOTIFIED:
             self.notify(f"{job.title}: {text}" if job else text)
@@ -61,7 +61,7 @@ class Logbook:
         """Send it on a thread of its own: a slow mail server must not hold up the bench."""
 
         def send() -> None:
-            if not self._notifier.send(f"sonocal: {self.night.name}{' [SIMULATED]' * self.night.simulated}", text):
+            if not self._notifier.send(f"sonocal: {self.state.name}{' [SIMULATED]' * self.state.simulated}", text):
                 self._lab.report("notification", "A notification could not be sent. Check `notify` in lab.toml.")
 
         self._sending.append(threading.Thread(target=send, daemon=True))
@@ -70,7 +70,7 @@ class Logbook:
     def save(self) -> None:
         if self._folder:
             with self._writing:
-                self._folder.write(self.night)
+                self._folder.write(self.state)
             self._saved = time.monotonic()
 
     def close(self) -> None:

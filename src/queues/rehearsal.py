@@ -9,13 +9,13 @@ from ..errors import InputError, RunError
 from ..lab.session import Lab
 from ..lab.simulation import Simulation
 from ..reports.rehearsal import Rehearsal
-from ..schema.queue_state import Night, Step
+from ..schema.queue_state import QueueState, Step
 from ..store.folder import Store
 from .attendance import early_steps
 from .notifications import Notifier
-from .recorder import Logbook
+from .recorder import QueueRecorder
 from .runner import Runner
-from .status import account_of
+from .status import summary_of
 from .suspenders import free_space
 from .tasks import Queue, Task
 
@@ -32,14 +32,14 @@ def rehearse_on(lab: Lab, queue: Queue, done: Collection[str] = ()) -> Rehearsal
             needed.update(task.sources.values())
     tasks = [task for task in every if task.key in needed]
     played = _play(lab, queue, tasks, [])
-    early = early_steps(tasks, played.night.items)
-    first, *later = played.night.items
+    early = early_steps(tasks, played.state.items)
+    first, *later = played.state.items
     waits = tasks[0].item.wait or tasks[0].item.at
     if first.steps == early and not any(job.steps for job in later) and not (early and waits):
-        played.night.early_steps, first.steps = early, []
+        played.state.early_steps, first.steps = early, []
     elif early:
         played = _play(lab, queue, tasks, early)
-    played.night.items = [job for job in played.night.items if job.key not in done]
+    played.state.items = [job for job in played.state.items if job.key not in done]
     return played
 
 
@@ -47,7 +47,7 @@ def failures_in(rehearsal: Rehearsal, queue: Queue) -> list[str]:
     """Word what failed. Settings, and an item that builds on another, can be checked only by playing them: if one of
     those is refused, so is the queue."""
     built_on = {task.key for task in queue.tasks() if task.sources or task.item.set}
-    failed = [job for job in rehearsal.night.items if job.status == "failed"]
+    failed = [job for job in rehearsal.state.items if job.status == "failed"]
     if refused := [job for job in failed if job.refused and job.key in built_on]:
         raise InputError("\n".join(f"{queue.file.name}, item {job.number}: {job.error}" for job in refused))
     return [f"{job.title} failed in the rehearsal: {job.error}" for job in failed]
@@ -55,23 +55,23 @@ def failures_in(rehearsal: Rehearsal, queue: Queue) -> list[str]:
 
 def _play(lab: Lab, queue: Queue, tasks: Sequence[Task], early: Sequence[Step]) -> Rehearsal:
     jobs = [task.job() for task in tasks]
-    night = Night(file="", name=queue.name, simulated=True, began=time.time(), items=jobs)
+    state = QueueState(file="", name=queue.name, simulated=True, began=time.time(), items=jobs)
     # Every item is played, whatever fails, so that one rehearsal shows all that is wrong.
     items = [item.model_copy(update={"on_failure": "skip"}) for item in queue.description.items]
     guards = queue.guards(lab)
     changes = {"items": items, "guards": guards.model_copy(update={"disk_reserve": 0.0})}
     queue = replace(queue, description=queue.description.model_copy(update=changes))
-    simulation = lab.simulation.untroubled() if lab.simulation else Simulation(lab.profile, None, {})
+    simulation = lab.simulation.without_faults() if lab.simulation else Simulation(lab.profile, None, {})
     with tempfile.TemporaryDirectory(prefix="sonocal-") as folder:
         store = Store(folder)
         with Lab(lab.profile, store, simulation, library=lab.store) as twin:
             twin.analysis.options, twin.analysis.on_point = lab.analysis.options, None
             queue.check(twin, arguments=False)
-            runner = Runner(twin, queue, Logbook(twin, night, None, Notifier([])))
+            runner = Runner(twin, queue, QueueRecorder(twin, state, None, Notifier([])))
             with runner.guarded():
                 runner.work(early)
-        if night.status != "finished":
-            raise RunError(f"The rehearsal was {night.status}. Nothing was done on the bench.")
+        if state.status != "finished":
+            raise RunError(f"The rehearsal was {state.status}. Nothing was done on the bench.")
         disk = sum(path.stat().st_size for path in store.path.glob("runs/*/*"))
         room = free_space(lab.store.path) - guards.disk_reserve if lab.store else None
-        return Rehearsal(night, account_of(store, night).results, disk, room)
+        return Rehearsal(state, summary_of(store, state).results, disk, room)

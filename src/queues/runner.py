@@ -18,9 +18,9 @@ from ..plans.stubs.messages import Plan, sleep
 from ..schema.queue import Earlier
 from ..schema.queue_state import Job, Step
 from ..units import show_duration
-from .operator import OnCall
-from .outcomes import handed_on, still_to_measure, take_stock
-from .recorder import Logbook
+from .operator import QueueOperator
+from .outcomes import earlier_value, still_to_measure, update_job
+from .recorder import QueueRecorder
 from .suspenders import DiskWatch, free_space, waiting_out_conditions
 from .tasks import Queue, Task
 
@@ -32,29 +32,29 @@ class _StopError(Exception):
 class Runner:
     """Use it within `guarded`. `frequencies` holds, by key, those that each task would measure if done whole."""
 
-    def __init__(self, lab: Lab, queue: Queue, logbook: Logbook) -> None:
+    def __init__(self, lab: Lab, queue: Queue, recorder: QueueRecorder) -> None:
         assert lab.store is not None
         self.frequencies: Mapping[str, Sequence[float]] = {}
-        self._lab, self._store, self._log = lab, lab.store, logbook
-        self._jobs = {job.key: job for job in logbook.night.items}
+        self._lab, self._store, self._log = lab, lab.store, recorder
+        self._jobs = {job.key: job for job in recorder.state.items}
         self._tasks = [task for task in queue.tasks() if task.key in self._jobs]
         self._guards = queue.guards(lab)
-        self._on_call = OnCall(
+        self._operator = QueueOperator(
             lab.operator,
             self._guards.operator_wait,
             on_call=lambda text: lab.report("operator", text),
-            on_step=logbook.step,
+            on_step=recorder.step,
         )
         self._disk = DiskWatch(self._free_space, self._guards.disk_reserve)
         self._signalled = threading.Event()
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
-        """Put the queue's guards, operator and logbook on the lab, and take them off afterwards."""
+        """Put the queue's guards, operator and recorder on the lab, and take them off afterwards."""
         lab, engine = self._lab, self._lab.RE
         benches = [lab.bench(kind) for kind in dict.fromkeys(task.bench for task in self._tasks)]
         with ExitStack() as stack:
-            for owner, name, value in ((lab, "operator", self._on_call), (engine, "context_managers", [])):
+            for owner, name, value in ((lab, "operator", self._operator), (engine, "context_managers", [])):
                 stack.callback(setattr, owner, name, getattr(owner, name))
                 setattr(owner, name, value)
             stack.callback(setattr, lab.analysis, "options", lab.analysis.options)
@@ -69,7 +69,7 @@ class Runner:
 
     def work(self, early: Sequence[Step] = (), then: Callable[[], None] = lambda: None) -> None:
         """Do the early steps while somebody is there, call `then`, and do every task that is not done."""
-        night = self._log.night
+        state = self._log.state
         try:
             self._disk()
             self._attend(early)
@@ -77,17 +77,17 @@ class Runner:
             for task in self._tasks:
                 if self._jobs[task.key].status != "done":
                     self._do(task, self._jobs[task.key])
-            night.status = "finished"
+            state.status = "finished"
         except RunEngineInterrupted:
-            night.status, night.reason = "interrupted", "It was interrupted. Run it again to go on."
+            state.status, state.reason = "interrupted", "It was interrupted. Run it again to go on."
         except (_StopError, StoreError) as stop:
-            night.status, night.reason = "stopped", str(stop)
+            state.status, state.reason = "stopped", str(stop)
         finally:
-            night.interrupt()
-            night.ended, night.doing, self._log.job = self._log.now(), "", None
+            state.interrupt()
+            state.ended, state.doing, self._log.job = self._log.now(), "", None
 
     def _attend(self, steps: Sequence[Step]) -> None:
-        self._on_call.attended = True
+        self._operator.attended = True
         try:
             for step in steps:
                 if step.state is not None:
@@ -95,7 +95,7 @@ class Runner:
         except OperatorAbsentError as error:
             self._lab.report("failure", f"The attended start could not be finished. {error}")
         finally:
-            self._on_call.attended = False
+            self._operator.attended = False
 
     def _early(self, step: Step, state: str) -> None:
         """One bench's trouble must not cost the others their attended start."""
@@ -135,7 +135,7 @@ class Runner:
     def _try(self, task: Task, job: Job) -> Exception | None:
         """Run what is left of a task, and give the error if that fails."""
         self._disk()
-        self._on_call.doubt()
+        self._operator.doubt()
         job.attempts += 1
         self._log.save()
         options = self._lab.analysis.options
@@ -151,12 +151,12 @@ class Runner:
             return error
         finally:
             self._lab.analysis.options = options
-            take_stock(self._store, task, job)
+            update_job(self._store, task, job)
         return None
 
     def _arguments(self, task: Task, job: Job) -> dict[str, Any]:
         arguments = {
-            name: handed_on(self._store, self._jobs[task.sources[value.item]], value)
+            name: earlier_value(self._store, self._jobs[task.sources[value.item]], value)
             if isinstance(value, Earlier)
             else value
             for name, value in task.item.arguments.items()
@@ -175,11 +175,11 @@ class Runner:
 
     def _wait(self, task: Task, job: Job) -> None:
         # Counted from when the queue was begun, so that a restart just after that time of day does not wait a day.
-        now, at = self._log.now(), task.item.not_before(self._log.night.began)
+        now, at = self._log.now(), task.item.not_before(self._log.state.began)
         seconds = max(task.item.wait, at - now if at else 0.0)
         if seconds > 0:
-            self._log.night.doing = f"waiting until {datetime.fromtimestamp(now + seconds):%a %H:%M}"
-            self._lab.say(f"{job.title}: {self._log.night.doing}, for {show_duration(seconds)}")
+            self._log.state.doing = f"waiting until {datetime.fromtimestamp(now + seconds):%a %H:%M}"
+            self._lab.say(f"{job.title}: {self._log.state.doing}, for {show_duration(seconds)}")
             self._log.save()
             self._run(sleep(self._lab.bench(task.bench), seconds))
 

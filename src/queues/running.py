@@ -7,17 +7,17 @@ from pathlib import Path
 from ..errors import InputError
 from ..files.profile import Location
 from ..lab.session import Lab
-from ..reports.queue_state import Account, headline
+from ..reports.queue_state import QueueSummary, headline
 from ..reports.rehearsal import Rehearsal
-from ..schema.queue_state import Night
+from ..schema.queue_state import QueueState
 from ..store.folder import Store, write_whole
-from ..store.queue_state import NightFolder, place_of
+from ..store.queue_state import QueueFolder, place_of
 from .notifications import Notifier
-from .outcomes import take_stock
-from .recorder import Logbook
+from .outcomes import update_job
+from .recorder import QueueRecorder
 from .rehearsal import failures_in, rehearse_on
 from .runner import Runner
-from .status import account_of
+from .status import summary_of
 from .tasks import Queue
 
 
@@ -28,7 +28,7 @@ def rehearse(lab: Lab, file: Location) -> Rehearsal:
 
 def run_queue(
     lab: Lab, file: Location, *, fresh: bool = False, rehearsal: Rehearsal | bool = True, page: bool = True
-) -> Account:
+) -> QueueSummary:
     """Run a queue file, or go on where it stopped. An item that fails is in the account, and raises nothing.
 
     Parameters
@@ -46,68 +46,68 @@ def run_queue(
     queue, notifier = Queue.read(Path(file)), Notifier(lab.profile.lab.notify)
     queue.check(lab)
     virtual = lab.simulation.lab.name if lab.simulation else "real"
-    folder = NightFolder.of(store, queue.file, f"{lab.profile.lab.name}\n{virtual}")
+    folder = QueueFolder.of(store, queue.file, f"{lab.profile.lab.name}\n{virtual}")
     with folder.held(), ExitStack() as stack:
         for kind in dict.fromkeys(task.bench for task in queue.tasks()):
             stack.enter_context(lab.held(kind))
-        night = _taken_up(lab, store, queue, None if fresh else folder.read())
-        if rehearsal is True and not night.ok:
-            rehearsal = _rehearsed(lab, queue, night) or False
+        state = _taken_up(lab, store, queue, None if fresh else folder.read())
+        if rehearsal is True and not state.ok:
+            rehearsal = _rehearsed(lab, queue, state) or False
         if fresh:
             folder.set_aside()
-        logbook = Logbook(lab, night, folder, notifier)
-        lab.on_incident.append(logbook.incident)
-        stack.callback(lab.on_incident.remove, logbook.incident)
-        with closing(logbook):
-            if night.ok:
+        recorder = QueueRecorder(lab, state, folder, notifier)
+        lab.on_incident.append(recorder.incident)
+        stack.callback(lab.on_incident.remove, recorder.incident)
+        with closing(recorder):
+            if state.ok:
                 lab.say("Every item is done already. --fresh starts over.")
-                night.status = "finished"
+                state.status = "finished"
             else:
-                _work(lab, queue, logbook, rehearsal if isinstance(rehearsal, Rehearsal) else None)
-                logbook.notify(headline(night))
-        account = account_of(store, night, folder.page)
+                _work(lab, queue, recorder, rehearsal if isinstance(rehearsal, Rehearsal) else None)
+                recorder.notify(headline(state))
+        summary = summary_of(store, state, folder.page)
         if page:
-            from ..reports.queue_page import night_page
+            from ..reports.queue_page import queue_page
 
             with suppress(OSError):  # The account in hand still tells of a disk that is full.
-                write_whole(folder.page, night_page(account))
-    return account
+                write_whole(folder.page, queue_page(summary))
+    return summary
 
 
-def _work(lab: Lab, queue: Queue, logbook: Logbook, rehearsal: Rehearsal | None) -> None:
+def _work(lab: Lab, queue: Queue, recorder: QueueRecorder, rehearsal: Rehearsal | None) -> None:
     def say_who_is_needed() -> None:
         if rehearsal:
             lab.say("\n".join([*rehearsal.attendance(), rehearsal.outlook()]), "bold")
 
-    logbook.night.status, logbook.night.reason = "running", ""
-    logbook.save()
-    runner = Runner(lab, queue, logbook)
+    recorder.state.status, recorder.state.reason = "running", ""
+    recorder.save()
+    runner = Runner(lab, queue, recorder)
     if rehearsal:
         runner.frequencies = rehearsal.frequencies()
     with runner.guarded():
-        runner.work(rehearsal.night.early_steps if rehearsal else [], say_who_is_needed)
+        runner.work(rehearsal.state.early_steps if rehearsal else [], say_who_is_needed)
 
 
-def _taken_up(lab: Lab, store: Store, queue: Queue, earlier: Night | None) -> Night:
+def _taken_up(lab: Lab, store: Store, queue: Queue, earlier: QueueState | None) -> QueueState:
     """Give the record to go on with. An item that has changed in the file is a new one."""
-    night = earlier or Night(
+    state = earlier or QueueState(
         file=place_of(store, queue.file), name="", simulated=bool(lab.simulation), began=time.time()
     )
-    known = {job.key: job for job in night.items}
-    night.name, night.items = queue.name, []
+    known = {job.key: job for job in state.items}
+    state.name, state.items = queue.name, []
     for task in queue.tasks():
         job = known.get(task.key) or task.job()
         job.number, job.name = task.number, task.item.name
         if job.status != "done":
-            take_stock(store, task, job)
-        night.items.append(job)
-    return night
+            update_job(store, task, job)
+        state.items.append(job)
+    return state
 
 
-def _rehearsed(lab: Lab, queue: Queue, night: Night) -> Rehearsal | None:
+def _rehearsed(lab: Lab, queue: Queue, state: QueueState) -> Rehearsal | None:
     lab.say("Rehearsing on a simulated twin.")
     try:
-        rehearsal = rehearse_on(lab, queue, {job.key for job in night.items if job.status == "done"})
+        rehearsal = rehearse_on(lab, queue, {job.key for job in state.items if job.status == "done"})
     except InputError as error:
         lab.say(f"It cannot be rehearsed, so steps by hand are asked for as they come. {error}", "yellow")
         return None

@@ -5,11 +5,11 @@ from pathlib import Path
 from ..analysis.result import Result
 from ..errors import InputError
 from ..files.profile import Location
-from ..reports.queue_state import Account
+from ..reports.queue_state import QueueSummary
 from ..reports.view import ResultView
-from ..schema.queue_state import Job, Night
+from ..schema.queue_state import Job, QueueState
 from ..store.folder import Store
-from ..store.queue_state import NightFolder, place_of
+from ..store.queue_state import QueueFolder, place_of
 
 
 def results_of(store: Store, job: Job) -> list[Result]:
@@ -17,15 +17,15 @@ def results_of(store: Store, job: Job) -> list[Result]:
     return [ResultView.of(kept) for uid in job.runs if (kept := store.latest_result(uid))]
 
 
-def account_of(store: Store, night: Night, page: Path | None = None) -> Account:
-    return Account(night, {job.key: results_of(store, job) for job in night.items}, page)
+def summary_of(store: Store, state: QueueState, page: Path | None = None) -> QueueSummary:
+    return QueueSummary(state, {job.key: results_of(store, job) for job in state.items}, page)
 
 
-def queue_status(store: Location, file: Location | None = None) -> Account:
+def queue_status(store: Location, file: Location | None = None) -> QueueSummary:
     """Give the account of a queue file, or of the queue that was worked on last."""
     kept = Store(store)
-    for folder in NightFolder.all_in(kept):
-        night = folder.read()
-        if night is not None and (file is None or night.file == place_of(kept, Path(file))):
-            return account_of(kept, night, folder.page)
+    for folder in QueueFolder.all_in(kept):
+        state = folder.read()
+        if state is not None and (file is None or state.file == place_of(kept, Path(file))):
+            return summary_of(kept, state, folder.page)
     raise InputError(f"{f'{file} has not been run' if file else 'No queue has been run'} in {kept.path}. See --store.")

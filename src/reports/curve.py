@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
-from ..analysis.across_runs.curve import Curve, Meeting
+from ..analysis.across_runs.curve import Curve, Overlap
 from ..analysis.figures import Display
 from ..analysis.uncertainty.rounding import rounded
 from ..units import show
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def step(meeting: Meeting, display: Display) -> tuple[float, float]:
+def step(overlap: Overlap, display: Display) -> tuple[float, float]:
     """Give a meeting's difference and its U, as people read them."""
-    first, second = meeting.values
-    return display.value(second) - display.value(first), display.spread(min(meeting.values), meeting.U)
+    first, second = overlap.values
+    return display.value(second) - display.value(first), display.spread(min(overlap.values), overlap.U)
 
 
 def step_unit(display: Display) -> str:
@@ -30,16 +30,16 @@ def step_unit(display: Display) -> str:
 
 def _agreement_table(curve: Curve) -> RenderableType:
     display, rows = curve.points[0].display, []
-    for meeting in curve.agreement:
-        d, expanded = step(meeting, display)
+    for overlap in curve.agreement:
+        d, expanded = step(overlap, display)
         rows.append(
             [
-                f"{meeting.channel or ''} {show(meeting.frequency, 'Hz')}".strip(),
-                " to ".join(run[:8] for run in meeting.runs),
-                *(rounded(display.value(value), expanded)[0] for value in meeting.values),
+                f"{overlap.channel or ''} {show(overlap.frequency, 'Hz')}".strip(),
+                " to ".join(run[:8] for run in overlap.runs),
+                *(rounded(display.value(value), expanded)[0] for value in overlap.values),
                 *rounded(d, expanded),
-                f"{meeting.En:.2f}",
-                "yes" if meeting.agrees else "NO",
+                f"{overlap.En:.2f}",
+                "yes" if overlap.agrees else "NO",
             ]
         )
     unit = step_unit(display)

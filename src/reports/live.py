@@ -79,10 +79,10 @@ class LivePlot(DuringTask):
         if latest is not None and latest.points:
             from matplotlib import pyplot
 
-            from .plots import drawing as plots
+            from .plots import drawing
 
             if self.figure is None or not pyplot.fignum_exists(self.figure.number):
                 self.figure = pyplot.figure("sonocal")
-            plots.draw(latest, self.figure).canvas.draw_idle()
+            drawing.draw(latest, self.figure).canvas.draw_idle()
         if self.figure is not None:
             self.figure.canvas.flush_events()

@@ -9,23 +9,23 @@ from matplotlib import rc_context
 
 from ..analysis.result import Result
 from . import tables
-from .plots import drawing as plots
-from .queue_state import Account, clock_time, took
+from .plots import drawing
+from .queue_state import QueueSummary, clock_time, took
 
 _MOST_PLOTS = 20
 _MOST_POINTS = 40
 
 
-def night_page(account: Account) -> str:
-    results = [result for job in account.night.items for result in account.of(job)]
+def queue_page(summary: QueueSummary) -> str:
+    results = [result for job in summary.state.items for result in summary.of(job)]
     loader = PackageLoader(__package__, "templates")
     return (
         Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
         .get_template("queue.html")
         .render(
-            account=account,
-            night=account.night,
-            day=f"{datetime.fromtimestamp(account.night.began):%Y-%m-%d %H:%M}",
+            summary=summary,
+            state=summary.state,
+            day=f"{datetime.fromtimestamp(summary.state.began):%Y-%m-%d %H:%M}",
             pictures={result.run: _picture(result) for result in results[:_MOST_PLOTS]},
             most_points=_MOST_POINTS,
             clock_time=clock_time,
@@ -37,6 +37,6 @@ def night_page(account: Account) -> str:
 
 def _picture(result: Result) -> str:
     picture = io.BytesIO()
-    with rc_context(plots.STYLE):
-        plots.draw(result).savefig(picture, format="png", dpi=80)
+    with rc_context(drawing.STYLE):
+        drawing.draw(result).savefig(picture, format="png", dpi=80)
     return base64.b64encode(picture.getvalue()).decode()

@@ -9,7 +9,7 @@ from typing import Any
 from rich.console import Group, RenderableType
 
 from ..analysis.result import Result
-from ..schema.queue_state import Job, Night
+from ..schema.queue_state import Job, QueueState
 from ..units import show_duration
 from . import tables
 from .view import Shown
@@ -22,10 +22,10 @@ def clock_time(time: float | None) -> str:
     return f"{datetime.fromtimestamp(time):%a %H:%M}" if time else ""
 
 
-def headline(night: Night) -> str:
-    counts = [f"{n} {status}" for status in ("failed", "interrupted", "pending") if (n := night.count(status))]
-    done = f"{night.count('done')} of {len(night.items)} items done"
-    return f"{night.status.capitalize()}: {', '.join([done, *counts])}. {night.reason}".rstrip()
+def headline(state: QueueState) -> str:
+    counts = [f"{n} {status}" for status in ("failed", "interrupted", "pending") if (n := state.count(status))]
+    done = f"{state.count('done')} of {len(state.items)} items done"
+    return f"{state.status.capitalize()}: {', '.join([done, *counts])}. {state.reason}".rstrip()
 
 
 def took(job: Job) -> str:
@@ -33,8 +33,8 @@ def took(job: Job) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class NightView(Shown):
-    night: Night
+class QueueView(Shown):
+    state: QueueState
     results: Mapping[str, Sequence[Result]]  # By each job's key.
 
     def of(self, job: Job) -> Sequence[Result]:
@@ -57,47 +57,47 @@ class NightView(Shown):
                 ],
                 "warnings": self.warnings(job),
             }
-            for job in self.night.items
+            for job in self.state.items
         ]
 
 
 @dataclass(frozen=True, repr=False)
-class Account(NightView):
+class QueueSummary(QueueView):
     """What a queue has done: the morning summary. `page` is where it stands as a web page."""
 
     page: Path | None = None
 
     @property
     def ok(self) -> bool:
-        return self.night.ok
+        return self.state.ok
 
     @property
     def headline(self) -> str:
-        return headline(self.night)
+        return headline(self.state)
 
     def to_dict(self) -> dict[str, Any]:
         page = str(self.page) if self.page and self.page.exists() else None
-        return self.night.model_dump() | {"ok": self.ok, "items": self._items(), "page": page}
+        return self.state.model_dump() | {"ok": self.ok, "items": self._items(), "page": page}
 
     def __rich__(self) -> RenderableType:
-        night = self.night
+        state = self.state
         rows = [
             [
                 *(job.number, job.name or job.plan, job.status, " ".join(run[:8] for run in job.runs)),
                 *(clock_time(job.began), took(job), job.attempts or ""),
             ]
-            for job in night.items
+            for job in state.items
         ]
         parts: list[RenderableType] = [
-            tables.text(f"Queue {night.name}{f'  [{tables.SIMULATED}]' * night.simulated}", "bold"),
+            tables.text(f"Queue {state.name}{f'  [{tables.SIMULATED}]' * state.simulated}", "bold"),
             tables.text(self.headline, "green" if self.ok else "yellow"),
-            *([tables.text(f"Now: {night.doing}")] if night.status == "running" and night.doing else []),
+            *([tables.text(f"Now: {state.doing}")] if state.status == "running" and state.doing else []),
             tables.table(["Item", "Work", "Status", "Runs", "Began", "Took", "Tries"], rows, left=5),
         ]
-        for job in night.items:
+        for job in state.items:
             parts += self._details(job)
-        if night.incidents:
-            rows = [[clock_time(i.time), i.item or "", i.kind, i.text] for i in night.incidents]
+        if state.incidents:
+            rows = [[clock_time(i.time), i.item or "", i.kind, i.text] for i in state.incidents]
             parts += [tables.text(""), tables.table(["When", "Item", "Incident", "Cause"], rows, left=4)]
         return Group(*parts)
 

@@ -113,9 +113,9 @@ class ResultView(Shown, Result):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Plot it in a pyplot figure, or into the file at `path`."""
-        from .plots import drawing as plots
+        from .plots import drawing
 
-        return plotted(lambda figure: plots.draw(self, figure), path)
+        return plotted(lambda figure: drawing.draw(self, figure), path)
 
     def to_dataframe(self) -> Any:
         """Give a row for each point, in SI units."""

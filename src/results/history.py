@@ -8,7 +8,7 @@ from datetime import date
 from .. import units
 from ..analysis.across_runs.places import describe, listed
 from ..analysis.history.dates import date_of, read_date
-from ..analysis.history.series import Sighting, history_of
+from ..analysis.history.series import DatedPoint, history_of
 from ..analysis.uncertainty.first_order import PROBABILITY, check_probability
 from ..errors import InputError, StoreError, unknown
 from ..files.profile import Location, store_path
@@ -55,40 +55,40 @@ def history(
     kept, item = Store(store_path("sim", store)), str(item)
     excluded = [kept.find(run) for run in ([exclude] if isinstance(exclude, str) else exclude)]
     runs = [run for run in kept.runs() if run.run not in excluded]
-    sightings, warnings = _sightings(kept, runs, item)
+    dated_points, warnings = _sightings(kept, runs, item)
     if excluded:
         warnings.append(f"Left out as asked: run {listed(uid[:8] for uid in excluded)}.")
     chosen = [
-        sighting
-        for sighting in sightings
-        if (quantity is None or quantity.replace(" ", "_").replace("-", "_") == sighting.point.quantity)
-        and channel in (None, sighting.point.channel)
-        and (hertz is None or math.isclose(sighting.point.frequency or 0, hertz, rel_tol=1e-8))
-        and (plan is None or plan.replace("-", "_") == sighting.result.plan)
-        and (earliest is None or sighting.date >= earliest)
-        and (sighting.result.simulated or not simulated)
+        dated
+        for dated in dated_points
+        if (quantity is None or quantity.replace(" ", "_").replace("-", "_") == dated.point.quantity)
+        and channel in (None, dated.point.channel)
+        and (hertz is None or math.isclose(dated.point.frequency or 0, hertz, rel_tol=1e-8))
+        and (plan is None or plan.replace("-", "_") == dated.result.plan)
+        and (earliest is None or dated.date >= earliest)
+        and (dated.result.simulated or not simulated)
     ]
     if not chosen:
-        held = listed(dict.fromkeys(describe(sighting.point) for sighting in sightings))
-        plans = ", ".join(dict.fromkeys(sighting.result.plan for sighting in sightings))
-        latest = max(sighting.date for sighting in sightings)
+        held = listed(dict.fromkeys(describe(dated.point) for dated in dated_points))
+        plans = ", ".join(dict.fromkeys(dated.result.plan for dated in dated_points))
+        latest = max(dated.date for dated in dated_points)
         raise InputError(
             f"No {'simulated ' * simulated}result of {item} matches. "
             f"There is: {held}; from {plans}; up to {latest:%Y-%m-%d}."
         )
-    if real := [sighting for sighting in chosen if not sighting.result.simulated]:
-        if count := len({sighting.result.run for sighting in chosen if sighting.result.simulated}):
+    if real := [dated for dated in chosen if not dated.result.simulated]:
+        if count := len({dated.result.run for dated in chosen if dated.result.simulated}):
             warnings.append(f"Simulated runs are left out ({count}). --simulated shows those alone.")
         chosen = real
-    if (count := len({sighting.result.run for sighting in chosen})) > MOST_RUNS:
+    if (count := len({dated.result.run for dated in chosen})) > MOST_RUNS:
         raise InputError(f"{item} has {count} runs, above the limit of {MOST_RUNS}. Take fewer, with --since.")
-    if partial := dict.fromkeys(sighting.result.run[:8] for sighting in chosen if not sighting.result.complete):
+    if partial := dict.fromkeys(dated.result.run[:8] for dated in chosen if not dated.result.complete):
         warnings.append(f"The finished points of incomplete runs are taken: {listed(partial)}.")
     return HistoryView(**vars(history_of(item, chosen, probability, warnings)))
 
 
-def _sightings(store: Store, runs: Sequence[Summary], item: str) -> tuple[list[Sighting], list[str]]:
-    sightings, warnings, bare = [], [], []
+def _sightings(store: Store, runs: Sequence[Summary], item: str) -> tuple[list[DatedPoint], list[str]]:
+    dated_points, warnings, bare = [], [], []
     items: set[str] = set()
     for run in runs:
         try:
@@ -100,11 +100,11 @@ def _sightings(store: Store, runs: Sequence[Summary], item: str) -> tuple[list[S
             if points := [point for point in result.points if (point.item or run.item) == item]:
                 start = store.start(run.run)
                 measured, arguments = date_of(start), start.get("plan_args", {})
-                sightings += [Sighting(measured, result, replace(point, item=item), arguments) for point in points]
+                dated_points += [DatedPoint(measured, result, replace(point, item=item), arguments) for point in points]
         except (StoreError, InputError) as error:
             warnings.append(f"Run {run.run[:8]} is left out: {error}")
     if bare:
         warnings.append(f"Left out, since they have no result: run {listed(bare)}. `sonocal replay` makes one.")
-    if not sightings:
+    if not dated_points:
         raise InputError(" ".join([unknown(f"item in {store.path}:", item, items - {""}), *warnings[:3]]))
-    return sightings, warnings
+    return dated_points, warnings

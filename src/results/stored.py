@@ -23,18 +23,18 @@ def no_result(uid: str) -> InputError:
 
 
 @dataclass(frozen=True)
-class Kept:
+class StoredResult:
     file: str
     data: dict[str, Any]
     result: Result
 
 
-def kept_results(store: Store, uid: str) -> list[Kept]:
+def kept_results(store: Store, uid: str) -> list[StoredResult]:
     """Give each result of a run, oldest first, with its file's name and all that the file holds."""
     kept = []
     for path, data in zip(store.result_files(uid), store.results(uid), strict=False):
         try:
-            kept.append(Kept(path.name, data, Result.from_dict(data)))
+            kept.append(StoredResult(path.name, data, Result.from_dict(data)))
         except (AttributeError, KeyError, TypeError):
             raise StoreError(f"{path} is damaged. Restore it from a backup, or move it away.") from None
     return kept

@@ -46,7 +46,7 @@ class Incident(BaseModel):
     text: str
 
 
-class Night(BaseModel):
+class QueueState(BaseModel):
     """Times are seconds since 1970. In a simulated lab they run on from the start by the virtual clock."""
 
     format: int = FORMAT

@@ -11,26 +11,26 @@ from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
 from ..errors import BenchInUseError, StoreError
-from ..schema.queue_state import FORMAT, Night
+from ..schema.queue_state import FORMAT, QueueState
 from .folder import Store, is_held, write_whole
 
 _STATE = "state.json"
 
 
-class NightFolder:
+class QueueFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.page = path / "summary.html"
         self._lock = FileLock(path / "running.lock", thread_local=False)
 
     @classmethod
-    def of(cls, store: Store, file: Path, lab: str) -> "NightFolder":
+    def of(cls, store: Store, file: Path, lab: str) -> "QueueFolder":
         """A file has a record for each lab, so that a simulated night never counts as the real one."""
         digest = hashlib.sha256(f"{lab}\n{place_of(store, file)}".encode(errors="replace")).hexdigest()[:10]
         return cls(store.path / "queues" / f"{re.sub(r'[^A-Za-z0-9_-]', '_', file.stem)[:40]}-{digest}")
 
     @classmethod
-    def all_in(cls, store: Store) -> list["NightFolder"]:
+    def all_in(cls, store: Store) -> list["QueueFolder"]:
         """List them, the latest first."""
         states = sorted(store.path.glob(f"queues/*/{_STATE}"), key=lambda path: path.stat().st_mtime, reverse=True)
         return [cls(path.parent) for path in states]
@@ -51,25 +51,25 @@ class NightFolder:
         finally:
             self._lock.release()
 
-    def read(self) -> Night | None:
+    def read(self) -> QueueState | None:
         """Give the record. What it calls running is interrupted, if the process that wrote it is gone."""
         # The lock comes first: a queue that ends while it is being read must not pass for an interrupted one.
         alive, path = is_held(self._lock), self.path / _STATE
         try:
-            night = Night.model_validate_json(path.read_bytes())
+            state = QueueState.model_validate_json(path.read_bytes())
         except FileNotFoundError:
             return None
         except ValidationError:
             raise StoreError(f"{path} is damaged. Restore it, or start over with --fresh.") from None
-        if night.format > FORMAT:
-            raise StoreError(f"{path} has format {night.format}, which needs a later release of sonocal.")
+        if state.format > FORMAT:
+            raise StoreError(f"{path} has format {state.format}, which needs a later release of sonocal.")
         if not alive:
-            night.interrupt()
-        return night
+            state.interrupt()
+        return state
 
-    def write(self, night: Night) -> None:
+    def write(self, state: QueueState) -> None:
         try:
-            write_whole(self.path / _STATE, night.model_dump_json(indent=1))
+            write_whole(self.path / _STATE, state.model_dump_json(indent=1))
         except OSError as error:
             raise StoreError(f"The queue's record cannot be kept in {self.path}: {error.strerror}.") from None
 

@@ -120,5 +120,5 @@ def test_a_dcc_serves_as_the_reference_of_a_substitution(tmp_path):
     assert f"needle-1mm SIM-H1 Certificate {issued.number} (reference.xml)" in text
     assert "SIM-H3" not in text
     with unstored_lab() as lab, pytest.raises(InputError, match="simulated calibration"):
-        lab.tank.surroundings = replace(lab.tank.surroundings, virtual_lab=None)  # As a real bench has it.
+        lab.tank.context = replace(lab.tank.context, virtual_lab=None)  # As a real bench has it.
         lab.check("hydrophone_substitution", **given, calibration=str(issued.path))

@@ -15,7 +15,7 @@ from sonocal.devices.operator import Request
 from sonocal.errors import InputError, NobodyCameError, OperatorAbsentError
 from sonocal.files.profile import load_profile
 from sonocal.lab.simulation import virtual_lab
-from sonocal.queues.operator import OnCall
+from sonocal.queues.operator import QueueOperator
 from sonocal.simulator.faults import WIRE
 from sonocal.simulator.server import LabServer
 from support.labs import edited_profile, unstored_lab
@@ -44,12 +44,12 @@ def test_conditions_out_of_range_suspend_the_work_until_they_have_settled(tmp_pa
     with lab_in(tmp_path, errors="off") as lab:
         looks, commands = warm_spell(lab, 1800), []
         lab.RE.state_hook = lambda new, old: commands.append(new)
-        account = run_plainly(lab, queue_file(tmp_path, ECHO | {"repeats": 2}))
-        (result,) = account.of(account.night.items[0])
+        summary = run_plainly(lab, queue_file(tmp_path, ECHO | {"repeats": 2}))
+        (result,) = summary.of(summary.state.items[0])
         assert result.points[0].value == pytest.approx(lab.truths(result)[0], rel=0.005)
     assert "suspending" in commands
-    assert (statuses(account), incidents(account)) == (["done"], ["suspension", "resumption"])
-    *_, suspended, resumed = account.night.incidents
+    assert (statuses(summary), incidents(summary)) == (["done"], ["suspension", "resumption"])
+    *_, suspended, resumed = summary.state.incidents
     assert resumed.time - suspended.time == pytest.approx(1800 + 600, abs=150)
     assert not any(output for temperature, output in looks[1:] if temperature == 35)
     assert result.points[0].details["repeats"] == 2
@@ -59,9 +59,9 @@ def test_conditions_that_stay_out_of_range_fail_the_item_and_the_next_one_runs(t
     with lab_in(tmp_path) as lab:
         warm_spell(lab, 900)
         file = queue_file(tmp_path, ECHO | {"repeats": 2}, ECHO, head='[guards]\ncondition_wait = "10 min"')
-        account = run_plainly(lab, file)
-    assert statuses(account) == ["failed", "done"]
-    assert "30 degC. It was not back in range after 11 min" in account.night.items[0].error
+        summary = run_plainly(lab, file)
+    assert statuses(summary) == ["failed", "done"]
+    assert "30 degC. It was not back in range after 11 min" in summary.state.items[0].error
 
 
 @pytest.mark.parametrize("kind", WIRE)
@@ -81,21 +81,21 @@ def test_low_disk_stops_the_queue_with_its_run_closed_and_it_goes_on_later(tmp_p
     with lab_in(tmp_path) as lab:
         faults = lab.simulation.lab.faults
         lab.on_point.append(lambda _: setattr(faults, "disk_full", True))
-        account = run_plainly(lab, file)
-        assert (account.night.status, statuses(account)) == ("stopped", ["interrupted", "pending"])
-        assert "Make room" in account.headline
+        summary = run_plainly(lab, file)
+        assert (summary.state.status, statuses(summary)) == ("stopped", ["interrupted", "pending"])
+        assert "Make room" in summary.headline
         assert ([run.status for run in lab.store.runs()], tank_twin(lab).generator.values["output"]) == (["fail"], 0)
         lab.on_point.clear()
         faults.disk_full = False
-        account = run_plainly(lab, file)
-    assert account.ok
-    assert [len(result.points) for result in account.of(account.night.items[0])] == [1, 1]
+        summary = run_plainly(lab, file)
+    assert summary.ok
+    assert [len(result.points) for result in summary.of(summary.state.items[0])] == [1, 1]
 
 
 def test_the_real_disk_is_watched(tmp_path):
     with lab_in(tmp_path) as lab:
-        account = run_plainly(lab, queue_file(tmp_path, ECHO, head='[guards]\ndisk_reserve = "1000 PB"'))
-        assert (account.night.status, lab.store.runs()) == ("stopped", [])
+        summary = run_plainly(lab, queue_file(tmp_path, ECHO, head='[guards]\ndisk_reserve = "1000 PB"'))
+        assert (summary.state.status, lab.store.runs()) == ("stopped", [])
 
 
 class Person:
@@ -110,9 +110,9 @@ class Person:
 @pytest.mark.parametrize(("answers", "error"), [(0, NobodyCameError), (1, OperatorAbsentError), (2, None)])
 def test_a_person_is_called_first_and_waited_for_only_so_long(answers, error):
     person, calls = Person(answers), []
-    on_call = OnCall(person, 0.05, on_call=calls.append, on_step=lambda request: None)
+    operator = QueueOperator(person, 0.05, on_call=calls.append, on_step=lambda request: None)
     try:
-        outcome = on_call.ask(Request("tank", "transducer", "Mount it.", "E1025"), threading.Event())
+        outcome = operator.ask(Request("tank", "transducer", "Mount it.", "E1025"), threading.Event())
     except OperatorAbsentError as raised:
         outcome = type(raised)
     assert (outcome, "Mount it." in person.asked) == (error or "", answers > 0)
@@ -162,7 +162,7 @@ def test_a_bench_in_use_is_refused_and_is_safe_after_its_queue_is_ended(tmp_path
                     refused = pytest.raises(InputError, match=f"tank bench is in use by process {queue.pid}")
                     with refused:
                         other.run("reflector_echo")
-                assert queue_status(tmp_path / "store").night.status == "running"
+                assert queue_status(tmp_path / "store").state.status == "running"
                 queue.send_signal(number)
                 said = queue.communicate(timeout=120)[0]
             finally:

@@ -10,11 +10,11 @@ from support.queues import lab_in
 @pytest.mark.parametrize("bench", ["tank", "balance"])
 def test_the_example_nights_finish_with_nobody_there(tmp_path, bench):
     with lab_in(tmp_path, operator="absent") as lab:
-        account = run_queue(lab, ROOT / f"examples/{bench}_night.toml", page=False)
-    assert account.ok, repr(account)
-    assert account.night.early_steps
-    assert account.night.incidents == []
-    assert "not checked" not in repr(account)
+        summary = run_queue(lab, ROOT / f"examples/{bench}_night.toml", page=False)
+    assert summary.ok, repr(summary)
+    assert summary.state.early_steps
+    assert summary.state.incidents == []
+    assert "not checked" not in repr(summary)
 
 
 def test_nights_with_faults_are_sound(monkeypatch):

@@ -13,16 +13,16 @@ def test_it_foretells_other_labs_duration_disk_and_uncertainty(tmp_path):
         rehearsal = rehearse(lab, file)
         assert lab.clock.now() == 0
     assert not (tmp_path / "store").exists()
-    assert [step.device for step in rehearsal.night.early_steps] == ["transducer", "hydrophone"]
+    assert [step.device for step in rehearsal.state.early_steps] == ["transducer", "hydrophone"]
     assert rehearsal.attendance() == ["Nobody is needed after the attended start."]
     for seed in (2, 3):
         with lab_in(tmp_path / str(seed), seed=seed, operator="absent") as lab:
-            account = run_queue(lab, file, rehearsal=rehearsal, page=False)
-            assert account.ok
+            summary = run_queue(lab, file, rehearsal=rehearsal, page=False)
+            assert summary.ok
             assert rehearsal.duration == pytest.approx(lab.clock.now(), rel=0.1)
         kept = sum(path.stat().st_size for path in lab.store.path.glob("runs/*/*"))
         assert rehearsal.disk == pytest.approx(kept, rel=0.1)
-        expected, found = (each.to_dict()["items"][0]["points"][0] for each in (rehearsal, account))
+        expected, found = (each.to_dict()["items"][0]["points"][0] for each in (rehearsal, summary))
         assert expected["U"] == pytest.approx(found["U"], rel=0.3)
 
 
@@ -30,20 +30,20 @@ def test_the_attended_start_serves_the_most_items_and_one_that_needs_a_person_ho
     file = queue_file(tmp_path, ECHO | {"frequencies": "2 MHz"}, ECHO, ECHO | {"frequencies": "6 MHz"})
     with lab_in(tmp_path, operator="absent") as lab:
         rehearsal = rehearse(lab, file)
-        assert [step.state for step in rehearsal.night.early_steps] == ["E9906"]
+        assert [step.state for step in rehearsal.state.early_steps] == ["E9906"]
         assert "Item 1 (reflector_echo) needs a person:" in rehearsal.attendance()
-        account = run_queue(lab, file, rehearsal=rehearsal, page=False)
-    assert statuses(account) == ["failed", "done", "done"]
-    assert account.night.items[0].ended - account.night.items[0].began == pytest.approx(600, abs=60)
+        summary = run_queue(lab, file, rehearsal=rehearsal, page=False)
+    assert statuses(summary) == ["failed", "done", "done"]
+    assert summary.state.items[0].ended - summary.state.items[0].began == pytest.approx(600, abs=60)
 
 
 def test_trouble_on_one_bench_leaves_the_others_their_attended_start(tmp_path):
     file = queue_file(tmp_path, ECHO, {"plan": "fringe_counting", "frequencies": "160 Hz", "repeats": 2})
     with lab_in(tmp_path, operator="absent") as lab:
         silence(lab)
-        account = run_queue(lab, file, page=False)
-    assert statuses(account) == ["failed", "done"]
-    assert "could not be done early" in account.night.incidents[0].text
+        summary = run_queue(lab, file, page=False)
+    assert statuses(summary) == ["failed", "done"]
+    assert "could not be done early" in summary.state.incidents[0].text
 
 
 def test_a_hardware_profile_is_rehearsed_without_its_instruments(cli, tmp_path, monkeypatch):

@@ -27,7 +27,7 @@ def test_a_second_start_repeats_nothing_but_what_is_new_and_fresh_starts_over(cl
     queue_file(tmp_path, ECHO | {"frequencies": "6 MHz"}, ECHO | {"times": 2})
     with lab_in(tmp_path) as lab:
         again = run_plainly(lab, file)
-        assert [job.runs for job in again.night.items[1:]] == [item["runs"] for item in first["items"]]
+        assert [job.runs for job in again.state.items[1:]] == [item["runs"] for item in first["items"]]
         assert len(lab.store.runs()) == 3
         assert run_plainly(lab, file).ok
         assert len(lab.store.runs()) == 3
@@ -74,15 +74,15 @@ def test_items_wait_and_take_earlier_results_and_settings(tmp_path):
         ECHO | {"at": f"{later:%H:%M}"},
     )
     with lab_in(tmp_path) as lab:
-        night = run_plainly(lab, file).night
-        echo, calibration, last = night.items
+        state = run_plainly(lab, file).state
+        echo, calibration, last = state.items
         assert lab.archive.start(calibration.runs[0])["echo_run"] == echo.runs[0]
-        assert [lab.results(job.runs[0])[0].points[0].inputs["reflection"] for job in night.items] == [
+        assert [lab.results(job.runs[0])[0].points[0].inputs["reflection"] for job in state.items] == [
             0.9369,
             0.9,
             0.9369,
         ]
-    assert echo.began - night.began == pytest.approx(1200, abs=30)
+    assert echo.began - state.began == pytest.approx(1200, abs=30)
     assert last.began == pytest.approx(later.replace(second=0, microsecond=0).timestamp(), abs=1)
 
 
@@ -103,16 +103,16 @@ def test_what_a_failure_means_and_that_finished_points_are_kept(tmp_path, on_fai
         mend = []
         lab.on_point.append(lambda _: mend or mend.append(silence(lab)))
         lab.on_result.append(lambda _: mend[0]())
-        account = run_plainly(lab, file)
+        summary = run_plainly(lab, file)
         assert tank_twin(lab).generator.values["output"] == 0
-    first = account.night.items[0]
-    assert (statuses(account), first.attempts, account.ok) == (after, attempts, on_failure == "retry")
-    assert incidents(account)[:4] == ["retry"] * 3 + ["retry" if on_failure == "retry" else "failure"]
-    assert "scope: SIM::scope did not answer" in account.night.incidents[4].text
-    frequencies = [[point.frequency for point in result.points] for result in account.of(first)]
+    first = summary.state.items[0]
+    assert (statuses(summary), first.attempts, summary.ok) == (after, attempts, on_failure == "retry")
+    assert incidents(summary)[:4] == ["retry"] * 3 + ["retry" if on_failure == "retry" else "failure"]
+    assert "scope: SIM::scope did not answer" in summary.state.incidents[4].text
+    frequencies = [[point.frequency for point in result.points] for result in summary.of(first)]
     assert frequencies == [[5e6], [6e6]][:attempts]
     if on_failure == "skip":
-        assert account.night.items[1].error == "It needs the result of item 1, which is not done."
+        assert summary.state.items[1].error == "It needs the result of item 1, which is not done."
 
 
 def test_the_exit_status_is_1_if_an_item_failed_and_the_summary_says_why(cli, tmp_path):
@@ -121,9 +121,9 @@ def test_the_exit_status_is_1_if_an_item_failed_and_the_summary_says_why(cli, tm
     finished = cli("queue", "run", file, "--store", tmp_path / "store", "--sim", "operator=absent")
     assert finished.status == 1
     assert "Item 2 (reflector_echo) needs a person" in finished.err
-    account = queue_status(tmp_path / "store", file)
-    assert statuses(account) == ["done", "failed", "done"]
-    page = account.page.read_text(encoding="utf-8")
+    summary = queue_status(tmp_path / "store", file)
+    assert statuses(summary) == ["done", "failed", "done"]
+    page = summary.page.read_text(encoding="utf-8")
     for said in (finished.out, page):
         assert "2 of 3 items done, 1 failed" in said
         assert "nobody came" in said
@@ -138,7 +138,7 @@ def test_status_shows_a_queue_while_it_runs(tmp_path):
     with lab_in(tmp_path) as lab:
         lab.on_point.append(lambda _: seen.append(queue_status(tmp_path / "store")))
         run_plainly(lab, queue_file(tmp_path, ECHO | {"times": 2}))
-    assert [(each.night.status, statuses(each)) for each in seen] == [
+    assert [(each.state.status, statuses(each)) for each in seen] == [
         ("running", ["running", "pending"]),
         ("running", ["done", "running"]),
     ]
@@ -148,10 +148,10 @@ def test_a_queue_of_format_1_goes_on_from_its_record(tmp_path):
     shutil.copytree(ROOT / "tests/fixtures/queue_format_1", tmp_path, dirs_exist_ok=True)
     assert statuses(queue_status(tmp_path / "store")) == ["done", "interrupted"]
     with lab_in(tmp_path) as lab:
-        account = run_plainly(lab, tmp_path / "night.toml")
+        summary = run_plainly(lab, tmp_path / "night.toml")
         assert len(lab.store.runs()) == 1
-    assert [job.attempts for job in account.night.items] == [1, 2]
-    assert account.ok
+    assert [job.attempts for job in summary.state.items] == [1, 2]
+    assert summary.ok
 
 
 KILLER = """
@@ -189,10 +189,10 @@ def test_after_kill_9_at_20_random_moments_every_point_is_done_exactly_once(tmp_
     file, timing = queue_file(tmp_path, TWO | {"times": 16}), queue_file(tmp_path / "timing", TWO)
     command = [sys.executable, "-c", KILLER, file, tmp_path / "store", timing]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.split() == ["-9"] * 20 + ["0"]
-    account, store = queue_status(tmp_path / "store", file), Store(tmp_path / "store")
-    assert statuses(account) == ["done"] * 16
-    for job in account.night.items:
-        assert [point.frequency for result in account.of(job) for point in result.points] == [5e6, 6e6]
+    summary, store = queue_status(tmp_path / "store", file), Store(tmp_path / "store")
+    assert statuses(summary) == ["done"] * 16
+    for job in summary.state.items:
+        assert [point.frequency for result in summary.of(job) for point in result.points] == [5e6, 6e6]
     assert sum(run.status == "interrupted" for run in store.runs()) >= 3
     measured = Counter()
     for uid in store.uids():

@@ -11,7 +11,7 @@ from sonocal import budget, compare, evaluate
 from sonocal.analysis.figures import Display
 from sonocal.reports import tables
 from sonocal.reports.live import LivePlot
-from sonocal.reports.plots import drawing as plots
+from sonocal.reports.plots import drawing
 from sonocal.reports.result_table import points_table
 from support.labs import ROOT, unstored_lab
 
@@ -76,7 +76,7 @@ def test_a_level_is_off_by_decibels_and_a_plain_value_by_per_cent():
 )
 def test_third_octaves_get_a_logarithmic_axis_and_even_steps_a_linear_one(frequencies, scale):
     point = evaluate("reciprocity", ROOT / "examples" / "hydrophone_2515.csv").points[0]
-    plots.draw_values(axes := Figure().add_subplot(), [replace(point, frequency=f) for f in frequencies])
+    drawing.draw_values(axes := Figure().add_subplot(), [replace(point, frequency=f) for f in frequencies])
     assert axes.get_xscale() == scale
 
 

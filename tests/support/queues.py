@@ -28,12 +28,12 @@ def run_plainly(lab, file, **options):
     return run_queue(lab, file, **{"rehearsal": False, "page": False, **options})
 
 
-def statuses(account):
-    return [job.status for job in account.night.items]
+def statuses(summary):
+    return [job.status for job in summary.state.items]
 
 
-def incidents(account):
-    return [incident.kind for incident in account.night.incidents if incident.kind != "operator"]
+def incidents(summary):
+    return [incident.kind for incident in summary.state.incidents if incident.kind != "operator"]
 
 
 def tank_twin(lab):

@@ -26,7 +26,7 @@ class Range:
 
 
 @dataclass(frozen=True)
-class Meeting:
+class Overlap:
     """Two runs at one frequency. `d` is the second value less the first, and `U` is that of `d`, for k = 2."""
 
     channel: str | None
@@ -44,7 +44,7 @@ class Curve(Result):
     """Each point is one run's own, which its `details` name. `agrees` is None if the runs share no point."""
 
     ranges: list[Range] = field(default_factory=list)
-    agreement: list[Meeting] = field(default_factory=list)
+    agreement: list[Overlap] = field(default_factory=list)
     agrees: bool | None = None
 
 
@@ -81,7 +81,7 @@ def join_results(results: Sequence[Result]) -> Curve:
         software=f"sonocal {__version__}",
         ranges=[Range(result.run, result.method, *_span(result)) for result in results],
         agreement=agreement,
-        agrees=all(meeting.agrees for meeting in agreement) if agreement else None,
+        agrees=all(overlap.agrees for overlap in agreement) if agreement else None,
     )
 
 
@@ -115,17 +115,17 @@ def _subject(result: Result) -> str:
     return f"the {point.quantity.replace('_', ' ')} of {point.item} in {point.unit}"
 
 
-def _meeting(pair: Sequence[tuple[Result, Point]]) -> Meeting:
+def _meeting(pair: Sequence[tuple[Result, Point]]) -> Overlap:
     (low, below), (high, above) = pair
     entries = [Entry.stored(result.run, result, point) for result, point in reversed(pair)]
     for entry in entries:
         entry.check()
     (found,) = compare_point(entries, WEIGHTED_MEAN).bilateral
     runs, values = (low.run, high.run), (below.value, above.value)
-    return Meeting(below.channel, below.frequency or 0.0, runs, values, found.d, found.U, found.En, found.equivalent)
+    return Overlap(below.channel, below.frequency or 0.0, runs, values, found.d, found.U, found.En, found.equivalent)
 
 
-def _about_the_joints(results: Sequence[Result], agreement: Sequence[Meeting]) -> list[str]:
+def _about_the_joints(results: Sequence[Result], agreement: Sequence[Overlap]) -> list[str]:
     warnings = []
     if apart := [f"{m.channel or ''} {show(m.frequency, 'Hz')}".strip() for m in agreement if not m.agrees]:
         warnings.append(
@@ -137,7 +137,7 @@ def _about_the_joints(results: Sequence[Result], agreement: Sequence[Meeting]) -
         if len(having) == 1:
             warnings.append(f"Only run {having[0][:8]} has channel {channel}.")
         for lower, upper in pairwise(having):
-            if not any(meeting.channel == channel and meeting.runs[1] == upper for meeting in agreement):
+            if not any(overlap.channel == channel and overlap.runs[1] == upper for overlap in agreement):
                 warnings.append(
                     f"Runs {lower[:8]} and {upper[:8]} share no frequency{whose}, so their agreement is not known."
                 )

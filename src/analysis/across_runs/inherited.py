@@ -9,7 +9,7 @@ from ..uncertainty.inputs import Influence, Input, Term
 _KEPT = ("quantity", "item", "channel", "frequency", "value", "unit", "influences")
 
 
-def heirloom(result: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, Any]:
+def copy_of_point(result: Mapping[str, Any], point: Mapping[str, Any]) -> dict[str, Any]:
     """Give what a plan copies into its start document, so that its run needs no other to be analysed."""
     return {"run": result["run"], "simulated": result["simulated"], **{key: point[key] for key in _KEPT}}
 

@@ -6,7 +6,7 @@ from ...errors import InputError
 from ..method import Measurement
 
 
-def centred(measurement: Measurement) -> Measurement:
+def corrected_inputs(measurement: Measurement) -> Measurement:
     """Add each influence's `mean` to the inputs that it acts on."""
     inputs = dict(measurement.inputs)
     for name, given in measurement.inputs.items():

@@ -16,7 +16,7 @@ from ..uncertainty.linearity import nonlinearity
 from ..uncertainty.model import BoundModel, MissingInputError
 from ..uncertainty.monte_carlo import check_trials, propagate
 from .changes import Changes, read_changes
-from .corrections import centred
+from .corrections import corrected_inputs
 from .lab_rows import idle_lab_rows, with_lab_rows
 from .points import point_of
 from .repeat_target import missed_target
@@ -126,7 +126,7 @@ def _place(measurement: Measurement) -> str:
 
 def _bind(measurement: Measurement, changes: Changes) -> BoundModel:
     try:
-        return measurement.model.bind(changes.apply(centred(measurement).inputs))
+        return measurement.model.bind(changes.apply(corrected_inputs(measurement).inputs))
     except InputError as error:
         advice = ". Add the column, or give it with --set." if isinstance(error, MissingInputError) else ""
         raise InputError(f"{measurement.where or _place(measurement)}: {error}{advice}") from None

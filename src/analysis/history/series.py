@@ -18,7 +18,7 @@ _ENOUGH_RUNS = 4
 
 
 @dataclass(frozen=True)
-class Sighting:
+class DatedPoint:
     """One point of one run's result, with the date of its readings and the arguments of its plan."""
 
     date: datetime
@@ -75,17 +75,19 @@ def _plain(value: Any) -> Any:
     return value.isoformat() if isinstance(value, datetime) else None if value == math.inf else value
 
 
-def history_of(item: str, sightings: Sequence[Sighting], probability: float, warnings: Iterable[str] = ()) -> History:
-    groups: dict[tuple[object, ...], list[Sighting]] = {}
-    for sighting in sorted(sightings, key=lambda sighting: sighting.date):
-        point = sighting.point
+def history_of(
+    item: str, dated_points: Sequence[DatedPoint], probability: float, warnings: Iterable[str] = ()
+) -> History:
+    groups: dict[tuple[object, ...], list[DatedPoint]] = {}
+    for dated in sorted(dated_points, key=lambda dated: dated.date):
+        point = dated.point
         key = (point.quantity, point.unit, point.channel, same_frequency(point.frequency))
-        groups.setdefault(key, []).append(sighting)
+        groups.setdefault(key, []).append(dated)
     series, crowded, varied = [], [], []
     for group in groups.values():
-        counts = Counter(sighting.result.run for sighting in group)
+        counts = Counter(dated.result.run for dated in group)
         crowded += [f"{describe(group[0].point)} in run {run[:8]}" for run, count in counts.items() if count > 1]
-        if kept := [sighting for sighting in group if counts[sighting.result.run] == 1]:
+        if kept := [dated for dated in group if counts[dated.result.run] == 1]:
             series.append(_series(kept, probability))
             if differing := _differing(kept):
                 varied.append(f"{', '.join(differing)} for {describe(series[-1])}")
@@ -100,40 +102,40 @@ def history_of(item: str, sightings: Sequence[Sighting], probability: float, war
         notes.append(f"The runs were not made alike, which can look like drift. They differ in {listed(varied)}.")
     if short := [describe(one) for one in series if one.drift and len(one.runs) < _ENOUGH_RUNS]:
         notes.append(f"So few runs can hide scatter from run to run, and the drift's U is rough: {listed(short)}.")
-    return History(item, any(sighting.result.simulated for sighting in sightings), probability, notes, series)
+    return History(item, any(dated.result.simulated for dated in dated_points), probability, notes, series)
 
 
-def _differing(sightings: Sequence[Sighting]) -> list[str]:
+def _differing(dated_points: Sequence[DatedPoint]) -> list[str]:
     """Name what is not the same in every run: the method, its settings, or a figure such as the drive level."""
-    if len({sighting.result.method for sighting in sightings}) > 1:
+    if len({dated.result.method for dated in dated_points}) > 1:
         return ["method"]
     made = [
         {name: value for name, value in s.arguments.items() if isinstance(value, float) and name not in _HARMLESS}
         | s.result.settings
-        for s in sightings
+        for s in dated_points
     ]
     names = dict.fromkeys(name for one in made for name in one)
     return [name for name in names if any(one.get(name) != made[0].get(name) for one in made)]
 
 
-def _series(sightings: Sequence[Sighting], probability: float) -> TimeSeries:
-    points = [sighting.point for sighting in sightings]
+def _series(dated_points: Sequence[DatedPoint], probability: float) -> TimeSeries:
+    points = [dated.point for dated in dated_points]
     first = points[0]
     if first.unit == "rad":
         points = [replace(p, value=first.value + math.remainder(p.value - first.value, math.tau)) for p in points]
-    found = trend([sighting.date.timestamp() for sighting in sightings], points, probability)
+    found = trend([dated.date.timestamp() for dated in dated_points], points, probability)
     runs = [
         Observation(
-            sighting.result.run,
-            sighting.date,
-            sighting.result.method,
+            dated.result.run,
+            dated.date,
+            dated.result.method,
             point.value,
             point.u,
             point.U,
             limit,
             None if limit is None else abs(point.value - found.mean) <= limit,
         )
-        for sighting, point, limit in zip(sightings, points, found.limits, strict=True)
+        for dated, point, limit in zip(dated_points, points, found.limits, strict=True)
     ]
     place = (first.item, first.channel, first.frequency, first.quantity, first.unit)
     return TimeSeries(*place, found.mean, found.drift, runs, points[-1].display)

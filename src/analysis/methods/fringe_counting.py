@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from ...units import show
-from ..benches.shaker import interferometry as vibration
+from ..benches.shaker import interferometry
 from ..engine.tabulated import tabulated
 from ..method import Findings, Measurement, Method
 from ..run import Run
@@ -37,12 +37,12 @@ def sensitivity(
     """Charge per unit acceleration, from an RMS voltage and the fringes counted in one period."""
     displacement = frequency_ratio * count_resolution * tilt * wavelength / 8
     voltage = voltage_rms * distortion * transverse * noise * repeatability
-    return vibration.charge_sensitivity(voltage, amplifier_factor, frequency * frequency_drift, displacement)
+    return interferometry.charge_sensitivity(voltage, amplifier_factor, frequency * frequency_drift, displacement)
 
 
 VARIABLES = (
-    *vibration.VARIABLES,
-    *vibration.VOLTMETER_VARIABLES,
+    *interferometry.VARIABLES,
+    *interferometry.VOLTMETER_VARIABLES,
     Variable("frequency_ratio"),
     Variable("count_resolution", default=1.0),
 )
@@ -52,21 +52,21 @@ MODEL = Model(sensitivity, VARIABLES)
 def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     findings = Findings()
     if "source" in run.start:
-        rows = tabulated(run, "sensitivity", vibration.UNIT, MODEL, display=vibration.DISPLAY)
+        rows = tabulated(run, "sensitivity", interferometry.UNIT, MODEL, display=interferometry.DISPLAY)
         findings.measurements += [_with_level(_with_quantisation(run, measurement)) for measurement in rows]
     else:
-        for frequency in vibration.frequencies(run):
+        for frequency in interferometry.frequencies(run):
             _add_point(findings, run, frequency)
     for measurement in findings.measurements:
         findings.warnings += _few_fringes(measurement)
-    return vibration.sum_up(findings, run)
+    return interferometry.sum_up(findings, run)
 
 
 def _add_point(findings: Findings, run: Run, frequency: float) -> None:
     rows = run.rows(frequency=frequency)
     count, voltage = (fmean(row[key] for row in rows) for key in ("frequency_ratio", "voltage_rms"))
     displacement = count * run.setup("interferometer", "wavelength", "value") / 8
-    quantisation = vibration.term(run, "count_quantisation", 1 / count)
+    quantisation = interferometry.term(run, "count_quantisation", 1 / count)
     whole = _one_fringe(run, frequency, count)
     if whole.u > quantisation.u and all(abs(row["frequency_ratio"] - round(count)) < _WHOLE for row in rows):
         quantisation = whole
@@ -75,15 +75,17 @@ def _add_point(findings: Findings, run: Run, frequency: float) -> None:
             "to average it. U allows for a whole fringe."
         )
     inputs = {
-        **vibration.common_inputs(run, frequency),
-        **vibration.voltmeter_inputs(run, frequency, displacement, voltage, third_harmonic_weight=1),
-        "frequency_ratio": Input(count, (vibration.term(run, "frequency_ratio"),)),
-        "count_resolution": Input(1.0, (vibration.term(run, "count_resolution"), quantisation)),
-        "repeatability": vibration.repeatability(
+        **interferometry.common_inputs(run, frequency),
+        **interferometry.voltmeter_inputs(run, frequency, displacement, voltage, third_harmonic_weight=1),
+        "frequency_ratio": Input(count, (interferometry.term(run, "frequency_ratio"),)),
+        "count_resolution": Input(1.0, (interferometry.term(run, "count_resolution"), quantisation)),
+        "repeatability": interferometry.repeatability(
             run, frequency, [row["voltage_rms"] / row["frequency_ratio"] for row in rows]
         ),
     }
-    findings.measurements.append(vibration.measurement(run, MODEL, inputs, frequency, displacement, repeats=len(rows)))
+    findings.measurements.append(
+        interferometry.measurement(run, MODEL, inputs, frequency, displacement, repeats=len(rows))
+    )
 
 
 def _one_fringe(run: Run, frequency: float, count: float) -> Term:
@@ -104,7 +106,7 @@ def _with_level(measurement: Measurement) -> Measurement:
     count, wavelength = (measurement.inputs[name].value for name in ("frequency_ratio", "wavelength"))
     if not (count and measurement.frequency):
         return measurement
-    level = vibration.level(measurement.frequency, count * (wavelength or vibration.HELIUM_NEON) / 8)
+    level = interferometry.level(measurement.frequency, count * (wavelength or interferometry.HELIUM_NEON) / 8)
     return replace(measurement, details={**measurement.details, **level})
 
 

@@ -10,7 +10,7 @@ import scipy
 
 from ...errors import SignalError
 from ...units import show
-from ..benches.shaker import interferometry as vibration
+from ..benches.shaker import interferometry
 from ..figures import Chart, Series
 from ..method import Findings, Method
 from ..run import Run
@@ -37,12 +37,12 @@ def sensitivity(
     """Charge per unit acceleration, from the RMS voltage at which the optical phase's amplitude is a zero of J1."""
     displacement = null_phase * tilt * wavelength / (4 * np.pi) + demodulation
     voltage = voltage_rms * distortion * transverse * noise * repeatability
-    return vibration.charge_sensitivity(voltage, amplifier_factor, frequency * frequency_drift, displacement)
+    return interferometry.charge_sensitivity(voltage, amplifier_factor, frequency * frequency_drift, displacement)
 
 
 VARIABLES = (
-    *vibration.VARIABLES,
-    *vibration.VOLTMETER_VARIABLES,
+    *interferometry.VARIABLES,
+    *interferometry.VOLTMETER_VARIABLES,
     Variable("null_phase", exact=True),
     Variable("demodulation", "m", default=0.0, bounds=(-1e-7, 1e-7)),
 )
@@ -62,28 +62,28 @@ def crossing(levels: Sequence[float], signals: Sequence[float]) -> float:
 
 def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     findings = Findings()
-    for frequency in vibration.frequencies(run):
-        rows = vibration.records(run, frequency)
+    for frequency in interferometry.frequencies(run):
+        rows = interferometry.records(run, frequency)
         order = rows[0]["order"]
         voltages = [row["voltage_rms"] for row in rows]
-        signals = [null_signal(*vibration.traces(row), frequency, order) for row in rows]
+        signals = [null_signal(*interferometry.traces(row), frequency, order) for row in rows]
         nulls = [crossing(voltages[i : i + 2], signals[i : i + 2]) for i in range(0, len(rows), 2)]
         phase = null_phase(order)
         displacement = phase * run.setup("interferometer", "wavelength", "value") / (4 * math.pi)
         # A third harmonic mixes with the photodetector's second and fourth, which moves the null.
         weight = float((scipy.special.jv(2, phase) - scipy.special.jv(4, phase)) / (2 * scipy.special.jv(2, phase)))
         inputs = {
-            **vibration.common_inputs(run, frequency),
-            **vibration.voltmeter_inputs(run, frequency, displacement, fmean(nulls), weight),
+            **interferometry.common_inputs(run, frequency),
+            **interferometry.voltmeter_inputs(run, frequency, displacement, fmean(nulls), weight),
             "null_phase": Input(phase),
-            "demodulation": Input(0.0, (vibration.term(run, "demodulation"),)),
-            "repeatability": vibration.repeatability(run, frequency, nulls),
+            "demodulation": Input(0.0, (interferometry.term(run, "demodulation"),)),
+            "repeatability": interferometry.repeatability(run, frequency, nulls),
         }
         findings.measurements.append(
-            vibration.measurement(run, MODEL, inputs, frequency, displacement, repeats=len(nulls), order=order)
+            interferometry.measurement(run, MODEL, inputs, frequency, displacement, repeats=len(nulls), order=order)
         )
         findings.charts = findings.charts or [_chart(frequency, voltages, signals, fmean(nulls))]
-    return vibration.sum_up(findings, run)
+    return interferometry.sum_up(findings, run)
 
 
 def _chart(frequency: float, voltages: list[float], signals: list[float], null: float) -> Chart:

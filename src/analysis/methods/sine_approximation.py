@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...units import show
-from ..benches.shaker import interferometry as vibration
+from ..benches.shaker import interferometry
 from ..engine.specifications import channel_gain, tolerance_of
 from ..figures import Chart, Display, Series
 from ..method import Findings, Measurement, Method
@@ -37,7 +37,7 @@ def sensitivity(
     """Charge per unit acceleration, from the sines fitted to the output and to the optical phase."""
     displacement = optical_phase * tilt * wavelength / (4 * np.pi) + demodulation
     voltage = voltage_rms * transverse * repeatability
-    return vibration.charge_sensitivity(voltage, amplifier_factor, frequency * frequency_drift, displacement)
+    return interferometry.charge_sensitivity(voltage, amplifier_factor, frequency * frequency_drift, displacement)
 
 
 def phase(
@@ -48,7 +48,7 @@ def phase(
 
 
 VARIABLES = (
-    *vibration.VARIABLES,
+    *interferometry.VARIABLES,
     Variable("optical_phase", exact=True),
     Variable("demodulation", "m", default=0.0, bounds=(-1e-7, 1e-7)),
     Variable("phase_difference", "rad", exact=True, bounds=(-math.tau, math.tau)),
@@ -65,10 +65,12 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     if not run.finished:
         return findings
     row = run.rows(ELLIPSE)[0]
-    ellipse = whole_ellipse(*vibration.traces(row)[:2])
+    ellipse = whole_ellipse(*interferometry.traces(row)[:2])
     polarity = -1 if run.setup("charge_amplifier", "inverting") else 1
-    for frequency in vibration.frequencies(run):
-        fits = [sine_fit(*vibration.traces(row), frequency, ellipse) for row in vibration.records(run, frequency)]
+    for frequency in interferometry.frequencies(run):
+        fits = [
+            sine_fit(*interferometry.traces(row), frequency, ellipse) for row in interferometry.records(run, frequency)
+        ]
         optical, output = np.array(fits).T
         findings.measurements.append(_magnitude(run, frequency, np.abs(optical), np.abs(output)))
         # The acceleration is opposite to the displacement.
@@ -80,19 +82,19 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         )
     findings.measurements += phases
     findings.charts.append(_chart(row, ellipse))
-    return vibration.sum_up(findings, run)
+    return interferometry.sum_up(findings, run)
 
 
 def _magnitude(run: Run, frequency: float, optical: Array, output: Array) -> Measurement:
     inputs = {
-        **vibration.common_inputs(run, frequency),
+        **interferometry.common_inputs(run, frequency),
         "voltage_rms": Input(float(output.mean()) / math.sqrt(2), (channel_gain(run, "accelerometer"),)),
         "optical_phase": Input(float(optical.mean())),
-        "demodulation": Input(0.0, (vibration.term(run, "demodulation"),)),
-        "repeatability": vibration.repeatability(run, frequency, list(output / optical)),
+        "demodulation": Input(0.0, (interferometry.term(run, "demodulation"),)),
+        "repeatability": interferometry.repeatability(run, frequency, list(output / optical)),
     }
     displacement = float(optical.mean()) * run.setup("interferometer", "wavelength", "value") / (4 * math.pi)
-    return vibration.measurement(run, MODEL, inputs, frequency, displacement, repeats=len(optical))
+    return interferometry.measurement(run, MODEL, inputs, frequency, displacement, repeats=len(optical))
 
 
 def _phase(run: Run, frequency: float, ratios: Complexes) -> Measurement:
@@ -105,9 +107,9 @@ def _phase(run: Run, frequency: float, ratios: Complexes) -> Measurement:
     inputs = {
         "phase_difference": Input(float(np.angle(mean)), scatter),
         "amplifier_phase": Input(0.0, (amplifier,)),
-        "transverse_phase": Input(0.0, (vibration.transverse(run, frequency, "phase"),)),
+        "transverse_phase": Input(0.0, (interferometry.transverse(run, frequency, "phase"),)),
         "frequency": Input(frequency, exact=True),
-        "channel_skew": Input(0.0, (vibration.term(run, "channel_skew"),)),
+        "channel_skew": Input(0.0, (interferometry.term(run, "channel_skew"),)),
     }
     degrees = Display("deg", math.pi / 180)
     return Measurement(
@@ -116,7 +118,7 @@ def _phase(run: Run, frequency: float, ratios: Complexes) -> Measurement:
 
 
 def _chart(row: Row, ellipse: Ellipse) -> Chart:
-    x, y = (trace.volts[:: max(len(trace.volts) // _CHART_POINTS, 1)] for trace in vibration.traces(row)[:2])
+    x, y = (trace.volts[:: max(len(trace.volts) // _CHART_POINTS, 1)] for trace in interferometry.traces(row)[:2])
     series = [
         Series(label, points.real.tolist(), points.imag.tolist(), "points")
         for label, points in (

@@ -111,7 +111,9 @@ def _with(model: BoundModel, name: str, formula: Formula) -> BoundModel:
     return replace(model, inputs=tuple(inputs))
 
 
-def quickened(model: BoundModel, errors: Callable[[bool], Mapping[str, Values]]) -> tuple[BoundModel, dict[str, float]]:
+def with_surrogates(
+    model: BoundModel, errors: Callable[[bool], Mapping[str, Values]]
+) -> tuple[BoundModel, dict[str, float]]:
     """Give the model with its costly formulas replaced, and for each the largest error found, as a part of u.
 
     `errors(True)` draws errors to fit to, over a wider range than the trials', and `errors(False)` others to check

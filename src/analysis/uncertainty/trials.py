@@ -11,7 +11,7 @@ from ...errors import InputError
 from ..values import Values
 from .model import BoundModel
 from .sampling import Draws, Sampler
-from .surrogate import quickened
+from .surrogate import with_surrogates
 
 BINS = 100
 _PILOT, _FITTING, _CHECKING, _FIRST_BLOCK = range(4)  # The numbers of the random streams.
@@ -62,7 +62,7 @@ class Trials:
         # and the page faults take longer than the trials.
         np.empty(30 * 2**20, np.uint8)
         self._sampler = Sampler(models, seed)
-        quick = [quickened(model, partial(self._surrogate_errors, index)) for index, model in enumerate(models)]
+        quick = [with_surrogates(model, partial(self._surrogate_errors, index)) for index, model in enumerate(models)]
         self._models = [model for model, _ in quick]
         self.surrogates = [errors for _, errors in quick]
         self._single = False

@@ -20,16 +20,16 @@ def check(
     It changes no setting. The exit status is 2 if one is missing or wrong, and 1 if a calibration is overdue.
     """
     from ...lab.session import open_lab
-    from ...plans.stubs.identify import Presence, roll_call
+    from ...plans.stubs.identify import Identification, identify
     from ...plans.stubs.messages import Plan
     from ...reports import tables
 
-    found: list[tuple[str, Presence]] = []
+    found: list[tuple[str, Identification]] = []
     with open_lab(profile, store, seed=seed, sim=pairs(sim, "--sim"), simulate=simulate) as lab:
 
         def call_all() -> Plan[None]:
             for kind in lab.profile.benches:
-                found.extend([(kind, presence) for presence in (yield from roll_call(lab.bench(kind)))])
+                found.extend([(kind, identification) for identification in (yield from identify(lab.bench(kind)))])
 
         with output.unattended(lab):
             lab.RE(call_all())
@@ -48,9 +48,9 @@ def check(
     raise typer.Exit(status)
 
 
-def _verdict(presence: Any) -> str:
-    state = "NO" if presence.problem else "yes" if presence.identity else "no interface"
-    return state + (", OVERDUE" if presence.overdue else "")
+def _verdict(identification: Any) -> str:
+    state = "NO" if identification.problem else "yes" if identification.identity else "no interface"
+    return state + (", OVERDUE" if identification.overdue else "")
 
 
 def register(app: typer.Typer) -> None:

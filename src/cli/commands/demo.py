@@ -5,7 +5,7 @@ import typer
 from ...errors import InputError, unknown
 from .. import output
 from ..options import Json, Plot, Seed, Sim, Store, pairs
-from ..tours import TOURS, Visit, first_tour
+from ..tours import TOURS, Tour, first_tour
 
 
 def demo(
@@ -29,8 +29,8 @@ def demo(
 
     with open_lab("sim", store, seed=seed, sim=pairs(sim, "--sim")) as lab:
         assert lab.store is not None
-        tour = first_tour if name is None else TOURS[name]
-        tour(Visit(lab, lab.store, json, plot, f' --store "{store}"' if store else ""))
+        take = first_tour if name is None else TOURS[name]
+        take(Tour(lab, lab.store, json, plot, f' --store "{store}"' if store else ""))
 
 
 def register(app: typer.Typer) -> None:

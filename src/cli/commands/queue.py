@@ -9,7 +9,7 @@ from ..options import Json, Profile, Seed, Sim, Simulate, Store, analysing, pair
 from .serve import Host, Port
 
 if TYPE_CHECKING:
-    from ...reports.queue_state import Account
+    from ...reports.queue_state import QueueSummary
     from ...reports.rehearsal import Rehearsal
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The queue, in TOML.")]
@@ -42,9 +42,9 @@ def run(
         lab.analysis.options = options
         if dry_run:
             show_rehearsal(running.rehearse(lab, file), json)
-        account = running.run_queue(lab, file, fresh=fresh, rehearsal=not no_rehearsal)
-    _show_account(account, json)
-    raise typer.Exit(0 if account.ok else 1)
+        summary = running.run_queue(lab, file, fresh=fresh, rehearsal=not no_rehearsal)
+    _show_account(summary, json)
+    raise typer.Exit(0 if summary.ok else 1)
 
 
 def rehearse(
@@ -125,10 +125,9 @@ def submit(
 def attend(address: Address = _ADDRESS) -> None:
     """Do the queue server's steps by hand from this terminal, until its queue stops."""
     from ...devices.operator import TerminalOperator
-    from ...queues.server import client
-    from ...queues.server import operator as desk
+    from ...queues.server import client, operator
 
-    answered = desk.attend(client.Client(address), TerminalOperator())
+    answered = operator.attend(client.Client(address), TerminalOperator())
     print(f"The queue is not running. Questions answered: {answered}.")
 
 
@@ -138,19 +137,19 @@ def show_rehearsal(rehearsal: "Rehearsal", json: bool) -> None:
         output.print_json(rehearsal.to_dict())
     else:
         output.show(rehearsal)
-    refused = [job for job in rehearsal.night.items if job.refused]
+    refused = [job for job in rehearsal.state.items if job.refused]
     for job in refused:
         output.note(f"Error: item {job.number}: {job.error}")
     raise typer.Exit(2 if refused else 0 if rehearsal.ok else 1)
 
 
-def _show_account(account: "Account", json: bool) -> None:
+def _show_account(summary: "QueueSummary", json: bool) -> None:
     if json:
-        output.print_json(account.to_dict())
+        output.print_json(summary.to_dict())
         return
-    output.show(account)
-    if account.night.status != "running" and account.page and account.page.exists():
-        print(f"\nThe summary is in {account.page}")
+    output.show(summary)
+    if summary.state.status != "running" and summary.page and summary.page.exists():
+        print(f"\nThe summary is in {summary.page}")
 
 
 def register(app: typer.Typer) -> None:

@@ -11,7 +11,7 @@ from ..mounting import Mounting
 from ..roles import Generator, Oscilloscope
 from ..switches import SwitchBase
 from ..weighing import Balance
-from .bench import Bench, Surroundings
+from .bench import Bench, LabContext
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class BalanceBench(Bench):
     """`transducer` says which one is mounted, and where. `weight` says what lies on the pan.
 
     For the session it remembers the resonances that searches found, in `tunings`, and the conditions as they were
-    last read, in `notebook`.
+    last read, in `last_readings`.
     """
 
     kind = "balance"
@@ -37,7 +37,7 @@ class BalanceBench(Bench):
     def __init__(
         self,
         description: BalanceDescription,
-        surroundings: Surroundings,
+        context: LabContext,
         instruments: Mapping[str, Any],
         *,
         transducer: Mounting,
@@ -53,10 +53,10 @@ class BalanceBench(Bench):
         self.transducer, self.weight, self.power_meter = transducer, weight, power_meter
         self.cool_at = 0.0  # The bench time by which the transducer has cooled from its last drive.
         self.tunings: dict[tuple[str, float], Tuning] = {}
-        self.notebook = transducer.notebook
+        self.last_readings = transducer.last_readings
         super().__init__(
             description,
-            surroundings,
+            context,
             instruments,
             sources=[self.generator],
             switches=[transducer, weight],

@@ -16,7 +16,7 @@ Documents = Iterable[tuple[str, Mapping[str, Any]]]
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class LabContext:
     """What a bench needs from its lab."""
 
     lab: LabDescription
@@ -40,7 +40,7 @@ class Bench:
     def __init__(
         self,
         description: BenchDescription,
-        surroundings: Surroundings,
+        context: LabContext,
         instruments: Mapping[str, Any],
         *,
         sources: Sequence[Source],
@@ -49,8 +49,8 @@ class Bench:
     ) -> None:
         self.name = self.kind
         self.description = description
-        self.surroundings = surroundings
-        self.clock = surroundings.clock
+        self.context = context
+        self.clock = context.clock
         self.instruments = instruments
         self.switches = switches
         self.settle_after_pause = settle_after_pause
@@ -74,4 +74,4 @@ class Bench:
 
     def __repr__(self) -> str:
         names = sorted(name for name, value in vars(self).items() if hasattr(value, "describe"))
-        return f"<{'simulated ' * bool(self.surroundings.virtual_lab)}{self.kind} bench: {', '.join(names)}>"
+        return f"<{'simulated ' * bool(self.context.virtual_lab)}{self.kind} bench: {', '.join(names)}>"

@@ -9,7 +9,7 @@ from ..exciter import Exciter
 from ..photodetectors import Photodetectors
 from ..roles import Digitiser, Generator
 from ..switches import SwitchBase
-from .bench import Bench, Surroundings
+from .bench import Bench, LabContext
 
 
 class ShakerBench(Bench):
@@ -21,7 +21,7 @@ class ShakerBench(Bench):
     def __init__(
         self,
         description: ShakerDescription,
-        surroundings: Surroundings,
+        context: LabContext,
         instruments: Mapping[str, Any],
         *,
         accelerometer: SwitchBase,
@@ -41,7 +41,7 @@ class ShakerBench(Bench):
             self.photodetectors = Photodetectors(self.scope, description.channels, signal, name="photodetectors")
         super().__init__(
             description,
-            surroundings,
+            context,
             instruments,
             sources=[self.generator],
             switches=[accelerometer],

@@ -14,7 +14,7 @@ from ..axis import Axis
 from ..roles import Generator, Oscilloscope
 from ..switches import SwitchBase
 from ..worker import Worker
-from .bench import Bench, Surroundings
+from .bench import Bench, LabContext
 
 
 class Carriage(Device):
@@ -47,7 +47,7 @@ class TankBench(Bench):
     def __init__(
         self,
         description: TankDescription,
-        surroundings: Surroundings,
+        context: LabContext,
         instruments: Mapping[str, Any],
         *,
         transducer: SwitchBase,
@@ -70,13 +70,13 @@ class TankBench(Bench):
         self.transducer, self.hydrophone, self.short, self.reflector = transducer, hydrophone, short, reflector
         super().__init__(
             description,
-            surroundings,
+            context,
             instruments,
             sources=[self.generator, self.analyser] if self.analyser else [self.generator],
             switches=[transducer, hydrophone, short, reflector, rack, changeover],
             settle_after_pause=description.conditions.settle_after_pause,
         )
-        self.astray = False  # Whether a search or a scan was cut short, and left the carriages wherever they were.
+        self.displaced = False  # Whether a search or a scan was cut short, and left the carriages wherever they were.
         self.z.interlocks.append(self._keep_the_gap)
         reflector.before.append(self._leave_room_for_the_reflector)
 

@@ -8,7 +8,7 @@ from ...schema.benches.pool import PoolDescription
 from ...schema.benches.underwater import UnderwaterDescription
 from ..manual import ManualStep
 from ..roles import ArbitraryGenerator, Digitiser
-from .bench import Bench, Surroundings
+from .bench import Bench, LabContext
 
 
 class UnderwaterBench(Bench):
@@ -19,7 +19,7 @@ class UnderwaterBench(Bench):
     def __init__(
         self,
         description: UnderwaterDescription,
-        surroundings: Surroundings,
+        context: LabContext,
         instruments: Mapping[str, Any],
         arrangement: ManualStep,
     ) -> None:
@@ -29,7 +29,7 @@ class UnderwaterBench(Bench):
         self.arrangement = arrangement
         super().__init__(
             description,
-            surroundings,
+            context,
             instruments,
             sources=[self.generator],
             switches=[arrangement],

@@ -2,10 +2,10 @@
 
 from ...devices.benches.balance import BalanceBench
 from ...devices.manual import ManualReading
-from ...devices.mounting import Mounting, Notebook
+from ...devices.mounting import LastReadings, Mounting
 from ...schema.benches.balance import NO_WEIGHT, BalanceDescription
 from ...simulator.remote import RemoteLab
-from ..device_factory import Workshop
+from ..device_factory import DeviceFactory
 
 _READINGS = {
     "thermometer": ("Read the water's temperature.", "degC"),
@@ -18,17 +18,17 @@ _READINGS = {
 _METER = "What did the power meter show just before the sound went off?"
 
 
-def build(described: BalanceDescription, shop: Workshop) -> BalanceBench:
-    balance = shop.instrument("balance", described.balance, needs="listen")
+def build(described: BalanceDescription, factory: DeviceFactory) -> BalanceBench:
+    balance = factory.instrument("balance", described.balance, needs="listen")
     # A served lab's time passes only when it is asked something, so no stream can flow from it.
-    if isinstance(shop.surroundings.clock, RemoteLab):
+    if isinstance(factory.context.clock, RemoteLab):
         balance.streams = False
-    shop.instrument("generator", described.generator, needs="switch_off")
-    shop.instrument("scope", described.scope, needs="range_for")
-    shop.instrument("counter", described.counter, needs="counting")
+    factory.instrument("generator", described.generator, needs="switch_off")
+    factory.instrument("scope", described.scope, needs="range_for")
+    factory.instrument("counter", described.counter, needs="counting")
     for place, prompt in _READINGS.items():
         if entry := getattr(described, place):
-            shop.instrument(place, entry, by_hand=prompt)
+            factory.instrument(place, entry, by_hand=prompt)
     mountings = {
         state: f"Couple transducer {name} to power meter {meter}, and plug it in."
         if meter
@@ -36,16 +36,18 @@ def build(described: BalanceDescription, shop: Workshop) -> BalanceBench:
         for state, (name, meter) in described.mountings().items()
     }
     weights = {name: f"Put weight {name}, and no other, on the pan." for name in described.weights}
-    ambient = (shop.instruments.get(place) for place in ("air_thermometer", "hygrometer", "barometer", "oxygen_meter"))
+    ambient = (
+        factory.instruments.get(place) for place in ("air_thermometer", "hygrometer", "barometer", "oxygen_meter")
+    )
     by_hand = [device for device in ambient if isinstance(device, ManualReading)]
-    notebook = Notebook(shop.surroundings.clock)
+    last_readings = LastReadings(factory.context.clock)
     return BalanceBench(
         described,
-        shop.surroundings,
-        shop.instruments,
+        factory.context,
+        factory.instruments,
         transducer=Mounting(
-            mountings, by_hand, shop.surroundings.operator, notebook, bench=shop.kind, name="transducer"
+            mountings, by_hand, factory.context.operator, last_readings, bench=factory.kind, name="transducer"
         ),
-        weight=shop.step("weight", {NO_WEIGHT: "Take every weight off the pan.", **weights}),
-        power_meter=ManualReading(_METER, "W", shop.surroundings.operator, bench=shop.kind, name="power_meter"),
+        weight=factory.step("weight", {NO_WEIGHT: "Take every weight off the pan.", **weights}),
+        power_meter=ManualReading(_METER, "W", factory.context.operator, bench=factory.kind, name="power_meter"),
     )

@@ -4,15 +4,15 @@ from ...devices.benches.underwater import PoolBench
 from ...schema.benches.pool import ITEM_PAIRS, PoolDescription
 from ...schema.benches.underwater import arrangement
 from ...units import show
-from ..device_factory import Workshop
+from ..device_factory import DeviceFactory
 
 _SENDERS = {"P": "the projector", "T": "the reversible transducer"}
 
 
-def build(described: PoolDescription, shop: Workshop) -> PoolBench:
-    shop.instrument("generator", described.generator, needs="waveform")
-    shop.instrument("scope", described.scope, needs="record_for")
-    shop.instrument("thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"))
+def build(described: PoolDescription, factory: DeviceFactory) -> PoolBench:
+    factory.instrument("generator", described.generator, needs="waveform")
+    factory.instrument("scope", described.scope, needs="record_for")
+    factory.instrument("thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"))
 
     def hang(pair: str, receiver: str) -> str:
         apart, sender = show(described.basin.distances.of(pair), "m"), _SENDERS[pair[0]]
@@ -28,4 +28,4 @@ def build(described: PoolDescription, shop: Workshop) -> PoolBench:
         for pair in ITEM_PAIRS:
             connected = turned if channel else "the other to the preamplifier"
             prompts[arrangement(pair, item, channel)] = f"{hang(pair, item)} {connected}."
-    return PoolBench(described, shop.surroundings, shop.instruments, shop.step("arrangement", prompts))
+    return PoolBench(described, factory.context, factory.instruments, factory.step("arrangement", prompts))

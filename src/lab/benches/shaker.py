@@ -2,21 +2,21 @@
 
 from ...devices.benches.shaker import ShakerBench
 from ...schema.benches.shaker import ShakerDescription
-from ..device_factory import Workshop
+from ..device_factory import DeviceFactory
 
 
-def build(described: ShakerDescription, shop: Workshop) -> ShakerBench:
-    shop.instrument("generator", described.generator, needs="switch_off")
-    shop.instrument("thermometer", described.thermometer, by_hand=("Read the air's temperature.", "degC"))
+def build(described: ShakerDescription, factory: DeviceFactory) -> ShakerBench:
+    factory.instrument("generator", described.generator, needs="switch_off")
+    factory.instrument("thermometer", described.thermometer, by_hand=("Read the air's temperature.", "degC"))
     if described.hygrometer:
-        shop.instrument("hygrometer", described.hygrometer, by_hand=("Read the relative humidity.", "%"))
+        factory.instrument("hygrometer", described.hygrometer, by_hand=("Read the relative humidity.", "%"))
     for place, needs in (("counter", "counting"), ("voltmeter", "bandwidth"), ("scope", "record_for")):
         if entry := getattr(described, place):
-            shop.instrument(place, entry, needs=needs)
+            factory.instrument(place, entry, needs=needs)
     prompts = {
         name: f"Mount accelerometer {name}, connect it to the charge amplifier, and aim the laser at it."
         for name in described.accelerometers
     }
     return ShakerBench(
-        described, shop.surroundings, shop.instruments, accelerometer=shop.step("accelerometer", prompts)
+        described, factory.context, factory.instruments, accelerometer=factory.step("accelerometer", prompts)
     )

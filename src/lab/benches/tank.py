@@ -6,7 +6,7 @@ from typing import Any
 
 from ...devices.benches.tank import TankBench
 from ...schema.benches.tank import TankDescription
-from ..device_factory import Workshop
+from ..device_factory import DeviceFactory
 
 _SHORT = {
     "in": "Unplug the transducer's cable at the transducer, and put the short on it.",
@@ -28,14 +28,14 @@ def _read_calibration(path: Path, preamplifier: Path | None) -> Mapping[str, Any
     return read_calibration(path, preamplifier).to_dict()
 
 
-def build(described: TankDescription, shop: Workshop) -> TankBench:
-    shop.instrument("generator", described.generator, needs="switch_off")
-    shop.instrument("scope", described.scope, needs="range_for")
-    shop.instrument("thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"))
+def build(described: TankDescription, factory: DeviceFactory) -> TankBench:
+    factory.instrument("generator", described.generator, needs="switch_off")
+    factory.instrument("scope", described.scope, needs="range_for")
+    factory.instrument("thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"))
     if described.analyser:
-        shop.instrument("analyser", described.analyser, needs="most_points")
+        factory.instrument("analyser", described.analyser, needs="most_points")
     for name, axis in dict(described.axes).items():
-        shop.instrument(f"axes.{name}", axis)
+        factory.instrument(f"axes.{name}", axis)
     transducers = {name: f"Mount transducer {name}, plug it in, and wipe its face." for name in described.transducers}
     hydrophones = {name: f"Mount hydrophone {name}, with its tip under water." for name in described.hydrophones}
     pairs = {
@@ -44,13 +44,13 @@ def build(described: TankDescription, shop: Workshop) -> TankBench:
     }
     return TankBench(
         described,
-        shop.surroundings,
-        shop.instruments,
-        transducer=shop.step("transducer", transducers),
-        hydrophone=shop.step("hydrophone", hydrophones),
-        short=shop.actuator("short", described.short, _SHORT),
-        reflector=shop.actuator("reflector", described.reflector, _REFLECTOR),
-        rack=shop.step("rack", pairs),
-        changeover=shop.actuator("changeover", described.changeover, _CHANGEOVER),
+        factory.context,
+        factory.instruments,
+        transducer=factory.step("transducer", transducers),
+        hydrophone=factory.step("hydrophone", hydrophones),
+        short=factory.actuator("short", described.short, _SHORT),
+        reflector=factory.actuator("reflector", described.reflector, _REFLECTOR),
+        rack=factory.step("rack", pairs),
+        changeover=factory.actuator("changeover", described.changeover, _CHANGEOVER),
         read_calibration=_read_calibration,
     )

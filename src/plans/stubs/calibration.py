@@ -10,9 +10,9 @@ from bluesky.utils import RunEngineControlException
 from ...analysis.run import metadata_key
 from ...devices.benches.bench import Bench
 from .arguments import Metadata
-from .identify import Presence, connect
+from .identify import Identification, connect
 from .messages import Plan
-from .safety import cleaning_up, plainly, restartable, then_off
+from .safety import cleaning_up, restartable, then_off, unwrap_failed_status
 
 
 def calibration(
@@ -27,9 +27,16 @@ def calibration(
     rewindable = yield Msg("rewindable", None, None)
     yield Msg("rewindable", None, False)
     try:
-        presences = yield from plainly(restartable(bench, lambda: connect(bench)))
-        start = {**(md or {}), **more, "method": method, "item": item, "points": points, **_facts(bench, presences)}
-        uid: str = yield from _as_a_run(plainly(then_off(bench, plainly(work))), start)
+        identifications = yield from unwrap_failed_status(restartable(bench, lambda: connect(bench)))
+        start = {
+            **(md or {}),
+            **more,
+            "method": method,
+            "item": item,
+            "points": points,
+            **_facts(bench, identifications),
+        }
+        uid: str = yield from _as_a_run(unwrap_failed_status(then_off(bench, unwrap_failed_status(work))), start)
     except Exception:
         yield from cleaning_up([Msg("rewindable", None, rewindable)])
         raise
@@ -52,17 +59,19 @@ def _as_a_run(work: Plan[object], start: Mapping[str, Any]) -> Plan[Any]:
     return uid
 
 
-def _facts(bench: Bench, presences: list[Presence]) -> dict[str, Any]:
+def _facts(bench: Bench, identifications: list[Identification]) -> dict[str, Any]:
     """Everything about the bench that analysis will need, since it never sees the profile."""
-    surroundings = bench.surroundings
-    virtual = surroundings.virtual_lab
-    if virtual is None and any("SIMULATED" in presence.identity for presence in presences):
+    context = bench.context
+    virtual = context.virtual_lab
+    if virtual is None and any("SIMULATED" in identification.identity for identification in identifications):
         virtual = "virtual instruments"
     return {
         "bench": bench.kind,
-        "lab": surroundings.lab.facts(),
+        "lab": context.lab.facts(),
         "setup": _with_safe_keys(bench.description.model_dump(mode="json")),
-        "equipment": [{k: v for k, v in asdict(presence).items() if k != "problem"} for presence in presences],
+        "equipment": [
+            {k: v for k, v in asdict(identification).items() if k != "problem"} for identification in identifications
+        ],
         "simulated": virtual is not None,
         "virtual_lab": virtual,
     }

@@ -10,7 +10,7 @@ from ...devices.benches.tank import TankBench
 from .balance.ambient import check_ambient
 from .identify import connect
 from .messages import Plan, move
-from .safety import plainly, restartable
+from .safety import restartable, unwrap_failed_status
 from .tank.retract import back_off, centre
 
 
@@ -23,11 +23,11 @@ def early_step(bench: Bench, device: str, state: str) -> Plan[None]:
     if switch.state == state:
         return
     yield Msg("stage", bench.guard)
-    yield from plainly(connect(bench))
+    yield from unwrap_failed_status(connect(bench))
     if isinstance(bench, TankBench):
         yield from restartable(bench, partial(back_off, bench))
         yield from restartable(bench, partial(centre, bench))
-    yield from plainly(move(switch, state))
+    yield from unwrap_failed_status(move(switch, state))
     if isinstance(bench, BalanceBench):
         yield from check_ambient(bench, attended=True)
     yield Msg("unstage", bench.guard)

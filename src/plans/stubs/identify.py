@@ -14,7 +14,7 @@ from .messages import Plan, do
 
 
 @dataclass(frozen=True)
-class Presence:
+class Identification:
     place: str
     model: str
     serial: str
@@ -29,9 +29,9 @@ class Presence:
         return self.due is not None and self.due < date.today().isoformat()
 
 
-def roll_call(bench: Bench) -> Plan[list[Presence]]:
+def identify(bench: Bench) -> Plan[list[Identification]]:
     """Ask each instrument who it is. Nothing is set or moved."""
-    presences = []
+    identifications = []
     silent: dict[Any, str] = {}  # A dead link is waited for once, not once for each axis on it.
     for place, entry in bench.description.equipment().items():
         device, problem = bench.instruments.get(place), ""
@@ -50,10 +50,10 @@ def roll_call(bench: Bench) -> Plan[list[Presence]]:
                 silent |= {link: problem} if link else {}
         identity = "" if problem else getattr(device, "identity", "")
         calibrated, due = (day.isoformat() if day else None for day in (entry.calibrated, entry.due))
-        presences.append(
-            Presence(place, entry.model, entry.serial, identity, calibrated, due, entry.certificate, problem)
+        identifications.append(
+            Identification(place, entry.model, entry.serial, identity, calibrated, due, entry.certificate, problem)
         )
-    return presences
+    return identifications
 
 
 def _twice(job: Callable[[], Any]) -> Plan[None]:
@@ -79,10 +79,10 @@ def _mismatch(device: Any, entry: Equipment) -> str:
     return ""
 
 
-def connect(bench: Bench) -> Plan[list[Presence]]:
+def connect(bench: Bench) -> Plan[list[Identification]]:
     """Set every instrument up, or refuse the bench before anything moves."""
-    presences = yield from roll_call(bench)
-    if problems := {p.problem: p.place for p in reversed(presences) if p.problem}:
+    identifications = yield from identify(bench)
+    if problems := {p.problem: p.place for p in reversed(identifications) if p.problem}:
         lines = (f"{bench.kind}.toml, [{place}]: {problem}" for problem, place in reversed(problems.items()))
         raise InputError("\n".join(lines))
     for device in (*bench.instruments.values(), *bench.switches):
@@ -93,4 +93,4 @@ def connect(bench: Bench) -> Plan[list[Presence]]:
                 if isinstance(failure.__cause__, InstrumentError):
                     raise InputError(str(failure.__cause__)) from None
                 raise
-    return presences
+    return identifications

@@ -38,7 +38,7 @@ class Progress:
         now = self._bench.clock.now()
         prior = _PRIOR * self._work + 1e-9
         pace = (self._took + prior) / (self._done + prior)
-        people = self._steps * self._bench.surroundings.lab.timing.operator
+        people = self._steps * self._bench.context.lab.timing.operator
         remaining = max(self._work - self._done, 0) * pace + people + max(self.waits_until - now, 0)
         elapsed = now - self._began
         fraction = elapsed / (elapsed + remaining) if remaining else 1.0

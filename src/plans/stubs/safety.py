@@ -37,14 +37,14 @@ def restartable(bench: Bench, step: Callable[[], Plan[T]]) -> Plan[T]:
             yield from sleep(bench, bench.settle_after_pause)
             continue
         try:
-            done, result = yield from plainly(_until_interrupted(bench, step()))
+            done, result = yield from unwrap_failed_status(_until_interrupted(bench, step()))
         except OutOfRangeError as error:
             if guard.wait_out is None:
                 raise
             yield from guard.wait_out(bench, error)
         except LinkError as error:
             failures += 1
-            if error.retried or failures > bench.surroundings.lab.guards.retries:
+            if error.retried or failures > bench.context.lab.guards.retries:
                 error.retried = True  # So that a step around this one does not multiply the tries.
                 raise
             guard.report("retry", f"{error} It is set up again, and the step is repeated.")
@@ -56,7 +56,7 @@ def restartable(bench: Bench, step: Callable[[], Plan[T]]) -> Plan[T]:
                 return result  # type: ignore[no-any-return]
 
 
-def plainly(plan: Plan[T]) -> Plan[T]:
+def unwrap_failed_status(plan: Plan[T]) -> Plan[T]:
     """Raise a device's own error in place of bluesky's FailedStatus, which does not say what went wrong."""
     try:
         return (yield from plan)

@@ -16,7 +16,7 @@ _POLL = 0.1
 _LOOK_EVERY = 1.0
 
 
-class Desk:
+class ServerOperator:
     """The worker's operator. In a simulated lab, the `virtual` one then does what has been confirmed."""
 
     def __init__(self, virtual: Operator | None = None) -> None:

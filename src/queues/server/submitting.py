@@ -74,8 +74,8 @@ def _rehearsed(lab: Lab, queue: Queue) -> list[str]:
         rehearsal = rehearse_on(lab, queue)
     except InputError as error:
         return [f"It cannot be rehearsed. {error}"]
-    jobs, notes = rehearsal.night.items, failures_in(rehearsal, queue)
-    if steps := [*rehearsal.night.early_steps, *(step for job in jobs for step in job.steps)]:
+    jobs, notes = rehearsal.state.items, failures_in(rehearsal, queue)
+    if steps := [*rehearsal.state.early_steps, *(step for job in jobs for step in job.steps)]:
         notes.append(f"Up to {len(steps)} steps need a person at `sonocal queue attend`. The first: {steps[0].text}")
     return [*notes, f"It takes about {show_duration(rehearsal.duration)}."]
 

@@ -23,10 +23,10 @@ from ...schema.queue import Earlier
 from ...schema.queue_state import Job
 from ...store.folder import Store
 from ..notifications import NOTIFIED, Notifier
-from ..operator import OnCall
-from ..outcomes import handed_on
+from ..operator import QueueOperator
+from ..outcomes import earlier_value
 from ..suspenders import DiskWatch, free_space, waiting_out_conditions
-from .operator import Desk
+from .operator import ServerOperator
 
 OPTIONS_VARIABLE = "SONOCAL_WORKER_OPTIONS"
 ITEM_KEY = "queue_item"  # In a start document: which item of which submitted file the run is.
@@ -41,9 +41,9 @@ def namespace(profile: Location, store: Location | None) -> dict[str, Any]:
     # The worker is a multiprocessing child, which ends without running atexit.
     multiprocessing.util.Finalize(None, closing.close, exitpriority=100)
     benches = {kind: lab.bench(kind) for kind in lab.profile.benches}
-    desk, worker = Desk(lab.simulation), _Worker(lab)
-    lab.operator = worker.on_call = OnCall(
-        lab.simulation if lab.simulation and not attended else desk,
+    remote, worker = ServerOperator(lab.simulation), _Worker(lab)
+    lab.operator = worker.operator = QueueOperator(
+        lab.simulation if lab.simulation and not attended else remote,
         lab.profile.lab.guards.operator_wait,
         on_call=lambda text: lab.report("operator", text),
         on_step=lambda request: None,
@@ -68,13 +68,13 @@ def namespace(profile: Location, store: Location | None) -> dict[str, Any]:
             if hasattr(device, "describe")
         },
         "opened_with": lambda: opened_with,
-        "waiting_step": desk.waiting_step,
-        "answer_step": desk.answer_step,
+        "waiting_step": remote.waiting_step,
+        "answer_step": remote.answer_step,
     }
 
 
 class _Worker:
-    on_call: OnCall
+    operator: QueueOperator
 
     def __init__(self, lab: Lab) -> None:
         assert lab.store is not None
@@ -108,7 +108,7 @@ class _Worker:
         if (seconds := max(queue.get("wait", 0.0), queue.get("at", 0.0) - time.time())) > 0:
             yield from sleep(lab.bench(bench_kind(plan)), seconds)
         self.disk()
-        self.on_call.doubt()
+        self.operator.doubt()
         arguments |= {name: self._earlier(**source) for name, source in queue.get("from", {}).items()}
         lab.analysis.options = options.updated(queue.get("set", {}))
         try:
@@ -125,7 +125,7 @@ class _Worker:
             is_it = (item.get("submitted"), item.get("number")) == (submitted, number)
             if is_it and (result := self.store.latest_result(run.run)) and result["complete"]:
                 job = Job(key="", number=number, plan=run.plan, status="done", runs=[run.run])
-                return handed_on(self.store, job, Earlier(item=number, quantity=quantity))
+                return earlier_value(self.store, job, Earlier(item=number, quantity=quantity))
         raise RunError(f"It needs the result of item {number}, which is not done.")
 
     def _notify(self, kind: str, text: str) -> None:

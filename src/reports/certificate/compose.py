@@ -22,10 +22,10 @@ from .document import (
     Sheet,
     Signatures,
     Table,
+    as_words,
     blocks_of,
-    spoken,
 )
-from .measured import Condition, Measured, Piece
+from .measured import Condition, EquipmentEntry, Measured
 from .sheets import result_sheets
 from .wording import Wording
 
@@ -53,7 +53,7 @@ def compose(certificate: Certificate) -> Document:
             for letter, (title, blocks) in zip("ABC", filled, strict=False)
         ),
     ]
-    return framed(
+    return with_letterhead(
         certificate.details,
         words,
         title=words.say("title"),
@@ -67,7 +67,7 @@ def compose(certificate: Certificate) -> Document:
     )
 
 
-def framed(
+def with_letterhead(
     details: Details,
     words: Wording,
     *,
@@ -179,7 +179,7 @@ def _conditions(certificate: Certificate) -> list[Block]:
     for (name, unit), alike in found.items():
         ends = min(each.low for each in alike), max(each.high for each in alike)
         written = (f"{end:.1f} °C" if unit == "degC" else show(end, unit, 3) for end in ends)
-        rows.append((spoken(name), " … ".join(dict.fromkeys(written))))
+        rows.append((as_words(name), " … ".join(dict.fromkeys(written))))
     return [Fields([*rows, *certificate.details.conditions.items()] or [("Temperature", "")])]
 
 
@@ -227,23 +227,23 @@ def _traceability(certificate: Certificate) -> Iterator[Block]:
         yield _equipment("Instruments and references", equipment, words)
     if links:
         rows = [
-            [link["item"], link["serial"], words(spoken(link["by"])), link["record"], link["date"]] for link in links
+            [link["item"], link["serial"], words(as_words(link["by"])), link["record"], link["date"]] for link in links
         ]
         dashed = [[cell or _DASH for cell in row] for row in dict.fromkeys(map(tuple, rows))]
         yield Table("The reference's chain of calibrations", ["Of", "Serial number", "By", "Record", "Date"], dashed, 5)
     known = {*equipment, *(item for each in measured for item in each.items)}
-    behind = dict.fromkeys(Piece.of(entry) for link in links for entry in link["equipment"])
+    behind = dict.fromkeys(EquipmentEntry.of(entry) for link in links for entry in link["equipment"])
     if others := [piece for piece in behind if piece not in known]:
         yield _equipment("Other equipment in that chain", others, words)
 
 
-def _equipment(title: str, pieces: Sequence[Piece], words: Wording) -> Table:
+def _equipment(title: str, pieces: Sequence[EquipmentEntry], words: Wording) -> Table:
     alike: dict[tuple[str, ...], list[str]] = {}
     for piece in pieces:
         group, name = piece.place.split(".", 1) if re.match(r"[a-z_]+\.\S", piece.place) else (piece.place, "")
         alike.setdefault((group, *astuple(piece)[1:]), []).append(name)
     rows = [
-        [": ".join(filter(None, (words(spoken(group)), ", ".join(names)))), *(cell or _DASH for cell in identity)]
+        [": ".join(filter(None, (words(as_words(group)), ", ".join(names)))), *(cell or _DASH for cell in identity)]
         for (group, *identity), names in alike.items()
     ]
     return Table(title, ["Role", "Model", "Serial number", "Certificate", "Calibrated", "Due"], rows, 6)

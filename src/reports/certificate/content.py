@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...schema.certificate import Details
 from .. import tables
 from .conformity import Decision, decide, student
-from .measured import Measured, Piece
+from .measured import EquipmentEntry, Measured
 from .wording import Wording
 
 DRAFT = "DRAFT"
@@ -65,7 +65,7 @@ class Certificate:
         return min(each.began for each in self.measured), max(each.ended for each in self.measured)
 
     @cached_property
-    def items(self) -> list[Piece]:
+    def items(self) -> list[EquipmentEntry]:
         items, given = list(dict.fromkeys(item for each in self.measured for item in each.items)), self.details.item
         if len(items) == 1:
             (item,) = items
@@ -79,10 +79,12 @@ class Certificate:
     def item_of(self, point: Point) -> str:
         return self.items[0].name if len(self.items) == 1 else point.item or ""
 
-    def equipment(self, measured: Measured) -> list[Piece]:
+    def equipment(self, measured: Measured) -> list[EquipmentEntry]:
         """Give what a run recorded, and what the lab lists itself."""
         listed = [
-            Piece(each.role, each.model, each.serial, each.certificate, str(each.calibrated or ""), str(each.due or ""))
+            EquipmentEntry(
+                each.role, each.model, each.serial, each.certificate, str(each.calibrated or ""), str(each.due or "")
+            )
             for each in self.details.equipment
         ]
         return [*measured.equipment, *listed]

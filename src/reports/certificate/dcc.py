@@ -12,9 +12,9 @@ from ...version import __version__
 from .compose import listed
 from .conformity import Decision, overruling, worst
 from .content import DRAFT, Certificate, coverage
-from .document import printable, spoken
+from .document import as_words, printable
 from .dsi import dsi
-from .measured import Measured, Piece
+from .measured import EquipmentEntry, Measured
 from .results import has_verdicts
 
 UNKNOWN_COUNTRY = "ZZ"  # ISO 3166 leaves it to users.
@@ -164,7 +164,7 @@ def _measurement(parent: Element, certificate: Certificate, measured: Measured) 
     if measured.conditions:
         conditions = _add(parent, "influenceConditions")
         for condition in measured.conditions:
-            data = _add(_named(conditions, "influenceCondition", words(spoken(condition.name))), "data")
+            data = _add(_named(conditions, "influenceCondition", words(as_words(condition.name))), "data")
             for name, value in (("Least", condition.low), ("Greatest", condition.high)):
                 _real(_named(data, "quantity", words(name)), value, condition.unit)
     groups: dict[tuple[object, ...], list[Point]] = {}
@@ -198,7 +198,7 @@ def _lines(listing: Listing, rule: str) -> str:
     return "\n".join((*rows, rule))
 
 
-def _equipment(parent: Element, piece: Piece) -> None:
+def _equipment(parent: Element, piece: EquipmentEntry) -> None:
     equipment = _named(parent, "measuringEquipment", piece.place)
     dates = [f"{name}: {day}." for name, day in (("Calibrated", piece.calibrated), ("Due", piece.due)) if day]
     if dates:
@@ -227,7 +227,7 @@ def _spaced(values: Iterable[float | None]) -> str:
 
 def _result(results: Element, certificate: Certificate, measured: Measured, points: Sequence[Point]) -> None:
     first, words = points[0], certificate.words
-    name = words(spoken(first.quantity))
+    name = words(as_words(first.quantity))
     result = _named(results, "result", ", ".join(filter(None, (name, certificate.item_of(first), first.channel))))
     piece = next(item for item in measured.items if item.name == (first.item or measured.start.get("item") or ""))
     result.set("refId", f"item{certificate.items.index(piece) + 1 if len(certificate.items) > 1 else 1}")

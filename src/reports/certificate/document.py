@@ -107,7 +107,7 @@ def typeset(unit: str) -> str:
     return re.sub(r"(?<=[A-Za-z])[23]\b", lambda found: "²³"[int(found[0]) - 2], unit)
 
 
-def spoken(name: str) -> str:
+def as_words(name: str) -> str:
     """Write a name from the code for people: "water_temperature" as "Water temperature"."""
     return name[:1].upper() + name[1:].replace("_", " ")
 

@@ -25,7 +25,7 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Piece:
+class EquipmentEntry:
     """An instrument, a reference or an item."""
 
     place: str
@@ -36,7 +36,7 @@ class Piece:
     due: str = ""
 
     @classmethod
-    def of(cls, entry: Mapping[str, Any]) -> "Piece":
+    def of(cls, entry: Mapping[str, Any]) -> "EquipmentEntry":
         # Where the profile is silent, take what the instrument said of itself.
         told = [field.strip() for field in (entry.get("identity") or "").split(",")]
         model, serial = told[1:3] if len(told) >= 3 else ("", "")
@@ -59,8 +59,8 @@ class Measured:
     began: date
     ended: date
     conditions: list[Condition]
-    items: list[Piece]
-    equipment: list[Piece]
+    items: list[EquipmentEntry]
+    equipment: list[EquipmentEntry]
 
     @classmethod
     def of(cls, result: Result, file: str, journal: str, documents: Documents) -> "Measured":
@@ -71,7 +71,8 @@ class Measured:
         pieces = _in_use(run, result)
         names = dict.fromkeys(point.item or str(start.get("item") or "") for point in result.points)
         items = [
-            next((piece for piece in pieces if piece.name == name), Piece(f".{name}" * bool(name))) for name in names
+            next((piece for piece in pieces if piece.name == name), EquipmentEntry(f".{name}" * bool(name)))
+            for name in names
         ]
         # An item can be a reference too: for the other items of an attestation, or by a value certified elsewhere.
         both = len(items) > 1 or any(name.startswith("certified") for point in result.points for name in point.inputs)
@@ -100,7 +101,7 @@ def _nodes(node: Any) -> Iterator[Any]:
             yield from _nodes(child)
 
 
-def _in_use(run: Run, result: Result) -> list[Piece]:
+def _in_use(run: Run, result: Result) -> list[EquipmentEntry]:
     """A run lists its whole bench. Leave out the artefacts that it never names, and an analyser that it did not use."""
     own = {key: value for key, value in run.start.items() if not key.startswith("chain")}
     points = [[point.item, point.details] for point in result.points]
@@ -110,7 +111,7 @@ def _in_use(run: Run, result: Result) -> list[Piece]:
     }
     return [
         piece
-        for piece in map(Piece.of, run.start.get("equipment", []))
+        for piece in map(EquipmentEntry.of, run.start.get("equipment", []))
         if (piece.place.partition(".")[0] not in _CHOSEN or piece.name in named)
         and (piece.place != "analyser" or run.start.get("technique") == "tds")
     ]

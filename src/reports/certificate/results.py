@@ -12,7 +12,7 @@ from ...units import show
 from .. import tables
 from ..budget_table import budget_table
 from .conformity import Decision
-from .document import Block, Paragraph, Plot, Table, spoken, table_of, typeset, without_empty_columns
+from .document import Block, Paragraph, Plot, Table, as_words, table_of, typeset, without_empty_columns
 from .wording import Wording
 
 MOST_BUDGETS = 12  # Of one quantity in one run.
@@ -52,11 +52,11 @@ def value_blocks(points: Sequence[Point], words: Wording, *, with_item: bool) ->
     columns = ["Item", _channels(points), "Frequency", "Value", "U", "Unit", "U, %", "k", "dof"]
     groups = by_quantity(points)
     if single := [group[0] for group in groups if len(group) == 1]:
-        rows = [[words(spoken(point.quantity)), *_row(point, with_item)] for point in single]
+        rows = [[words(as_words(point.quantity)), *_row(point, with_item)] for point in single]
         yield without_empty_columns(Table("", ["Quantity", *columns], rows, 3))
     for group in groups:
         if len(group) > 1:
-            name = words(spoken(group[0].quantity))
+            name = words(as_words(group[0].quantity))
             yield without_empty_columns(Table(name, columns, [_row(point, with_item) for point in group], 2))
             # Points at one frequency would only hide each other.
             frequencies = {point.frequency for point in group}
@@ -95,7 +95,7 @@ def decision_table(decisions: Sequence[Decision], words: Wording, *, with_item: 
     several = len({decision.point.quantity for decision in decisions}) > 1
     rows = [
         [
-            words(spoken(decision.point.quantity)) * several,
+            words(as_words(decision.point.quantity)) * several,
             *_place(decision.point, with_item),
             *tables.shown(decision.point),
             _interval(decision.point, decision.limits, words, exact=True),
@@ -107,7 +107,7 @@ def decision_table(decisions: Sequence[Decision], words: Wording, *, with_item: 
         for decision in decisions
     ]
     places = ["Quantity", "Item", _channels([decision.point for decision in decisions]), "Frequency"]
-    title = "" if several else spoken(decisions[0].point.quantity)
+    title = "" if several else as_words(decisions[0].point.quantity)
     return without_empty_columns(
         Table(title, [*places, "Value", "U", "Limits", "Acceptance", "Unit", "P, %", "Verdict"], rows, 3)
     )
@@ -141,7 +141,7 @@ def budget_blocks(result: Result, words: Wording, *, with_item: bool) -> Iterato
         count = min(len(group), MOST_BUDGETS)
         if count < len(group):
             left_out = words("Budgets are printed for a spread of the points. The xlsx form has them all.")
-            yield Paragraph(f"{words(spoken(group[0].quantity))}: {left_out}", "note")
+            yield Paragraph(f"{words(as_words(group[0].quantity))}: {left_out}", "note")
         for step in range(count):
             point = group[round(step * (len(group) - 1) / max(count - 1, 1))]
             if point.budget:
@@ -154,7 +154,7 @@ def shares_plot(points: Sequence[Point], words: Wording) -> Plot:
 
         draw_shares(axes, points)
 
-    return Plot(f"{words(spoken(points[0].quantity))}: {words('the largest shares of the variance')}", draw, 2.0)
+    return Plot(f"{words(as_words(points[0].quantity))}: {words('the largest shares of the variance')}", draw, 2.0)
 
 
 def _budget(point: Point, words: Wording, with_item: bool) -> Table:
@@ -166,7 +166,7 @@ def _budget(point: Point, words: Wording, with_item: bool) -> Table:
         rows.append([words(name), kind, words(row.distribution), typeset(value), u, _dof(row.dof), *effects])
     columns = [*shown.columns[:2], "Distribution", *shown.columns[2:4], "dof", *shown.columns[4:]]
     value, spread = tables.shown(point)
-    place = ", ".join(filter(None, (words(spoken(point.quantity)), *_place(point, with_item))))
+    place = ", ".join(filter(None, (words(as_words(point.quantity)), *_place(point, with_item))))
     parts = zip(("Type A", "Type B", "Combined"), (point.u_a, point.u_b, point.u), strict=True)
     note = "; ".join(f"{words(name)}: {typeset(tables.effect(point, size))}" for name, size in parts)
     title = f"{place}: ({value} ± {spread}) {typeset(point.display.unit)}".rstrip()

@@ -11,7 +11,7 @@ from .. import comparison as comparison_tables
 from .. import tables
 from ..budget import BudgetResultView, budget_result_view
 from . import results
-from .compose import framed
+from .compose import with_letterhead
 from .document import Block, Cell, Document, Fields, Plot, Section, Sheet, Signatures, blocks_of
 from .sheets import result_sheets
 from .wording import Wording
@@ -72,4 +72,4 @@ def _report(
         Section("Results", blocks),
     ]
     heading = {"title": words(title), "subtitle": words(subtitle), "number": "", "lab": details.lab.name}
-    return framed(details, words, **heading, alerts=(), marks=marks, sections=sections, sheets=sheets)
+    return with_letterhead(details, words, **heading, alerts=(), marks=marks, sections=sections, sheets=sheets)

@@ -18,7 +18,7 @@ from ...store import seal
 from ...store.folder import Store
 from ...store.register import Entry, Register
 from ..replay import as_corrected, probability_asked, replay
-from ..stored import Kept, kept_results, stored_run
+from ..stored import StoredResult, kept_results, stored_run
 
 TOLERANCE = 1e-4  # Of U: far below the last printed digit, and above what another machine's arithmetic changes.
 _WORDS = {True: "ok", False: "FAILED", None: "not checked"}
@@ -76,7 +76,7 @@ def verify(run: Any = "last", *, profile: Location = "sim", store: Location | No
     return Verification(uid, simulated, [entry.number for entry in entries], checks)
 
 
-def _journal(store: Store, uid: str, kept: Sequence[Kept]) -> Check:
+def _journal(store: Store, uid: str, kept: Sequence[StoredResult]) -> Check:
     # Every result counts: one made after the journal was changed has the changed journal's hash.
     found = {each.file: seal.is_intact(store.journal(uid), each.data) for each in kept}
     if changed := [file for file, intact in found.items() if intact is False]:
@@ -86,7 +86,7 @@ def _journal(store: Store, uid: str, kept: Sequence[Kept]) -> Check:
     return Check("journal", True, f"It has the SHA-256 that is kept in {listed(sealed)}.")
 
 
-def _certificate(entry: Entry, uid: str, kept: dict[str, Kept]) -> Check:
+def _certificate(entry: Entry, uid: str, kept: dict[str, StoredResult]) -> Check:
     file = next(result.file for result in entry.results if result.run == uid)
     if file not in kept or seal.digest_of(kept[file].data) != entry.digests[uid]:
         how = "has changed" if file in kept else "is gone"
@@ -96,7 +96,7 @@ def _certificate(entry: Entry, uid: str, kept: dict[str, Kept]) -> Check:
     return Check("certificate", True, f"{entry.number} of {entry.issued} holds {file}, which is unchanged.{later}")
 
 
-def _replayed(store: Store, kept: Kept) -> Check:
+def _replayed(store: Store, kept: StoredResult) -> Check:
     stored, differences = kept.result, []
     try:
         for options in _options(stored, probability_asked(stored, store.start(stored.run))):

@@ -7,7 +7,7 @@ from typing import Annotated, Any, get_args
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from ... import discovery
-from ...analysis.across_runs.inherited import heirloom
+from ...analysis.across_runs.inherited import copy_of_point
 from ...analysis.run import metadata_key
 from ...errors import InputError
 from ...schema.checking import reason
@@ -49,23 +49,23 @@ def correct(start: dict[str, Any], place: str, key: str, given: str) -> None:
         raise InputError('Give the change in per cent, with its sign: "+2%".')
 
 
-def heirlooms(node: Any) -> Iterator[dict[str, Any]]:
+def copied_points(node: Any) -> Iterator[dict[str, Any]]:
     """Find the points of earlier results that were copied into a start document."""
     if isinstance(node, dict) and "influences" in node and "run" in node:
         yield node
     elif isinstance(node, dict | list):
         for child in node.values() if isinstance(node, dict) else node:
-            yield from heirlooms(child)
+            yield from copied_points(child)
 
 
-def carry(start: dict[str, Any], result: Mapping[str, Any]) -> None:
+def replace_copies(start: dict[str, Any], result: Mapping[str, Any]) -> None:
     """Put an earlier run's new result in place of the copies that a start document has of its points."""
-    for copy in heirlooms(start):
+    for copy in copied_points(start):
         if copy["run"] == result["run"]:
             same = [point for point in result["points"] if all(point[key] == copy[key] for key in _SAME_POINT)]
             if len(same) != 1:
                 raise InputError(f"The new result of run {result['run'][:8]} lacks the {copy['quantity']} used here.")
-            copy |= heirloom(result, same[0])
+            copy |= copy_of_point(result, same[0])
 
 
 def _of_reading(start: Mapping[str, Any], place: str, key: str, given: str, part: float | None) -> float:

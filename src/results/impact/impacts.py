@@ -19,7 +19,7 @@ from ...store.folder import Store
 from ...store.register import Register
 from ..replay import CORRECTIONS, probability_asked
 from ..workers import Job, Workers
-from .amendments import carry, correct, correctable, heirlooms
+from .amendments import copied_points, correct, correctable, replace_copies
 from .dependents import Use, dependents
 
 _MARK = "Corrected after the run: "
@@ -138,7 +138,7 @@ def _share_out(cases: Sequence[_Case], using: str, corrections: Mapping[str, str
 
 def _job(store: Store, case: _Case, cases: Mapping[str, _Case], done: Mapping[str, Revision]) -> Job | SonocalError:
     try:
-        for uid in dict.fromkeys(copy["run"] for copy in heirlooms(case.start)):
+        for uid in dict.fromkeys(copy["run"] for copy in copied_points(case.start)):
             if uid in done and not done[uid].new:
                 raise InputError(f"It rests on run {uid[:8]}, which has no new result.")
             if uid in done and cases[uid].reached and (new := done[uid].new):
@@ -147,7 +147,7 @@ def _job(store: Store, case: _Case, cases: Mapping[str, _Case], done: Mapping[st
                 source = kept
             else:
                 continue
-            carry(case.start, source)
+            replace_copies(case.start, source)
             case.carried.append(uid)
     except SonocalError as error:
         return error
@@ -168,7 +168,7 @@ def _revision(case: _Case, outcome: Result | SonocalError, done: Mapping[str, Re
     said = [f"{key} of {place}, {value}" for place, values in case.corrections.items() for key, value in values.items()]
     said += [f"the new result of run {uid[:8]}" for uid in case.carried]
     warnings = outcome.warnings + [f"{_MARK}{'; '.join(said)}."] * bool(said)
-    notes, copied = [], {copy["run"] for copy in heirlooms(case.start)}
+    notes, copied = [], {copy["run"] for copy in copied_points(case.start)}
     for uid in case.use.through:
         if uid not in done and uid == case.start.get("echo_run") and case.corrections:
             notes.append(f"Its echo is from run {uid[:8]}, before the date, and is corrected with its own readings.")

@@ -14,7 +14,7 @@ from sonocal.files.profile import load_profile
 from sonocal.lab.simulation import virtual_lab
 from sonocal.plans import PLANS
 from sonocal.queues.server.client import USER, Client
-from sonocal.queues.server.operator import Desk, attend
+from sonocal.queues.server.operator import ServerOperator, attend
 from sonocal.queues.server.processes import redis_at
 from sonocal.simulator.server import LabServer
 from sonocal.store.folder import Store
@@ -149,14 +149,16 @@ def test_a_redis_that_does_not_answer_and_a_missing_extra_are_named(tmp_path, cl
 
 
 def test_a_late_answer_confirms_no_later_step():
-    desk, answers, tickets = Desk(), [], []
+    operator, answers, tickets = ServerOperator(), [], []
     for in_time in (False, True):
         over = threading.Event()
-        asking = threading.Thread(target=lambda o=over: answers.append(desk.ask(Request("tank", "short", "Do."), o)))
+        asking = threading.Thread(
+            target=lambda o=over: answers.append(operator.ask(Request("tank", "short", "Do."), o))
+        )
         asking.start()
-        tickets.append(until(desk.waiting_step)["ticket"])
+        tickets.append(until(operator.waiting_step)["ticket"])
         if in_time:
-            assert not desk.answer_step(tickets[0], "late") and desk.answer_step(tickets[1], "now")
+            assert not operator.answer_step(tickets[0], "late") and operator.answer_step(tickets[1], "now")
         else:
             over.set()
         asking.join()

@@ -15,7 +15,7 @@ from .drives import transducer_named
 def start_up(bench: BalanceBench, transducer: str | None = None) -> Plan[None]:
     """Have a transducer mounted and the manual instruments read, so that the plans that follow need nobody."""
     name, _ = transducer_named(bench, transducer)
-    bench.notebook.entries.clear()
+    bench.last_readings.entries.clear()
     yield from restartable(bench, lambda: move(bench.transducer, name))
     yield from check_ambient(bench, attended=True)
 
@@ -36,15 +36,15 @@ def check_ambient(bench: BalanceBench, *, attended: bool) -> Plan[list[dict[str,
     for place, (condition, limits, what, unit) in checks.items():
         if (device := bench.instruments.get(place)) is None:
             continue
-        value, taken = bench.notebook.entries.get(place, (limits[0], -math.inf))
+        value, taken = bench.last_readings.entries.get(place, (limits[0], -math.inf))
         age, doubtful = bench.clock.now() - taken, not limits[0] <= value <= limits[1]
-        if not getattr(device, "by_hand", False) or doubtful or (attended and bench.notebook.is_due(place)):
+        if not getattr(device, "by_hand", False) or doubtful or (attended and bench.last_readings.is_due(place)):
             try:
                 value = yield from restartable(bench, partial(within, device, limits, what, unit))
             except ConditionError:
-                bench.notebook.enter(place, math.nan)
+                bench.last_readings.enter(place, math.nan)
                 raise
-            bench.notebook.enter(place, value)
+            bench.last_readings.enter(place, value)
             age = 0.0
         if age <= required.readings_valid_for:
             found.append({"condition": condition, "value": value, "unit": unit, "age": age})

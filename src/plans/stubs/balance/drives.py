@@ -82,8 +82,8 @@ def find_tuning(bench: BalanceBench, transducer: str | None, frequency: float | 
 
 def _stored(bench: BalanceBench, run: Any, name: str) -> list[Tuning]:
     """A run that was tuned by a search passes that search's finding on."""
-    result, found = bench.surroundings.result(run), []
-    if result["simulated"] and not bench.surroundings.virtual_lab:
+    result, found = bench.context.result(run), []
+    if result["simulated"] and not bench.context.virtual_lab:
         raise InputError(f"Run {result['run'][:8]} is simulated, so its resonance says nothing of a real transducer.")
     for point in result["points"]:
         details = point["details"]

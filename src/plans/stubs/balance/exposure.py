@@ -51,7 +51,7 @@ def rms(trace: Trace, frequency: float, what: str, *, strict: bool = True) -> fl
     return max(amplitude, 1e-3 * trace.scale) / math.sqrt(2)
 
 
-def gentle(bench: BalanceBench, drive: Drive) -> Tone:
+def low_tone(bench: BalanceBench, drive: Drive) -> Tone:
     """Give a tone that stays below the drive's voltage whatever the load, if the generator goes so low."""
     tone = Tone(drive.tuned, drive.voltage / abs(bench.description.volts_per_volt(0)))
     try:
@@ -63,7 +63,7 @@ def gentle(bench: BalanceBench, drive: Drive) -> Tone:
 
 def level(bench: BalanceBench, drive: Drive) -> Plan[Tone]:
     """Find the tone that puts the drive's voltage on the transducer, from a moment of a gentler one."""
-    yield from move(bench.generator, gentle(bench, drive))
+    yield from move(bench.generator, low_tone(bench, drive))
     assert bench.generator.tone is not None
     amplitude = bench.generator.tone.amplitude
     channel = Channel(bench.scope, bench.description.channels.voltage, 2 * drive.voltage)

@@ -16,7 +16,7 @@ from ..autorange import as_waveform
 from ..messages import Plan, checkpoint, move, trigger
 from ..stream import Stream
 from .levels import LEAST_DRIVE, Level
-from .work import Shaking
+from .work import ShakerWork
 
 LENGTHS = (10_000, 100_000, 1_000_000)
 _SAMPLES_PER_FRINGE = 3  # At the greatest speed. Two is the limit at which the direction is lost.
@@ -51,7 +51,7 @@ class FringeRecords:
 
     ellipse: Ellipse
 
-    def __init__(self, work: Shaking) -> None:
+    def __init__(self, work: ShakerWork) -> None:
         self._work, self._bench = work, work.bench
         self._detectors: Photodetectors = work.bench.photodetectors
         self._gain = 1.0  # The accelerometer's peak output, over what the profile leads one to expect.

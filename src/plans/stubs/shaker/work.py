@@ -27,7 +27,7 @@ _SETTLING_PERIODS = 3
 _LEAST_SIGNAL = 0.01  # Of the output that the profile's sensitivity gives.
 
 
-class Shaking:
+class ShakerWork:
     """One run's work. `seconds` is what a level is expected to take."""
 
     def __init__(self, bench: ShakerBench, item: str, levels: Sequence[Level], seconds: float) -> None:

@@ -59,7 +59,7 @@ def drive(tank: TankBench, shot: Shot) -> Plan[None]:
 
 
 @dataclass
-class Listener:
+class BurstCapture:
     """`step` is "echo" or "hydrophone". Each public method drives the transducer itself, so it can be restarted."""
 
     tank: TankBench
@@ -86,9 +86,9 @@ class Listener:
         self._z, self._arrival = shot.z(tank, self.step), shot.path / speed
         yield from move(tank.z, self._z)
         if search:
-            if tank.astray:
+            if tank.displaced:
                 yield from centre(tank)
-            tank.astray = True
+            tank.displaced = True
         yield from drive(tank, shot)
         margin = 2 * geometry.search_depth / speed
         if search:
@@ -98,7 +98,7 @@ class Listener:
         yield from peak.refine(self._beam(margin))
         if self.step != ECHO:
             yield from face_the_beam(tank, self.item, shot.wavenumber, lambda: self._probe(margin), search=search)
-        tank.astray = False
+        tank.displaced = False
         yield from self._set_the_path(margin, speed)
 
     def measure(self, repeat: int) -> Plan[tuple[dict[str, Any], float]]:

@@ -23,7 +23,7 @@ def runs_behind(bench: Bench, uids: Sequence[str]) -> list[Link]:
     links: list[Link] = []
     for uid in uids:
         try:
-            start = bench.surroundings.start(uid)
+            start = bench.context.start(uid)
         except InputError as error:
             raise InputError(f"The chain of calibrations goes through run {uid[:8]}, which is lost. {error}") from None
         behind = start["chain"] if "chain" in start else runs_behind(bench, earlier_runs(start, []))
@@ -51,6 +51,6 @@ def _run_link(start: Mapping[str, Any], used: Sequence[Mapping[str, Any]]) -> Li
 
 def _in_use(bench: Bench, start: Mapping[str, Any]) -> list[Mapping[str, Any]]:
     try:
-        return in_use(start, bench.surroundings.result(start["uid"])["points"])
+        return in_use(start, bench.context.result(start["uid"])["points"])
     except InputError:
         return in_use(start, [])

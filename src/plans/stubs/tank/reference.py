@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from ....analysis.across_runs.inherited import heirloom
+from ....analysis.across_runs.inherited import copy_of_point
 from ....analysis.benches.tank.reference_curve import require_within
 from ....analysis.run import metadata_key
 from ....devices.benches.tank import TankBench
@@ -66,7 +66,7 @@ def find_calibration(
     if preamplifier:
         raise InputError("preamplifier is Onda's file of one, and goes with the hydrophone's file as calibration.")
     if calibration is not None:
-        return _from_result(tank, reference, tank.surroundings.result(calibration))
+        return _from_result(tank, reference, tank.context.result(calibration))
     name = _named(tank, reference)
     entry = tank.description.hydrophones[name]
     if not entry.calibration:
@@ -89,7 +89,7 @@ def _named(tank: TankBench, reference: str | None) -> str:
 def _from_file(tank: TankBench, name: str, path: Path, preamplifier: Path | None) -> ReferenceCalibration:
     curve, entry = tank.read_calibration(path, preamplifier), tank.description.hydrophones[name]
     open_circuit = entry.capacitance is not None
-    if curve["simulated"] and not tank.surroundings.virtual_lab:
+    if curve["simulated"] and not tank.context.virtual_lab:
         raise InputError(f"{path.name} is a simulated calibration, and no reference for a real one.")
     # Only Onda's files and sonocal's own certificates say which they are.
     if curve["format"] == "sonocal DCC":
@@ -117,8 +117,8 @@ def _from_result(tank: TankBench, reference: str | None, result: Mapping[str, An
     measured = [p for p in result["points"] if (p["quantity"], p["unit"]) == ("sensitivity", "V/Pa") and p["frequency"]]
     if not measured:
         raise InputError(f"{run} ({result['plan']}) holds no hydrophone's sensitivity.")
-    start, items = tank.surroundings.start(result["run"]), list(dict.fromkeys(point["item"] for point in measured))
-    if result["simulated"] and start.get("virtual_lab") != tank.surroundings.virtual_lab:
+    start, items = tank.context.start(result["run"]), list(dict.fromkeys(point["item"] for point in measured))
+    if result["simulated"] and start.get("virtual_lab") != tank.context.virtual_lab:
         raise InputError(f"{run} was measured in {start.get('virtual_lab') or 'a simulated lab'}, not in this one.")
     name = _named(tank, reference or (items[0] if len(items) == 1 and items[0] in known else None))
     entry, warnings = known[name], []
@@ -140,6 +140,6 @@ def _from_result(tank: TankBench, reference: str | None, result: Mapping[str, An
     if result["warnings"]:
         warnings.append(f"The reference's calibration, run {result['run'][:8]}, has warnings of its own.")
     phases = [point for point in result["points"] if point["quantity"] == "phase" and point["item"] == item]
-    points = [heirloom(result, point) for point in (*measured, *phases)]
+    points = [copy_of_point(result, point) for point in (*measured, *phases)]
     chain = runs_behind(tank, [result["run"]])
     return ReferenceCalibration(name, frequencies, open_circuit, chain, {"points": points}, warnings)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from ....analysis.across_runs.inherited import heirloom
+from ....analysis.across_runs.inherited import copy_of_point
 from ....analysis.across_runs.places import same_frequency
 from ....devices.benches.tank import TankBench
 from ....errors import InputError
@@ -30,7 +30,7 @@ def scanned(tank: TankBench, scans: Scans, shots: Sequence[Shot], hydrophones: S
     copies: dict[tuple[Any, ...], dict[str, Any]] = {}
     warnings = []
     for reference in scans or []:
-        result = tank.surroundings.result(reference)
+        result = tank.context.result(reference)
         name = f"Run {result['run'][:8]}"
         if result["method"] not in _GIVES:
             raise InputError(f"{name} is no scan. `scans` takes runs of raster_scan, axial_scan and directivity.")
@@ -41,7 +41,7 @@ def scanned(tank: TankBench, scans: Scans, shots: Sequence[Shot], hydrophones: S
         key = point["quantity"], point["item"], same_frequency(point["frequency"])
         if key in copies:
             raise InputError(f"{name} measures the same as run {copies[key]['run'][:8]}. Name one of them in `scans`.")
-        copies[key] = heirloom(result, point) | {"plan": result["plan"], "rule": point["details"]["rule"]}
+        copies[key] = copy_of_point(result, point) | {"plan": result["plan"], "rule": point["details"]["rule"]}
         warnings += [f"Scan {result['run'][:8]}: {warning}" for warning in result["warnings"]]
     return {"scans": list(copies.values()), "warnings": warnings} if copies else {}
 
@@ -50,7 +50,7 @@ def _check(
     tank: TankBench, name: str, point: Mapping[str, Any], shots: Sequence[Shot], hydrophones: Sequence[str]
 ) -> None:
     item, details, described = point["item"], point["details"], tank.description
-    if details["virtual_lab"] != tank.surroundings.virtual_lab:
+    if details["virtual_lab"] != tank.context.virtual_lab:
         raise InputError(f"{name} was measured in {details['virtual_lab'] or 'a real lab'}, which is not this one.")
     if point["quantity"] == "hydrophone_radius":
         if item not in hydrophones:

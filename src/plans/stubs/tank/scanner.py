@@ -22,7 +22,7 @@ from ..safety import restartable
 from ..stream import Stream
 from . import peak
 from .aiming import across_the_beam
-from .burst_capture import UNITS, Listener, drive
+from .burst_capture import UNITS, BurstCapture, drive
 from .shots import HYDROPHONE, USUAL_SPEED, Shot
 from .work import TankWork, schedule
 
@@ -115,7 +115,7 @@ class Scanner:
         self.tank, self.shot, self.beam, self.item = beam.tank, beam.shot, beam, item
         (self._stage,) = schedule(self.tank, [self.shot], [HYDROPHONE])
         self._work = TankWork(self.tank, [self._stage], 1, item)
-        timing = self.tank.surroundings.lab.timing
+        timing = self.tank.context.lab.timing
         self._each = timing.trace + timing.settle + _AVERAGES * self.shot.tone.period + 12 * timing.command
         self.progress = self._work.progress
         self.progress.expect(captures * self._each)
@@ -126,13 +126,13 @@ class Scanner:
 
     def begin(self) -> Plan[None]:
         """Mount what is not mounted, find the beam, and fix the distance by the time of flight."""
-        work, listener = self._work, Listener(self.tank, self.shot, HYDROPHONE, self.item)
+        work, capture = self._work, BurstCapture(self.tank, self.shot, HYDROPHONE, self.item)
         yield from work.begin()
         yield from work.prepare(self._stage)
-        yield from work.align(listener, search=True)
-        self.anchor, _ = yield from restartable(self.tank, lambda: listener.measure(1))
+        yield from work.align(capture, search=True)
+        self.anchor, _ = yield from restartable(self.tank, lambda: capture.measure(1))
         yield from Stream(ANCHOR, UNITS).emit(**self.anchor)
-        self.tank.astray = True
+        self.tank.displaced = True
         speed = float(water.sound_speed(self.anchor["water_temperature"]))
         self.beam = replace(self.beam, speed=speed, z_at_contact=self.anchor["z"] + self.shot.path)
         self._volts = float(np.abs(self.anchor["signal"].volts).max())
@@ -191,7 +191,7 @@ class Scanner:
         return (yield from self.progress.work(doing, captures * self._each, plan))
 
     def finish(self, **fields: float) -> Plan[None]:
-        self.tank.astray = False
+        self.tank.displaced = False
         temperature = yield from restartable(self.tank, lambda: water_temperature(self.tank))
         point = {"frequency": self.shot.frequency, "transducer": self.shot.transducer, "water_temperature": temperature}
         yield from Stream(FINISHED, UNITS).emit(**point, **fields)

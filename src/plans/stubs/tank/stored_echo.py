@@ -50,11 +50,11 @@ def stored_echo(
     tank: TankBench, reference: Any, frequencies: Sequence[float] | None, item: str, drive: float | None
 ) -> StoredEcho:
     """Find a stored echo and plan the hydrophone's shots to match it, or refuse one that does not fit this bench."""
-    run = Run.from_documents(tank.surroundings.documents(reference))
+    run = Run.from_documents(tank.context.documents(reference))
     name = f"Run {run.uid[:8]}"
     if run.start.get("method") not in ("reflector_echo", "reciprocity") or "setup" not in run.start:
         raise InputError(f"{name} holds no echo. Give a run of reflector_echo or of hydrophone_reciprocity.")
-    if run.start["virtual_lab"] not in (None, tank.surroundings.virtual_lab):  # A rehearsal may use a real echo.
+    if run.start["virtual_lab"] not in (None, tank.context.virtual_lab):  # A rehearsal may use a real echo.
         raise InputError(f"{name} was measured in {run.start['virtual_lab']}, which is not this one.")
     echo = StoredEcho(run, [])
     if time.time() - echo.origin["echo_time"] > tank.description.conditions.echo_valid_for:

@@ -19,7 +19,7 @@ from ..progress import Progress, steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable, switch_off
 from ..stream import Stream
-from .burst_capture import UNITS, Listener, drive, labels, steady_burst
+from .burst_capture import UNITS, BurstCapture, drive, labels, steady_burst
 from .retract import back_off
 from .shots import HYDROPHONE, Shot
 from .spectrometer import Spectrometer
@@ -99,7 +99,7 @@ class SweepWork(TankWork):
     def _by_bursts(self, station: Station, tags: dict[str, Any]) -> Plan[None]:
         tank, channels = self.tank, self.tank.description.channels
         pilot, *others = station.shots
-        listener = Listener(tank, pilot, HYDROPHONE, tags["hydrophone"])
+        pilot_capture = BurstCapture(tank, pilot, HYDROPHONE, tags["hydrophone"])
         hearing, sending = Channel(tank.scope, channels.hydrophone), Channel(tank.scope, channels.current)
 
         def capture(shot: Shot, number: int, arrival: float) -> Plan[tuple[dict[str, Any], float]]:
@@ -109,7 +109,7 @@ class SweepWork(TankWork):
             return labels(tank, shot, number) | {"signal": signal, "current": current}, heard.amplitude / sent.amplitude
 
         def once(number: int) -> Plan[list[float]]:
-            shared, transfer = yield from restartable(tank, lambda: listener.measure(number))
+            shared, transfer = yield from restartable(tank, lambda: pilot_capture.measure(number))
             yield from self.primary.emit(**shared, **tags)
             transfers = [transfer] * (pilot.frequency in station.frequencies)
             arrival = station.path / float(water.sound_speed(shared["water_temperature"]))
@@ -119,7 +119,7 @@ class SweepWork(TankWork):
                 transfers.append(transfer)
             return transfers
 
-        yield from self._align_and_repeat(station, tags, lambda: listener.align(search=True), once)
+        yield from self._align_and_repeat(station, tags, lambda: pilot_capture.align(search=True), once)
 
     def _by_spectrometry(self, station: Station, tags: dict[str, Any]) -> Plan[None]:
         spectrometer = Spectrometer(self.tank, station, tags["hydrophone"])

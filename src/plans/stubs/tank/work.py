@@ -13,7 +13,7 @@ from ..progress import Progress, steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable, switch_off
 from ..stream import Stream
-from .burst_capture import UNITS, Listener, drive, labels, steady_burst
+from .burst_capture import UNITS, BurstCapture, drive, labels, steady_burst
 from .retract import back_off, centre
 from .shots import ECHO, HYDROPHONE, Shot
 
@@ -63,7 +63,7 @@ class TankWork:
         self.primary, self.short, self._finished = (Stream(name, UNITS) for name in ("primary", "short", FINISHED))
         self._listens = any(stage.step == HYDROPHONE for stage in stages)
         self._soak = tank.description.conditions.soak * soak
-        timing = tank.surroundings.lab.timing
+        timing = tank.context.lab.timing
         self._capture = timing.trace + 2 * timing.settle + 20 * timing.command
         captures = _SHORT_READINGS * len(shorted) + sum(
             _SEARCH + len(stage.shots) * (_PEAK + _REPEAT * expected_count(repeats)) for stage in stages
@@ -113,26 +113,26 @@ class TankWork:
         if stage.step == HYDROPHONE:
             yield from self.progress.wait("soaking the hydrophone", tank.hydrophone.since + self._soak)
 
-    def align(self, listener: Listener, *, search: bool) -> Plan[None]:
-        aligning = restartable(self.tank, lambda: listener.align(search=search))
-        yield from self.progress.work(listener.doing, (_PEAK + _SEARCH * search) * self._capture, aligning)
+    def align(self, capture: BurstCapture, *, search: bool) -> Plan[None]:
+        aligning = restartable(self.tank, lambda: capture.align(search=search))
+        yield from self.progress.work(capture.doing, (_PEAK + _SEARCH * search) * self._capture, aligning)
 
-    def record(self, listener: Listener) -> Plan[None]:
+    def record(self, capture: BurstCapture) -> Plan[None]:
         """Record the repeats of a shot that is aligned."""
 
         def once(number: int) -> Plan[float]:
-            measuring = restartable(self.tank, lambda: listener.measure(number))
-            fields, transfer = yield from self.progress.work(listener.doing, _REPEAT * self._capture, measuring)
+            measuring = restartable(self.tank, lambda: capture.measure(number))
+            fields, transfer = yield from self.progress.work(capture.doing, _REPEAT * self._capture, measuring)
             yield from self.primary.emit(**fields)
             # The result goes as the square root of the echo.
-            return float(transfer**0.5 if listener.step == ECHO else transfer)
+            return float(transfer**0.5 if capture.step == ECHO else transfer)
 
         yield from repeat(once, self.repeats, share=self._share)
 
     def measure(self, stage: Stage, shot: Shot) -> Plan[None]:
-        listener = Listener(self.tank, shot, stage.step, self.item)
-        yield from self.align(listener, search=shot is stage.shots[0])
-        yield from self.record(listener)
+        capture = BurstCapture(self.tank, shot, stage.step, self.item)
+        yield from self.align(capture, search=shot is stage.shots[0])
+        yield from self.record(capture)
 
     def finish(self, shot: Shot) -> Plan[None]:
         """Say that every reading of a point is in, so that it is analysed even if the run goes no further."""
