@@ -180,6 +180,7 @@ ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {
     },
     "reports.rehearsal": {"Rehearsal": {"night": "state"}},
     "store.queue_state": {"QueueFolder.write": {"night": "state"}},
+    "reports.differences": {"step": {"meeting": "overlap"}},
 }
 
 _PREFIX = f"{__package__}."

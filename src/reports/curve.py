@@ -5,27 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
-from ..analysis.across_runs.curve import Curve, Overlap
-from ..analysis.figures import Display
+from ..analysis.across_runs.curve import Curve
 from ..analysis.uncertainty.rounding import rounded
 from ..units import show
 from . import tables
+from .differences import step, step_unit
 from .result_table import points_table
 from .tables import text, warnings_view
 from .view import ResultView, plotted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def step(overlap: Overlap, display: Display) -> tuple[float, float]:
-    """Give a meeting's difference and its U, as people read them."""
-    first, second = overlap.values
-    return display.value(second) - display.value(first), display.spread(min(overlap.values), overlap.U)
-
-
-def step_unit(display: Display) -> str:
-    return "dB" if display.decibels else display.unit
 
 
 def _agreement_table(curve: Curve) -> RenderableType:

@@ -1,6 +1,5 @@
 """An item's history as tables of text, and the object that users hold."""
 
-import math
 import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -9,35 +8,14 @@ from rich.console import Group, RenderableType
 
 from ..analysis.across_runs.places import describe, listed
 from ..analysis.history.series import History, TimeSeries
-from ..analysis.history.trend import YEAR
 from ..analysis.uncertainty.rounding import rounded
+from .differences import change_scale, drift_figures
 from .place_columns import place_columns, subject
 from .tables import SIMULATED, heading, table, text, warnings_view
 from .view import Shown, plotted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_DAY = 86400.0
-# Each period with the span of runs from which a drift is shown for it: ten minutes say nothing of a year.
-_PERIODS = [("year", YEAR, 28 * _DAY), ("day", _DAY, _DAY / 2), ("hour", 3600.0, 0.0)]
-
-
-def drift_figures(series: TimeSeries) -> tuple[str, str, str]:
-    """Give the drift, its U, and their unit."""
-    if (drift := series.drift) is None:
-        return "", "", ""
-    span = (series.runs[-1].date - series.runs[0].date).total_seconds()
-    period, seconds = next((name, seconds) for name, seconds, least in _PERIODS if span >= least)
-    scale, unit = _scale(series)
-    return *rounded(*(figure * scale * seconds / YEAR for figure in (drift.per_year, drift.U))), f"{unit} per {period}"
-
-
-def _scale(series: TimeSeries) -> tuple[float, str]:
-    """Give the factor from a small change of the value to the unit that people read it in."""
-    if series.display.decibels:
-        return 20 / math.log(10) / series.mean, "dB"
-    return 1 / series.display.size, series.display.unit
 
 
 def history_view(history: History) -> RenderableType:
@@ -84,7 +62,7 @@ def _drifts(all_series: Sequence[TimeSeries]) -> RenderableType:
     for place, series in zip(places, all_series, strict=True):
         if series.drift is None:
             continue
-        (scale, unit), drift = _scale(series), series.drift
+        (scale, unit), drift = change_scale(series), series.drift
         excess = f"{rounded(0, abs(scale) * drift.excess)[1]} {unit}" if drift.excess else "none"
         verdict = "YES" if drift.significant else "no"
         rows.append([*place, len(series.runs), *drift_figures(series), f"{drift.p_value:.2g}", verdict, excess])

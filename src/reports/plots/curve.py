@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from ...analysis.across_runs.curve import Curve
 from ...units import show
 from .. import tables
-from ..curve import step, step_unit
+from ..differences import step, step_unit
 from . import drawing
 
 _MOST_LABELS = 12

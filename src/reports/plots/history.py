@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ...analysis.across_runs.places import describe
 from ...analysis.history.series import History, TimeSeries
 from ...analysis.history.trend import YEAR
-from ..history import drift_figures
+from ..differences import drift_figures
 from ..tables import SIMULATED
 from .drawing import STYLE
 
