@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 from event_model import unpack_event_page
 
+from ..errors import InputError
+from .setup_section import SetupSection
+from .setup_section import metadata_key as metadata_key
 from .signals.waveform import Waveform
 
 Document = Mapping[str, Any]
@@ -17,11 +20,6 @@ FINISHED = "finished"  # The stream with an event for each point, emitted once a
 PROGRESS = "progress"
 TRACE_PARTS = ("scale", "offset", "t0", "dt", "rail")
 _DTYPES = {bool: ("boolean", "|b1"), int: ("integer", "<i8"), float: ("number", "<f8")}
-
-
-def metadata_key(name: str) -> str:
-    """Make a user's name fit to be a key of a start document, which allows no dot or slash in one."""
-    return name.replace("%", "%25").replace(".", "%2E").replace("/", "%2F")
 
 
 def data_key(value: Any, unit: str | None, source: str) -> dict[str, Any]:
@@ -92,8 +90,15 @@ class Run:
             rows = [row for row in rows if row[key] == value]
         return rows
 
+    def section(self, *place: str) -> SetupSection:
+        """Give a table of the bench's profile as it was at the run: `section("balance").number("readability")`."""
+        uid, setup = str(self.start.get("uid", "")), self.start.get("setup")
+        if not isinstance(setup, Mapping):
+            raise InputError(f"Run {uid[:8]} holds no setup of a bench. Analyse it with a method that needs none.")
+        return SetupSection(uid, (), setup).section(*place)
+
     def setup(self, *place: str) -> Any:
-        """Give part of the bench's description as it was at the run: `setup("scope", "gain")`."""
+        """Give part of that profile as it is stored, unchecked: `setup("scope", "gain")`. `section` checks types."""
         node = self.start["setup"]
         for name in place:
             node = node[metadata_key(name)]
@@ -101,12 +106,12 @@ class Run:
 
     def influence(self, *place: str, aspect: str) -> str:
         """Name a source of error for good: one aspect of one piece of equipment, since its last calibration."""
-        entry = self.setup(*place)
-        if entry.get("serial"):
-            owner = f"{entry['model']} {entry['serial']}".strip()
+        entry = self.section(*place)
+        if entry.has("serial"):
+            owner = f"{entry.text('model')} {entry.text('serial')}".strip()
         else:
             owner = f"{'.'.join(place)} of {self.start['lab']['name'] or 'the lab'}"
-        calibrated = f", calibrated {entry['calibrated']}" if entry.get("calibrated") else ""
+        calibrated = f", calibrated {entry.text('calibrated')}" if entry.has("calibrated") else ""
         # Virtual labs share serial numbers, and none of their errors.
         virtual = f" ({self.start['virtual_lab']})" if self.start.get("virtual_lab") else ""
         return f"{aspect} of {owner}{calibrated}{virtual}"

@@ -13,8 +13,8 @@ from scipy.special import ndtr
 from ...errors import InputError, SignalError
 from ..benches.balance.model import MILLIGRAMS
 from ..benches.balance.record import WEIGHINGS, finished, note_conditions, readings, samples
-from ..benches.balance.verdicts import limit_of, verdict
-from ..engine.specifications import value_of
+from ..benches.balance.verdicts import half_width, verdict
+from ..engine.specifications import tolerance_of, value_of
 from ..engine.statements import FORMS
 from ..engine.tabulated import cell
 from ..figures import Listing
@@ -55,17 +55,17 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
 
 
 def add_deviations(findings: Findings, run: Run) -> None:
-    balance = run.setup("balance")
+    balance = run.section("balance")
     for series in finished(run, "linearity"):
         rows = readings(run, WEIGHINGS, series=series)
         stretches, name = samples(run, rows), rows[1]["weight"]
         try:
-            nets = net_readings(stretches, balance["readability"])
+            nets = net_readings(stretches, balance.number("readability"))
         except SignalError as error:
             raise SignalError(f"Weight {name}: {error}") from None
         weight = value_of(run, "weights", name, "mass")
         inputs = {"weight": weight, "reading": Input(fmean(nets), by_range(nets, f"series {series} in run {run.uid}"))}
-        limit = sum(limit_of(balance[term], weight.value or 0) for term in ("gain", "linearity"))
+        limit = sum(half_width(tolerance_of(run, "balance", term), weight.value or 0) for term in ("gain", "linearity"))
         details = {"weight": name, "readings": nets, "repeats": len(nets), "limit": limit}
         findings.measurements.append(
             Measurement("deviation", "kg", MODEL, inputs, None, "balance", name, MILLIGRAMS, details)

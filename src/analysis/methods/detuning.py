@@ -105,7 +105,8 @@ def _allowances(run: Run, points: Sequence[Point]) -> list[Listing]:
     rows: list[list[str | float]] = []
     for (item, frequency), curve in curves.items():
         if len(curve) > 1:
-            floor, offsets = run.setup("transducers", item, "detuning", "floor"), [p.details["offset"] for p in curve]
+            floor = run.section("transducers", item, "detuning").number("floor")
+            offsets = [point.details["offset"] for point in curve]
             found = allowance(offsets, [point.value for point in curve], floor)
             cells = (f"{100 * found[0]:.2g}", f"{found[1]:.2g}") if found else ("no peak", "")
             reach = f"{100 * max(map(abs, offsets)):.2g}"

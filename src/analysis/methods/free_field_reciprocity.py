@@ -16,7 +16,7 @@ from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..physics import water
 from ..run import Row, Run
-from ..uncertainty.inputs import Input, Term, stated
+from ..uncertainty.inputs import Input, Term
 from ..uncertainty.model import Model, Variable
 from ..values import Values
 
@@ -167,8 +167,8 @@ def _measurement(run: Run, point: Row, pairs: Mountings, unevenness: float, limi
         "digitising": Input(
             1.0, (underwater.channel_gain(run, "receiver"), underwater.channel_gain(run, "current", -1))
         ),
-        "current_probe": stated(
-            run.setup("current_probe", "sensitivity"), underwater.influence(run, "current_probe", "sensitivity")
+        "current_probe": run.section("current_probe").stated(
+            "sensitivity", underwater.influence(run, "current_probe", "sensitivity")
         ),
     }
     if not underwater.is_vector(run):

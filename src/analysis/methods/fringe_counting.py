@@ -65,7 +65,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
 def _add_point(findings: Findings, run: Run, frequency: float) -> None:
     rows = run.rows(frequency=frequency)
     count, voltage = (fmean(row[key] for row in rows) for key in ("frequency_ratio", "voltage_rms"))
-    displacement = count * run.setup("interferometer", "wavelength", "value") / 8
+    displacement = count * interferometry.laser_wavelength(run) / 8
     quantisation = interferometry.term(run, "count_quantisation", 1 / count)
     whole = _one_fringe(run, frequency, count)
     if whole.u > quantisation.u and all(abs(row["frequency_ratio"] - round(count)) < _WHOLE for row in rows):

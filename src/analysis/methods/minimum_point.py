@@ -69,7 +69,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         signals = [null_signal(*interferometry.traces(row), frequency, order) for row in rows]
         nulls = [crossing(voltages[i : i + 2], signals[i : i + 2]) for i in range(0, len(rows), 2)]
         phase = null_phase(order)
-        displacement = phase * run.setup("interferometer", "wavelength", "value") / (4 * math.pi)
+        displacement = phase * interferometry.laser_wavelength(run) / (4 * math.pi)
         # A third harmonic mixes with the photodetector's second and fourth, which moves the null.
         weight = float((scipy.special.jv(2, phase) - scipy.special.jv(4, phase)) / (2 * scipy.special.jv(2, phase)))
         inputs = {

@@ -46,7 +46,7 @@ def add_meters(findings: Findings, run: Run, settings: Mapping[str, Any]) -> Non
         shown = [row["reading"] * (voltage / row["voltage"]) ** 2 for row in rows]
         name = f"series {series} in run {run.uid}"
         digit = Influence(f"last digit of the meter in {name}", "rectangular")
-        rounding = Term(digit, run.setup("meters", meter, "readability") / math.sqrt(12))
+        rounding = Term(digit, run.section("meters", meter).number("readability") / math.sqrt(12))
         scatter = type_a(shown, f"scatter of {name}") if any(shown) else ()
         # The meter is read when the output has sagged, so the balance's curve is read at that time too.
         inputs = captures.inputs(after=fmean(row["exposure"] for row in rows)) | {
@@ -56,7 +56,7 @@ def add_meters(findings: Findings, run: Run, settings: Mapping[str, Any]) -> Non
         details = captures.details | {
             "mode": "transfer",
             "transducer": captures.transducer,
-            "limit": run.setup("meters", meter, "limit"),
+            "limit": run.section("meters", meter).number("limit"),
         }
         place = captures.frequency, meter, f"{captures.transducer} at {show(captures.nominal_voltage, 'V')}"
         findings.measurements.append(Measurement("meter_response", "", MODEL, inputs, *place, None, details))

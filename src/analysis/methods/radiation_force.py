@@ -16,7 +16,7 @@ from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..result import Point
 from ..run import Run
-from ..uncertainty.inputs import Input, stated
+from ..uncertainty.inputs import Input
 from ..uncertainty.model import Model, Variable
 from ..values import Values
 
@@ -68,9 +68,10 @@ def _measurements(captures: Captures, mode: str) -> list[Measurement]:
     if mode == "reproduce":
         return [Measurement("power", "W", model.POWER, inputs, *place, model.MILLIWATTS, details)]
     disc = "transducers", captures.transducer
-    entry = min(run.setup(*disc, "resonances"), key=lambda entry: abs(entry["frequency"] - captures.frequency))
-    aspect = f"certified conductance at {show(entry['frequency'], 'Hz')}"
-    inputs["certified_conductance"] = stated(entry["certified"], run.influence(*disc, aspect=aspect))
+    resonances = run.section(*disc).sections("resonances")
+    entry = min(resonances, key=lambda entry: abs(entry.number("frequency") - captures.frequency))
+    aspect = f"certified conductance at {show(entry.number('frequency'), 'Hz')}"
+    inputs["certified_conductance"] = entry.stated("certified", run.influence(*disc, aspect=aspect))
     inputs["nominal_voltage"] = second_reading(run, captures.nominal_voltage)
     return [
         Measurement("power", "W", model.POWER, inputs, *place, model.MILLIWATTS, details),

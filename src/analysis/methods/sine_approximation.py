@@ -66,7 +66,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         return findings
     row = run.rows(ELLIPSE)[0]
     ellipse = whole_ellipse(*interferometry.traces(row)[:2])
-    polarity = -1 if run.setup("charge_amplifier", "inverting") else 1
+    polarity = -1 if run.section("charge_amplifier").flag("inverting") else 1
     for frequency in interferometry.frequencies(run):
         fits = [
             sine_fit(*interferometry.traces(row), frequency, ellipse) for row in interferometry.records(run, frequency)
@@ -93,7 +93,7 @@ def _magnitude(run: Run, frequency: float, optical: Array, output: Array) -> Mea
         "demodulation": Input(0.0, (interferometry.term(run, "demodulation"),)),
         "repeatability": interferometry.repeatability(run, frequency, list(output / optical)),
     }
-    displacement = float(optical.mean()) * run.setup("interferometer", "wavelength", "value") / (4 * math.pi)
+    displacement = float(optical.mean()) * interferometry.laser_wavelength(run) / (4 * math.pi)
     return interferometry.measurement(run, MODEL, inputs, frequency, displacement, repeats=len(optical))
 
 

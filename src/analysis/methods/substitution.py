@@ -19,7 +19,7 @@ from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..physics.diffraction import diffraction_factor
 from ..run import Run
-from ..uncertainty.inputs import Influence, Input, Term, specified, type_a
+from ..uncertainty.inputs import Influence, Input, Term, type_a
 from ..uncertainty.model import Model, Variable
 from ..values import Values
 from .reciprocity import DISPLAY
@@ -110,7 +110,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         findings.listings += gating_listing(visits)
     findings.measurements.sort(key=lambda point: (point.quantity == "phase", point.frequency))
     findings.listings += [*tank.scans_used(run), _traceability(run.start["chain"])]
-    if run.setup("hydrophones", run.start["item"], "capacitance"):
+    if run.section("hydrophones", run.start["item"]).has("capacitance"):
         findings.warnings.append("This is the open-circuit sensitivity: the preamplifier's loading is taken out.")
     return findings
 
@@ -182,7 +182,7 @@ def _bracket(
     step = Term(Influence(drifting, "rectangular"), abs(unexplained) / 2 / math.sqrt(3), relative=True)
     pair = f"linearity between {run.start['reference']['hydrophone']} and {run.start['item']}"
     receiver = "analyser" if run.start["technique"] == "tds" else "scope"
-    linearity = specified(run.setup("substitution", "linearity"), run.influence(receiver, aspect=pair))
+    linearity = run.section("substitution").tolerance("linearity", run.influence(receiver, aspect=pair))
     return {
         "voltage_ratio": Input(item / mean, (replace(linearity, relative=True),)),
         "drift": Input(mean / then, (step,)),
@@ -195,7 +195,7 @@ def _equipment_inputs(run: Run, reference: Reference) -> dict[str, Input]:
     inputs = {name: tank.method_term(run, name) for name in ("sound_speed", "attenuation")}
     item = run.start["item"]
     for prefix, name, open_circuit in (("", item, True), ("reference_", reference.name, reference.open_circuit)):
-        if open_circuit and run.setup("hydrophones", name, "capacitance"):
+        if open_circuit and run.section("hydrophones", name).has("capacitance"):
             inputs[f"{prefix}capacitance"] = value_of(run, "hydrophones", name, "capacitance")
             inputs["input_capacitance"] = value_of(run, "preamplifier", "input_capacitance", aspect="input capacitance")
         else:

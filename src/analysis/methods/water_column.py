@@ -127,8 +127,9 @@ def _amplitudes(run: Run, point: Row, rows: Sequence[Row], wire: str) -> tuple[l
 
 
 def _reference_sensitivity(run: Run, frequency: float) -> Input:
-    levels = run.setup("reference", "levels")
-    level = np.interp(np.log(frequency), np.log([at["frequency"] for at in levels]), [at["level"] for at in levels])
+    points = run.section("reference").sections("levels")
+    frequencies, levels = ([point.number(name) for point in points] for name in ("frequency", "level"))
+    level = np.interp(np.log(frequency), np.log(frequencies), levels)
     calibration = tolerance_of(run, "reference", "calibration", aspect="sensitivity")
     return Input(float(underwater.DISPLAY.size * 10 ** (level / 20)), (calibration,))
 

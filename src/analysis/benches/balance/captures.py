@@ -12,9 +12,10 @@ from ...engine.specifications import channel_gain, thermometer_offset, tolerance
 from ...figures import Listing
 from ...method import Findings, Option
 from ...run import Row, Run
+from ...setup_section import SetupSection
 from ...signals.markers import Capture
 from ...signals.switch_on import SwitchOn, extrapolate
-from ...uncertainty.inputs import Influence, Input, Term, stated, type_a
+from ...uncertainty.inputs import Influence, Input, Term, type_a
 from .fit_display import FIT_COLUMNS, capture_charts, fit_cells
 from .model import POWER
 from .record import CAPTURES, readings, samples
@@ -41,7 +42,7 @@ class Captures:
     def of(cls, run: Run, series: int, settings: Mapping[str, Any]) -> Self:
         taken = readings(run, CAPTURES, series=series)
         rows = [row for row in taken if not row["spoilt"]]
-        resolution = run.setup("balance", "readability")
+        resolution = run.section("balance").number("readability")
         captures, fits = [], []
         for row, (times, masses) in zip(rows, samples(run, rows), strict=True):
             captures.append(Capture(times, masses, resolution, (row["switched_on"], row["switched_off"])))
@@ -109,7 +110,7 @@ class Captures:
             "frequency": Input(self.mean("counted")),
             "water_temperature": Input(self.mean("water_temperature"), (thermometer_offset(run),)),
             "mass": self.mass(after),
-            "gravity": stated(run.setup("gravity"), run.influence("method", aspect="gravity")),
+            "gravity": run.section().stated("gravity", run.influence("method", aspect="gravity")),
             "voltage": Input(self.mean("voltage"), (voltmeter_gain(run),)),
             "nominal_voltage": Input(self.nominal_voltage),
             "tuning_factor": Input(terms=(self._tuning(),)),
@@ -120,7 +121,7 @@ class Captures:
             # The coefficient is 0, and its limit is no share of that.
             inputs[name] = Input(terms=(Term(term.influence, term.u, name != "temperature_coefficient"),))
         for place, names in ((disc, ("radius", "radius_of_curvature")), (("target",), ("distance", "cone_angle"))):
-            inputs |= {name: value_of(run, *place, name) for name in names if run.setup(*place, name)}
+            inputs |= {name: value_of(run, *place, name) for name in names if run.section(*place).has(name)}
         return inputs
 
     @property
@@ -132,15 +133,15 @@ class Captures:
         findings.warnings += [
             f"{self.name}: capture {row['repeat']} was spoilt, and was repeated. {row['spoilt']}" for row in self.spoilt
         ]
-        if not detuned and self.off_resonance > self.run.setup("transducers", self.transducer, "detuning", "width"):
+        if not detuned and self.off_resonance > self._detuning.number("width"):
             findings.warnings.append(
                 f"{self.name}: the drive is {100 * self.off_resonance:.2g} % off resonance, which widens U. "
                 "If the resonance has moved, run resonance_search first."
             )
-        limits = self.run.setup("exposure")
+        limits = self.run.section("exposure")
         watts = float(POWER.bind(self.inputs()).evaluate())
-        too_long = self.mean("switched_off") - self.mean("switched_on") > limits["longest_at_high_power"]
-        if watts > _OVERDRIVEN * (limits["high_power"] if too_long else limits["max_power"]):
+        too_long = self.mean("switched_off") - self.mean("switched_on") > limits.number("longest_at_high_power")
+        if watts > _OVERDRIVEN * limits.number("high_power" if too_long else "max_power"):
             findings.warnings.append(
                 f"{self.name}: it gave {show(watts, 'W', 2)}, more than the profile allows for this exposure. "
                 "Correct its nominal conductance, from which the drive is planned."
@@ -155,21 +156,25 @@ class Captures:
         title = f"Captures of {self.name}, driven at {show(self.mean('counted'), 'Hz')}"
         return Listing(title, ["Capture", "Voltage, V", *FIT_COLUMNS], rows)
 
+    @property
+    def _detuning(self) -> SetupSection:
+        return self.run.section("transducers", self.transducer, "detuning")
+
     def _tuning(self) -> Term:
-        detuning = self.run.setup("transducers", self.transducer, "detuning")
-        limit = detuning["floor"] + detuning["slope"] * max(self.off_resonance - detuning["width"], 0)
+        floor, slope, width = map(self._detuning.number, ("floor", "slope", "width"))
+        limit = floor + slope * max(self.off_resonance - width, 0)
         aspect = f"tuning at {show(self.frequency, 'Hz')}"
         influence = Influence(self.run.influence("transducers", self.transducer, aspect=aspect), "rectangular")
         return Term(influence, limit / math.sqrt(3), relative=True)
 
 
 def voltmeter_gain(run: Run) -> Term:
-    return tolerance_of(run, "voltmeter", "gain") if run.setup("voltmeter") else channel_gain(run, "voltage")
+    return tolerance_of(run, "voltmeter", "gain") if run.section().has("voltmeter") else channel_gain(run, "voltage")
 
 
 def second_reading(run: Run, volts: float) -> Input:
     """A voltage that the same voltmeter reads on another occasion: its error is partly the same."""
-    first, r = voltmeter_gain(run), run.setup("method", "voltage_correlation")
+    first, r = voltmeter_gain(run), run.section("method").number("voltage_correlation")
     # An error that has come to be known is wholly in both readings.
     known = first.influence.mean * math.sqrt((1 - r) / (1 + r)) if first.influence.mean else 0.0
     own = Influence(f"second reading of the voltage in run {run.uid}", first.influence.distribution, mean=known)

@@ -7,7 +7,7 @@ from ...across_runs.places import describe
 from ...figures import Listing
 from ...result import Point
 from ...uncertainty.error_bounds import error_bounds as bounds_of
-from ...uncertainty.inputs import HALF_WIDTHS
+from ...uncertainty.inputs import HALF_WIDTHS, Term, specified
 
 
 def verdict(error: float, expanded: float, limit: float) -> str:
@@ -16,10 +16,14 @@ def verdict(error: float, expanded: float, limit: float) -> str:
     return f"{word}, within U of the limit" if abs(abs(error) - limit) < expanded else word
 
 
+def half_width(term: Term, value: float) -> float:
+    """Give the half-width of a term's distribution, for an input of that value. That of a normal one is 2 u."""
+    return term.size(value) * HALF_WIDTHS.get(term.influence.distribution, 2.0)
+
+
 def limit_of(tolerance: Mapping[str, Any], value: float) -> float:
-    """Give the half-width of a tolerance in a run's `setup`. That of a normal one is 2 u."""
-    u = float(tolerance["u"]) * (value if tolerance["relative"] else 1)
-    return u * HALF_WIDTHS.get(tolerance["distribution"], 2.0)
+    """Give the half-width of a tolerance as `Run.setup` gives it."""
+    return half_width(specified(tolerance, ""), value)
 
 
 def error_bounds(points: Sequence[Point]) -> list[Listing]:

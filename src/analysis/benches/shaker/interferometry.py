@@ -13,6 +13,7 @@ from ...engine.specifications import tolerance_of, value_of
 from ...figures import Display, Listing
 from ...method import Findings, Measurement
 from ...run import Row, Run, waveform
+from ...setup_section import SetupSection
 from ...signals.waveform import Waveform
 from ...uncertainty.inputs import Influence, Input, Term, type_a
 from ...uncertainty.model import Model, Variable
@@ -60,6 +61,14 @@ def records(run: Run, frequency: float) -> list[Row]:
     return [row for name in run.streams if name.startswith(RECORDS) for row in run.rows(name, frequency=frequency)]
 
 
+def laser_wavelength(run: Run) -> float:
+    return run.section("interferometer", "wavelength").number("value")
+
+
+def _accelerometer(run: Run) -> SetupSection:
+    return run.section("accelerometers", run.start["item"])
+
+
 def term(run: Run, name: str, scale: float = 1.0) -> Term:
     """Give one of the profile's [method] terms."""
     whole = tolerance_of(run, "method", name)
@@ -68,8 +77,9 @@ def term(run: Run, name: str, scale: float = 1.0) -> Term:
 
 def transverse(run: Run, frequency: float, aspect: str) -> Term:
     """Give the share of the output that may come from sideways motion, whose direction and phase are not known."""
-    sideways = next(band["ratio"] for band in run.setup("shaker", "transverse") if frequency <= band["up_to"])
-    leak = sideways * run.setup("accelerometers", run.start["item"], "transverse_sensitivity")
+    bands = run.section("shaker").sections("transverse")
+    sideways = next(band.number("ratio") for band in bands if frequency <= band.number("up_to"))
+    leak = sideways * _accelerometer(run).number("transverse_sensitivity")
     return Term(Influence(f"{aspect} of the transverse motion in run {run.uid}", "arcsine"), leak / math.sqrt(2))
 
 
@@ -91,15 +101,15 @@ def voltmeter_inputs(
 
     The third also changes the displacement that the interferometer finds, by a ninth of it times the method's weight.
     """
-    shaker = run.setup("shaker")
-    ratio = frequency / run.setup("accelerometers", run.start["item"], "resonance")
+    shaker = run.section("shaker")
+    ratio = frequency / _accelerometer(run).number("resonance")
     boost = {n: abs(1 - ratio**2) / max(abs(1 - (n * ratio) ** 2), 1 / _SHARPEST_RESONANCE) for n in (2, 3)}
-    ends = shaker["second_harmonic"], shaker["second_harmonic_at_stroke"]
-    second = float(np.interp(displacement, (0, shaker["max_displacement"]), ends))
-    excess = ((second * boost[2]) ** 2 + (shaker["third_harmonic"] * boost[3]) ** 2) / 4
+    ends = shaker.number("second_harmonic"), shaker.number("second_harmonic_at_stroke")
+    second = float(np.interp(displacement, (0, shaker.number("max_displacement")), ends))
+    excess = ((second * boost[2]) ** 2 + (shaker.number("third_harmonic") * boost[3]) ** 2) / 4
     power = Influence(run.influence("shaker", aspect="distortion"), "rectangular")
     phase = Influence(run.influence("shaker", aspect="third harmonic's phase"), "arcsine")
-    third = third_harmonic_weight * shaker["third_harmonic"] / 9
+    third = third_harmonic_weight * shaker.number("third_harmonic") / 9
     accuracy = tolerance_of(run, "voltmeter", "accuracy", aspect="gain")
     return {
         "voltage_rms": Input(voltage, (accuracy,)),
@@ -144,7 +154,7 @@ def sum_up(findings: Findings, run: Run) -> Findings:
         if len(values) > 1 and all(0 < value < math.inf for value in values.values()):
             _add_deviations(findings, values, " ".join(filter(None, labels)) if len(sweeps) > 1 else "")
         if "setup" in run.start:
-            times = next(iter(values.values())) / run.setup("accelerometers", run.start["item"], "sensitivity")
+            times = next(iter(values.values())) / _accelerometer(run).number("sensitivity")
             if not 1 / _CREDIBLE < times < _CREDIBLE:
                 findings.warnings.append(
                     f"The readings give {times:.2g} times the profile's sensitivity. "

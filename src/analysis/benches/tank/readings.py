@@ -17,7 +17,7 @@ from ...method import Option
 from ...run import Row, Run, waveform
 from ...signals.burst import LEAST_SNR, SETTLE_CYCLES, Burst, measure_burst, require_sound
 from ...signals.onset import onset_time
-from ...uncertainty.inputs import Influence, Input, Term, stated
+from ...uncertainty.inputs import Influence, Input, Term
 
 BURST_OPTIONS = {
     "settle_cycles": Option(SETTLE_CYCLES, unit="", bounds=(1, 1000)),
@@ -114,13 +114,13 @@ def current(run: Run, volts: float, *more: Term) -> Input:
 def time_of_flight(run: Run, readings: Readings, receiver: str) -> Input:
     """Its error is the oscilloscope's, and how far a burst's apparent start lags its true one at that receiver."""
     row = readings.rows[0]
-    onset = run.setup("method", "arrival_cycles")
+    onset = run.section("method", "arrival_cycles")
     lag = Influence(
         run.influence("transducers", row["transducer"], aspect=f"apparent start at {receiver} of bursts"),
-        onset["distribution"],
+        onset.text("distribution"),
     )
     timebase = tolerance_of(run, "scope", "timebase")
-    return Input(readings.time_of_flight, (Term(lag, onset["u"] / row["frequency"]), timebase))
+    return Input(readings.time_of_flight, (Term(lag, onset.number("u") / row["frequency"]), timebase))
 
 
 def fitted_time_of_flight(run: Run, readings: Readings, receiver: str) -> Input:
@@ -148,11 +148,13 @@ def effective_area(run: Run, transducer: str, frequency: float) -> Input:
     for scan in _scans(run, "effective_area", transducer):
         if math.isclose(scan["frequency"], frequency):
             return inherited(scan)
-    if broadband := run.setup("transducers", transducer).get("broadband"):
-        return stated(broadband["area"], run.influence("transducers", transducer, aspect="effective area"))
-    entry = min(run.setup("transducers", transducer, "areas"), key=lambda entry: abs(entry["frequency"] - frequency))
+    described = run.section("transducers", transducer)
+    if described.has("broadband"):
+        influence = run.influence("transducers", transducer, aspect="effective area")
+        return described.section("broadband").stated("area", influence)
+    entry = min(described.sections("areas"), key=lambda entry: abs(entry.number("frequency") - frequency))
     aspect = f"effective area at {show(frequency, 'Hz')}"
-    return stated(entry["area"], run.influence("transducers", transducer, aspect=aspect))
+    return entry.stated("area", run.influence("transducers", transducer, aspect=aspect))
 
 
 def hydrophone_radius(run: Run, hydrophone: str, frequency: float) -> Input:

@@ -12,7 +12,7 @@ from ....errors import InputError
 from ....units import show
 from ...across_runs.inherited import inherited
 from ...run import Run
-from ...uncertainty.inputs import Influence, Input, Term, specified, stated
+from ...uncertainty.inputs import Influence, Input, Term
 from .calibration_curve import CalibrationCurve
 
 _ROUNDING = 1e-9
@@ -134,11 +134,12 @@ def _from_file(curve: CalibrationCurve, label: str) -> _Points:
 
 
 def _from_profile(run: Run, name: str) -> _Points:
-    entry = run.setup("hydrophones", name)
+    entry = run.section("hydrophones", name)
     level, turn = (run.influence("hydrophones", name, aspect=f"certified {what}") for what in ("sensitivity", "phase"))
-    points, accuracy = entry["calibration"], entry["phase_accuracy"]
+    points = entry.sections("calibration")
+    accuracy = entry.tolerance("phase_accuracy", turn) if entry.has("phase_accuracy") else None
     return (
-        [point["frequency"] for point in points],
-        [stated(point["sensitivity"], level) for point in points],
-        [Input(point["phase"], (specified(accuracy, turn),)) for point in points] if accuracy else [],
+        [point.number("frequency") for point in points],
+        [point.stated("sensitivity", level) for point in points],
+        [Input(point.number("phase"), (accuracy,)) for point in points] if accuracy else [],
     )

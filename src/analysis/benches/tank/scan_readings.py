@@ -128,7 +128,7 @@ class Scan:
         """`inputs` are added to the scan's own, and `more` to the point's details."""
         run, item = self.run, self.run.start["item"]
         kind = "hydrophones" if quantity == "hydrophone_radius" else "transducers"
-        details = {"serial": run.setup(kind, item, "serial"), "virtual_lab": run.start["virtual_lab"], **more}
+        details = {"serial": run.section(kind, item).text("serial"), "virtual_lab": run.start["virtual_lab"], **more}
         frequency, display = self.anchor["frequency"], _DISPLAYS[unit]
         return Measurement(
             quantity, unit, model, self.inputs | dict(inputs), frequency, item, channel, display, details

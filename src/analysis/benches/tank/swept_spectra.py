@@ -48,8 +48,8 @@ def by_spectrometry(run: Run, rows: Sequence[Row], planned: Mapping[str, Any], s
             f"The sweep of {name} has a signal to noise ratio of {snr:.0f} dB at {weakest}, below the "
             f"{settings['least_snr']:g} dB required. Raise the drive, or narrow bandwidth in [analyser]."
         )
-    onset = run.setup("method", "arrival_cycles")
-    lag = Influence(run.influence("hydrophones", name, aspect="apparent delay in sweeps"), onset["distribution"])
+    onset = run.section("method", "arrival_cycles")
+    lag = Influence(run.influence("hydrophones", name, aspect="apparent delay in sweeps"), onset.text("distribution"))
     ungated = np.interp(frequencies, spectra[0].frequencies, np.abs(spectra[0].values))
     ripple = float(np.ptp(_decibels(ungated / np.abs(responses[0]))))
     both = [
@@ -62,7 +62,7 @@ def by_spectrometry(run: Run, rows: Sequence[Row], planned: Mapping[str, Any], s
         name,
         rows,
         responses,
-        Input(fmean(delays), (Term(lag, onset["u"] / planned["pilot"]),)),
+        Input(fmean(delays), (Term(lag, onset.number("u") / planned["pilot"]),)),
         snr,
         _strays(name, times - delays[0], amplitudes, gate),
         [sweep, arrivals],

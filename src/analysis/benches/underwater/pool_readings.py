@@ -51,7 +51,7 @@ class Pair:
     def delay(self) -> float:
         """The direct wave's time of flight."""
         name = self.rows[0]["pair"]
-        expected = self.run.setup("basin", "distances", "PT" if name == "TP" else name)
+        expected = self.run.section("basin", "distances").number("PT" if name == "TP" else name)
         frequencies = self._response.frequencies
         upper = frequencies > frequencies[-1] / 4
         plane = self._response.values[upper] / self._near_field(frequencies[upper], expected)
@@ -106,7 +106,7 @@ class Pair:
 
     def _by_burst(self, frequency: float) -> Transfer:
         start, stop = self._gate(0.0)
-        if (stop - start) * frequency < _LEEWAY * self.run.setup("bursts", "least_cycles"):
+        if (stop - start) * frequency < _LEEWAY * self.run.section("bursts").number("least_cycles"):
             raise SignalError(f"{self} has too few steady cycles of {show(frequency, 'Hz')} before its first echo.")
         row = self._burst(frequency)
         try:
@@ -124,7 +124,7 @@ class Pair:
         rows = self._rows("ranging") or [*self._rows("cosine"), *self._rows("sine")]
         voltages, currents = ([waveform(row, wire) for row in rows] for wire in ("receiver", "current"))
         try:
-            return response(voltages, currents, USABLE * self.run.setup("chirp", "stop"))
+            return response(voltages, currents, USABLE * self.run.section("chirp").number("stop"))
         except SignalError as error:
             raise SignalError(f"{self} {error} Check the cables and the amplifiers.") from None
 
@@ -139,11 +139,11 @@ class Pair:
         return np.asarray(1 + self.vector * self.sound_speed / (2j * np.pi * frequencies * distance))
 
     def _echoes(self, distance: float) -> list[float]:
-        basin = self.run.setup("basin")
-        return echo_delays(basin["size"], basin["centre"], distance, self.sound_speed)
+        basin = self.run.section("basin")
+        return echo_delays(basin.numbers("size"), basin.numbers("centre"), distance, self.sound_speed)
 
     def _gate(self, arrival: float) -> tuple[float, float]:
-        ring_up = self.run.setup("bursts", "ring_up")
+        ring_up = self.run.section("bursts").number("ring_up")
         return arrival + ring_up, arrival + ring_up + steady_time(self.echoes[0], ring_up)
 
     def _rows(self, signal: str) -> list[Row]:

@@ -8,7 +8,7 @@ from ....units import show
 from ...figures import Display
 from ...physics import water
 from ...run import Row, Run
-from ...uncertainty.inputs import Influence, Input, Term, specified, stated, type_a
+from ...uncertainty.inputs import Influence, Input, Term, type_a
 from ...uncertainty.model import Variable
 
 DISPLAY = Display("dB re 1 V/uPa", 1e6, decibels=True)
@@ -37,23 +37,23 @@ def in_order(run: Run) -> list[Row]:
 
 
 def is_vector(run: Run) -> bool:
-    return bool(run.setup("receivers", run.start["item"], "kind") == "vector")
+    return run.section("receivers", run.start["item"]).text("kind") == "vector"
 
 
 def influence(run: Run, place: str, aspect: str) -> str:
     """Name a source of error. Two benches share it only where they name one serial number."""
-    own = "" if run.setup(place).get("serial") else f" at the {run.start['bench']}"
+    own = "" if run.section(place).has("serial") else f" at the {run.start['bench']}"
     return run.influence(place, aspect=aspect + own)
 
 
 def method_term(run: Run, name: str, of: str = "") -> Term:
     """Give the error that the bench's profile allows for one effect."""
-    return specified(run.setup("method", name), influence(run, "method", f"{name} of {of}" if of else name))
+    return run.section("method").tolerance(name, influence(run, "method", f"{name} of {of}" if of else name))
 
 
 def channel_gain(run: Run, wire: str, sign: int = 1) -> Term:
-    aspect = f"gain of channel {run.setup('channels', wire)}"
-    term = specified(run.setup("scope", "gain"), influence(run, "scope", aspect))
+    aspect = f"gain of channel {run.section('channels').integer(wire)}"
+    term = run.section("scope").tolerance("gain", influence(run, "scope", aspect))
     return Term(term.influence, sign * term.u, term.relative)
 
 
@@ -66,15 +66,15 @@ def noise_term(value: float, u: float, dof: float, what: str, run: Run) -> Term:
 
 def common_inputs(run: Run, point: Row, rows: Sequence[Row], results: Sequence[float]) -> dict[str, Input]:
     """`results` has a value for each mounting. A single mounting takes the repeatability that the profile states."""
-    accuracy = specified(run.setup("thermometer", "accuracy"), influence(run, "thermometer", "offset"))
+    accuracy = run.section("thermometer").tolerance("accuracy", influence(run, "thermometer", "offset"))
     scatter = type_a(results, f"scatter at {place(point)} in run {run.uid}")
     if not scatter:
-        known = run.setup("method", "repeatability")
-        mounting = Influence(f"mounting {point['channel']} in run {run.uid}", known["distribution"], type="A")
-        scatter = (Term(mounting, known["u"], known["relative"]),)
+        known = run.section("method", "repeatability")
+        mounting = Influence(f"mounting {point['channel']} in run {run.uid}", known.text("distribution"), type="A")
+        scatter = (Term(mounting, known.number("u"), known.flag("relative")),)
     return {
         "frequency": Input(point["frequency"]),
         "water_temperature": Input(fmean(row["water_temperature"] for row in rows), (accuracy,)),
-        "preamplifier_gain": stated(run.setup("preamplifier", "gain"), influence(run, "preamplifier", "gain")),
+        "preamplifier_gain": run.section("preamplifier").stated("gain", influence(run, "preamplifier", "gain")),
         "repeatability": Input(1.0, scatter),
     }

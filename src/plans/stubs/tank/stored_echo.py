@@ -87,7 +87,7 @@ def _same_equipment(tank: TankBench, run: Run, transducer: str) -> None:
     for place in places:
         entry = now[place[0]] if len(place) == 1 else now[place[0]][place[1]]
         for key in ("serial", "calibrated", "sensitivity", "reflection", "echo", "current"):
-            if entry.get(key) != run.setup(*place).get(key):
+            if entry.get(key) != run.section(*place).entries.get(key):
                 raise InputError(
                     f"{key} in [{'.'.join(place)}] has changed since run {run.uid[:8]}. Measure the echo again."
                 )
