@@ -51,11 +51,15 @@ class Findings:
 
 @dataclass(frozen=True)
 class Method:
-    """`analyse` takes a run and the settings, with each option's value filled in.
+    """A method of analysis: how a run's documents become measurements, and what a certificate says of it.
 
-    `variables` are the inputs that `--set` can change. They are also the columns of a lab's table, if the method
-    `reads_tables`; such a run has `source` in its start document. `reduce` may shrink each row as it arrives, given
-    its stream's name, where a run's waveforms would not fit in memory.
+    `analyse` takes a run and the settings, with each option's value filled in. `variables` are the inputs that `--set`
+    can change. They are also the columns of a lab's table, if the method `reads_tables`; such a run has `source` in
+    its start document. `reduce` may shrink each row as it arrives, given its stream's name, where a run's waveforms
+    would not fit in memory.
+
+    A certificate names the `standard` that the method follows, such as "IEC 61161". With `attestation` it is titled a
+    certificate of attestation. A result stores neither, so they are read from the method when a certificate is issued.
     """
 
     title: str
@@ -64,6 +68,8 @@ class Method:
     options: Mapping[str, Option] = field(default_factory=dict)
     reads_tables: bool = False
     reduce: Callable[[str, Row], Row] | None = None
+    standard: str = ""
+    attestation: bool = False
 
 
 def import_method(name: str) -> Method:

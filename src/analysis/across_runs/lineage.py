@@ -5,7 +5,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 Entry = Mapping[str, Any]
-# Of these a bench has several, and a run takes those that it names.
+# Of these a bench has several, and a run takes those that it names. A run's list of equipment does not say which
+# groups those are, nor what only one technique uses, so stored runs can be read only by the profile's own names.
 _ONLY_IF_NAMED = ("hydrophones", "receivers", "accelerometers", "meters")
 _WHOLE_BENCH = ("setup", "equipment", "chain", "chain_serials", "lab")
 

@@ -64,4 +64,11 @@ def summary(points: Sequence[Point]) -> list[Listing]:
 
 _PARTS = (conductance, radiation_force, power_meter, resonance, detuning, balance_linearity)
 VARIABLES = tuple({variable.name: variable for part in reversed(_PARTS) for variable in part.VARIABLES}.values())
-METHOD = Method("Attestation of the radiation force balance", analyse, VARIABLES, FIT_OPTIONS)
+METHOD = Method(
+    "Attestation of the radiation force balance",
+    analyse,
+    VARIABLES,
+    FIT_OPTIONS,
+    standard="IEC 61161",
+    attestation=True,
+)

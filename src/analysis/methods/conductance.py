@@ -112,4 +112,4 @@ def _add(findings: Findings, levels: Sequence[Captures]) -> None:
         one.note(findings)
 
 
-METHOD = Method("Radiation conductance", analyse, VARIABLES, FIT_OPTIONS, reads_tables=True)
+METHOD = Method("Radiation conductance", analyse, VARIABLES, FIT_OPTIONS, reads_tables=True, standard="IEC 61161")

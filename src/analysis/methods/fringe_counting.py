@@ -121,4 +121,6 @@ def _few_fringes(measurement: Measurement) -> list[str]:
     return [f"{show(frequency, 'Hz')}: {cause} Consider minimum_point or sine_approximation."]
 
 
-METHOD = Method("Accelerometer sensitivity by fringe counting", analyse, VARIABLES, reads_tables=True)
+METHOD = Method(
+    "Accelerometer sensitivity by fringe counting", analyse, VARIABLES, reads_tables=True, standard="ISO 16063-11"
+)

@@ -100,4 +100,4 @@ def _chart(frequency: float, voltages: list[float], signals: list[float], null: 
     )
 
 
-METHOD = Method("Accelerometer sensitivity by the minimum point", analyse, VARIABLES)
+METHOD = Method("Accelerometer sensitivity by the minimum point", analyse, VARIABLES, standard="ISO 16063-11")

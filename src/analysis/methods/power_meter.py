@@ -77,4 +77,4 @@ def errors(points: Sequence[Point]) -> list[Listing]:
     return [Listing("The meter's error", columns, rows)] if rows else []
 
 
-METHOD = Method("A power meter against the balance", analyse, VARIABLES, FIT_OPTIONS)
+METHOD = Method("A power meter against the balance", analyse, VARIABLES, FIT_OPTIONS, standard="IEC 61161")

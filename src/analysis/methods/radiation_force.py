@@ -127,4 +127,6 @@ def _tabulated(run: Run) -> list[Measurement]:
     return list(tabulated(run, "power", "W", chosen, display=model.MILLIWATTS, fixed=usual_inputs(run), by=by))
 
 
-METHOD = Method("Ultrasonic power by radiation force", analyse, VARIABLES, FIT_OPTIONS, reads_tables=True)
+METHOD = Method(
+    "Ultrasonic power by radiation force", analyse, VARIABLES, FIT_OPTIONS, reads_tables=True, standard="IEC 61161"
+)

@@ -142,4 +142,5 @@ METHOD = Method(
     VARIABLES,
     {"attenuation_paths": Option("both", choices=("both", "echo")), **tank.BURST_OPTIONS},
     reads_tables=True,
+    standard="IEC 62127-2",
 )

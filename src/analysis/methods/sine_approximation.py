@@ -130,4 +130,6 @@ def _chart(row: Row, ellipse: Ellipse) -> Chart:
     return Chart(title, "Cosine, centred and scaled", "Sine", series)
 
 
-METHOD = Method("Accelerometer sensitivity and phase by sine approximation", analyse, VARIABLES)
+METHOD = Method(
+    "Accelerometer sensitivity and phase by sine approximation", analyse, VARIABLES, standard="ISO 16063-11"
+)

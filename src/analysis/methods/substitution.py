@@ -226,4 +226,10 @@ def _traceability(chain: Sequence[Mapping[str, Any]]) -> Listing:
     return Listing("Traceability, back to the primary calibration", ["Of", "By", "Record", "Date"], rows)
 
 
-METHOD = Method("Hydrophone sensitivity by substitution", analyse, VARIABLES + substitution_phase.VARIABLES, OPTIONS)
+METHOD = Method(
+    "Hydrophone sensitivity by substitution",
+    analyse,
+    VARIABLES + substitution_phase.VARIABLES,
+    OPTIONS,
+    standard="IEC 62127-2",
+)

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
+from ... import discovery
+from ...analysis.method import Method, find_method
 from ...analysis.result import Point
 from ...errors import InputError
 from ...schema.certificate import Details
@@ -13,11 +15,6 @@ from .measured import EquipmentEntry, Measured
 from .wording import Wording
 
 DRAFT = "DRAFT"
-_STANDARDS = {
-    "IEC 62127-2": ("reciprocity", "substitution"),
-    "IEC 61161": ("radiation_force", "conductance", "power_meter", "attestation"),
-    "ISO 16063-11": ("fringe_counting", "minimum_point", "sine_approximation"),
-}
 
 
 def coverage(point: Point) -> float:
@@ -25,9 +22,21 @@ def coverage(point: Point) -> float:
     return 2 * student(point.dof, point.k) - 1
 
 
+def _available_method(name: str) -> Method | None:
+    """Give the method that a result names, if it is installed or imported. A result is certified without it too."""
+    own = discovery.module_names("analysis.methods")
+    if name not in own and discovery.canonical(name) in own:
+        # A stored result keeps its certificate, and one that spells sonocal's method otherwise names no standard.
+        return None
+    try:
+        return find_method(name)
+    except InputError:
+        return None
+
+
 @dataclass(frozen=True)
 class Certificate:
-    """A draft has no `number`."""
+    """The content of one certificate: its results, the lab's details and its amendments. A draft has no `number`."""
 
     measured: list[Measured]
     details: Details
@@ -47,7 +56,8 @@ class Certificate:
 
     @cached_property
     def words(self) -> Wording:
-        attestation = any(each.result.method == "attestation" for each in self.measured)
+        methods = (_available_method(each.result.method) for each in self.measured)
+        attestation = any(method.attestation for method in methods if method)
         return Wording(self.details, number=self.number or DRAFT, issued=self.issued, attestation=attestation)
 
     @property
@@ -110,7 +120,8 @@ class Certificate:
 
     def method(self, measured: Measured) -> str:
         result = measured.result
-        standard = next((name for name, methods in _STANDARDS.items() if result.method in methods), "")
+        method = _available_method(result.method)
+        standard = method.standard if method else ""
         return self.words.say("method", method=self.words(result.title), standard=standard, software=result.software)
 
     def uncertainty(self, measured: Measured) -> str:
