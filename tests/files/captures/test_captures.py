@@ -59,6 +59,11 @@ def test_the_times_may_follow_the_voltages_under_a_comment(tmp_path):
 def test_sample_captures_give_their_listed_values():
     listed = [line.split("\t") for line in outside_sample("SOURCES.tsv").read_text(encoding="utf-8").splitlines()]
     captures = [(row[0], row[5]) for row in listed if row[0].startswith(("scope/", "pulses/"))]
+    binary = [name for name, _ in captures if name.endswith((".trc", ".bin", ".wfm"))]
+    for name in binary:  # sonocal has no reader for these formats, and must take none of them for something else.
+        with pytest.raises(InputError, match=re.escape(name.partition("/")[2])):
+            read_capture(outside_sample(name))
+    captures = [(name, expected) for name, expected in captures if name not in binary]
     assert len(captures) >= 14
     for name, expected in captures:
         channels, at = read_capture(outside_sample(name)).channels, 0
