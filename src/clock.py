@@ -5,6 +5,10 @@ from typing import Protocol
 
 
 class Clock(Protocol):
+    """A bench's clock. Waiting on one that is `virtual` takes no real time."""
+
+    virtual: bool
+
     def now(self) -> float:
         """Seconds since an arbitrary start."""
 
@@ -14,6 +18,8 @@ class Clock(Protocol):
 
 class WallClock:
     """The clock of a real bench."""
+
+    virtual = False
 
     def now(self) -> float:
         return time.monotonic()

@@ -10,8 +10,8 @@ from functools import partial, wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from operator import attrgetter
-from types import ModuleType
-from typing import Any
+from types import ModuleType, new_class
+from typing import Any, Protocol
 
 # Former path: today's. A package's modules follow it, unless they have an entry of their own.
 MODULES: dict[str, str] = {
@@ -166,7 +166,7 @@ ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {
     "lab.benches.pool": {"build": {"shop": "factory"}},
     "lab.benches.shaker": {"build": {"shop": "factory"}},
     "lab.benches.tank": {"build": {"shop": "factory"}},
-    "lab.device_factory": {"DeviceFactory": {"surroundings": "context"}},
+    "lab.device_factory": {"DeviceFactory": {"surroundings": "context"}, "DeviceFactory.instrument": {"needs": "role"}},
     "lab.simulation": {"Simulation": {"untroubled": "without_faults"}},
     "plans.stubs.tank.work": {"TankWork.align": {"listener": "capture"}, "TankWork.record": {"listener": "capture"}},
     "queues.recorder": {"QueueRecorder": {"night": "state"}},
@@ -181,6 +181,13 @@ ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {
     "reports.rehearsal": {"Rehearsal": {"night": "state"}},
     "store.queue_state": {"QueueFolder.write": {"night": "state"}},
     "reports.differences": {"step": {"meeting": "overlap"}},
+}
+
+# A former argument whose value must be converted too. `needs` named one member of a role.
+_CONVERSIONS: dict[str, Callable[[Any], Any]] = {
+    "needs": lambda member: (
+        member and new_class("asked for", (Protocol,), exec_body=lambda body: body.update({member: None}))
+    ),
 }
 
 _PREFIX = f"{__package__}."
@@ -278,8 +285,9 @@ def _add_former_arguments(module: ModuleType, place: str, arguments: dict[str, s
 
     @wraps(function)
     def with_former_arguments(*args: Any, **kwargs: Any) -> Any:
-        renamed = {today: kwargs.pop(former) for former, today in arguments.items() if former in kwargs}
-        return function(*args, **kwargs | renamed)
+        for former in arguments.keys() & kwargs.keys():
+            kwargs[arguments[former]] = _CONVERSIONS.get(former, lambda value: value)(kwargs.pop(former))
+        return function(*args, **kwargs)
 
     setattr(owner, name, with_former_arguments)
 

@@ -12,7 +12,7 @@ from .worker import Status
 
 @dataclass(frozen=True)
 class Sweep:
-    """`points` frequencies, `step` apart from `start`, in `duration`. `level` is volts peak to peak into 50 ohms."""
+    """A sweep of `points` frequencies, `step` apart, in `duration`. `level` is volts peak to peak into 50 ohms."""
 
     start: float
     step: float
@@ -27,6 +27,8 @@ class Sweep:
 
 
 class NetworkAnalyser(Source, Protocol):
+    """A network analyser. Set it to a `Sweep`; each trigger then measures its `transmission`."""
+
     @property
     def most_points(self) -> int: ...
     @property

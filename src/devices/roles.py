@@ -1,13 +1,17 @@
 """What plans may ask of an instrument. Any ophyd class that fits a role can fill it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import get_protocol_members
 
 from .worker import Status
+
+if TYPE_CHECKING:
+    from .weighing import Sample
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Tone:
 
 @dataclass(frozen=True, eq=False)
 class Waveform:
-    """Samples from -1 to 1, played over `duration` once every `period`.
+    """An arbitrary waveform: samples from -1 to 1, played over `duration` once every `period`.
 
     From -1 to 1 is `amplitude` volts into 50 ohms. The output rests at the first sample, which must therefore be 0.
     """
@@ -44,6 +48,21 @@ class Acquisition:
     period: float = 0.01  # Between triggers; it sizes the wait.
     points: int | None = None  # The fewest samples in the record. None leaves it to the instrument.
     high_resolution: bool = False  # Without averaging, make each sample the mean over its interval, if it can.
+
+
+@dataclass(frozen=True)
+class Counting:
+    """What to count for `gate` seconds: the frequency on `channel`, or its ratio to the frequency on channel `over`.
+
+    `expected` is the rough frequency on `channel`. `level` is the inputs' threshold in volts; by default the counter
+    finds its own, which it can do only above 50 Hz.
+    """
+
+    gate: float = 0.1
+    channel: int = 1
+    over: int | None = None
+    expected: float = 1e6
+    level: float | None = None
 
 
 @dataclass(frozen=True)
@@ -71,7 +90,72 @@ class Trace:
         return self.largest_code >= self.rail
 
 
+def missing_members(device: object, role: type) -> list[str]:
+    """Name the members of a role that a device lacks. No property is evaluated, since that could ask the instrument."""
+    listed = set(dir(device))
+    return sorted(name for name in get_protocol_members(role) if name not in listed and not hasattr(device, name))
+
+
+class Readable(Protocol):
+    """Anything that bluesky can read. Plans take its first hinted field, or else its first, as its value."""
+
+    @property
+    def name(self) -> str: ...
+    def read(self) -> dict[str, Any]: ...
+    def describe(self) -> dict[str, Any]: ...
+
+
+class Thermometer(Readable, Protocol):
+    """A thermometer, whose value is in degrees Celsius. If it has a `trigger`, plans trigger it before each reading."""
+
+
+class Counter(Readable, Protocol):
+    """A frequency counter. Set it to a `Counting`; each trigger then takes one reading."""
+
+    @property
+    def counting(self) -> Counting:
+        """What it was last set to count."""
+
+    @property
+    def value(self) -> float | None:
+        """The last reading: a frequency in hertz, or a ratio. None until it has counted."""
+
+    def check_value(self, counting: Counting) -> None: ...
+    def set(self, counting: Counting) -> Status: ...
+    def trigger(self) -> Status: ...
+
+
+class Voltmeter(Readable, Protocol):
+    """An AC voltmeter. Set it to the signal's frequency; each trigger then reads the RMS voltage."""
+
+    @property
+    def bandwidth(self) -> "Settable":
+        """The lowest frequency that its AC filter passes."""
+
+    def check_value(self, frequency: float) -> None: ...
+    def set(self, frequency: float) -> Status: ...
+    def trigger(self) -> Status: ...
+
+
+class RecordingBalance(Readable, Protocol):
+    """A balance that records its readings against time, as a bluesky flyer."""
+
+    @property
+    def samples(self) -> "Sequence[Sample]":
+        """Every sample since the last kickoff."""
+
+    def tare(self) -> Status: ...
+    def kickoff(self) -> Status: ...
+    def listen(self, until: float) -> Status:
+        """Take in samples up to that bench time."""
+
+    def complete(self) -> Status: ...
+    def describe_collect(self) -> dict[str, Any]: ...
+
+
 class Settable(Protocol):
+    """Anything that bluesky can set, such as a relay or a source's output."""
+
     @property
     def name(self) -> str: ...
     def set(self, value: Any) -> Status: ...
@@ -91,6 +175,8 @@ class Source(Protocol):
 
 
 class Generator(Source, Protocol):
+    """A function generator that plays a `Tone`."""
+
     def check_value(self, tone: Tone) -> None: ...
     def set(self, tone: Tone) -> Status:
         """Set the tone up, leaving the output as it is."""
@@ -101,6 +187,8 @@ class Generator(Source, Protocol):
 
 
 class ArbitraryGenerator(Generator, Protocol):
+    """A generator that plays a `Waveform` too."""
+
     def check_value(self, tone: Tone | Waveform) -> None: ...
     def set(self, tone: Tone | Waveform) -> Status: ...
     @property
@@ -109,6 +197,8 @@ class ArbitraryGenerator(Generator, Protocol):
 
 
 class Oscilloscope(Protocol):
+    """An oscilloscope. Set it to an `Acquisition`; each trigger then captures its `traces`."""
+
     @property
     def name(self) -> str: ...
     @property

@@ -12,6 +12,7 @@ from ..devices.instrument import Instrument
 from ..devices.link import Framing, Link, Opener
 from ..devices.manual import ManualReading, ManualStep
 from ..devices.positioner import PositionerAxis
+from ..devices.roles import Settable, missing_members
 from ..devices.switches import AxisSwitch, RelaySwitch, SwitchBase
 from ..errors import InputError
 from ..schema import equipment
@@ -22,9 +23,15 @@ def _takes_a_link(driver: Any) -> bool:
 
 
 class DeviceFactory:
-    """`instruments` gathers what has been built, by each entry's place in the bench's file."""
+    """Builds the devices of one bench. `instruments` gathers them, by each entry's place in the bench's file.
 
-    def __init__(self, kind: str, context: LabContext, opener: Opener, *, own_classes: bool = True) -> None:
+    `streams` says whether this lab's instruments can send readings unasked.
+    """
+
+    def __init__(
+        self, kind: str, context: LabContext, opener: Opener, *, own_classes: bool = True, streams: bool = True
+    ) -> None:
+        self.streams = streams
         self.kind = kind
         self.context = context
         self.instruments: dict[str, Any] = {}
@@ -34,11 +41,16 @@ class DeviceFactory:
         self._taken: dict[tuple[str, str, str], str] = {}
 
     def instrument(
-        self, place: str, described: equipment.Instrument, *, by_hand: tuple[str, str] | None = None, needs: str = ""
+        self,
+        place: str,
+        described: equipment.Instrument,
+        *,
+        by_hand: tuple[str, str] | None = None,
+        role: type | None = None,
     ) -> Any:
         """Build an entry's device. `by_hand` is the prompt and the unit, if a person may stand in for it.
 
-        `needs` is an attribute that tells a device of the right role from others.
+        `role` is the protocol that the device must fit.
         """
         name = place.removeprefix("axes.").replace(".", "_")
         try:
@@ -48,8 +60,11 @@ class DeviceFactory:
                 device = ManualReading(*by_hand, self.context.operator, bench=self.kind, name=name)
             else:
                 raise InputError("A person cannot stand in for this instrument. Give it a driver.")
-            if needs and not hasattr(device, needs):
-                raise InputError(f'The driver "{described.driver}" cannot do this job.')
+            if role and (missing := missing_members(device, role)):
+                raise InputError(
+                    f'The driver "{described.driver}" cannot do this job: the role {role.__name__} needs '
+                    f"{', '.join(missing)}, which it lacks. Choose another driver."
+                )
             key = described.driver, described.address, repr(sorted(described.options.items()))
             if described.address and self._taken.setdefault(key, place) != place:
                 raise InputError(f"It has the same address and options as [{self._taken[key]}].")
@@ -65,7 +80,7 @@ class DeviceFactory:
         """Build something that goes "in" and "out": by its relay, by its axis, or by asking with `prompts`."""
         clock = self.context.clock
         if described.relay:
-            return RelaySwitch(self.instrument(f"{name}.relay", described.relay, needs="set"), clock, name=name)
+            return RelaySwitch(self.instrument(f"{name}.relay", described.relay, role=Settable), clock, name=name)
         if described.axis:
             positions = {str(state): place for state, place in described.positions.items()}
             return AxisSwitch(self.instrument(f"{name}.axis", described.axis), positions, clock, name=name)
@@ -78,7 +93,8 @@ class DeviceFactory:
         try:
             if _takes_a_link(driver):
                 if is_axis != issubclass(driver, Axis):
-                    raise InputError(f'The driver "{described.driver}" cannot do this job.')
+                    lack = "it is not an Axis" if is_axis else "it is an Axis, and this entry is not"
+                    raise InputError(f'The driver "{described.driver}" cannot do this job: {lack}.')
                 return driver(self._link(described, driver.framing), name=name, **arguments, **described.options)
             # Any other ophyd class takes its address first, as it would an EPICS prefix.
             device = driver(*filter(None, [described.address]), name=name, **described.options)

@@ -37,7 +37,7 @@ from .simulation import Simulation
 
 
 class Lab:
-    """Use `open_lab` to make one. Each bench is an attribute: `lab.tank`.
+    """A live lab: benches, a RunEngine and a store. `open_lab` makes one. Each bench is an attribute: `lab.tank`.
 
     `on_point` and `on_result` are lists of functions that are given each finished point, and each run's result.
     `on_incident` is given the kind and the text of each retry, suspension or recovery.
@@ -218,7 +218,8 @@ class Lab:
         opener = simulation.opener(kind) if simulation else partial(open_visa, library=described.visa_library)
         # A user's own class would reach for its real instrument, even from a twin.
         own_classes = described.simulated or simulation is None
-        return DeviceFactory(kind, context, lock.claiming(opener), own_classes=own_classes)
+        streams = simulation is None or simulation.lab.streams
+        return DeviceFactory(kind, context, lock.claiming(opener), own_classes=own_classes, streams=streams)
 
     def _check_start(self, start: Mapping[str, Any]) -> None:
         """Refuse a setting that the run's method lacks before the run opens, not after an hour of it."""

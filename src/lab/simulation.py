@@ -1,7 +1,8 @@
 """Connect a lab to a virtual one, in this process or behind `sonocal simulate`."""
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 from ..analysis.result import Point
 from ..clock import Clock
@@ -23,18 +24,21 @@ class Simulation:
 
     def __init__(self, profile: Profile, seed: int | None, state: Mapping[str, object]) -> None:
         self.lab: VirtualLab | RemoteLab
+        self._open: Callable[[str, str, Framing], Resource]
         if "server" not in state:
-            self.lab = virtual_lab(profile, seed, state)
+            self.lab = own = virtual_lab(profile, seed, state)
+            self._open = lambda bench, address, framing: own.port(bench, address)
         elif len(state) > 1 or seed is not None or not str(state["server"]).isdecimal():
             raise InputError("--sim server=PORT stands alone. Give the seed and the other keys to `sonocal simulate`.")
         else:
-            self.lab = RemoteLab(int(str(state["server"])))
+            self.lab = served = RemoteLab(int(str(state["server"])))
+            self._open = lambda bench, address, framing: open_visa(served.addresses[bench][address], framing, "@py")
         self.clock: Clock = self.lab.clock
         self._profile, self._seed, self._state = profile, seed, state
 
     @property
     def disk_full(self) -> bool:
-        return isinstance(self.lab, VirtualLab) and self.lab.faults.disk_full
+        return self.lab.disk_full
 
     def without_faults(self) -> "Simulation":
         """Give the same virtual lab afresh, in this process, with its operator present and no faults."""
@@ -43,22 +47,14 @@ class Simulation:
 
     def prepare(self, bench: str) -> None:
         """Build a bench's twin now, so that its complaints do not come in the middle of a plan."""
-        if isinstance(self.lab, VirtualLab):
-            self.lab.twin(bench)
+        self.lab.prepare(bench)
 
     def addresses(self, bench: str) -> list[str] | None:
         """Give the addresses at which other processes can reach a bench too, if they can."""
-        return list(self.lab.addresses.get(bench, {}).values()) if isinstance(self.lab, RemoteLab) else None
+        return self.lab.served_at(bench)
 
     def opener(self, bench: str) -> Opener:
-        lab = self.lab
-
-        def open_virtual(address: str, framing: Framing) -> Resource:
-            if isinstance(lab, VirtualLab):
-                return lab.port(bench, address)
-            return open_visa(lab.addresses[bench][address], framing, "@py")
-
-        return open_virtual
+        return partial(self._open, bench)
 
     def ask(self, request: Request, withdrawn: threading.Event) -> str:
         return self.lab.operate(request.bench, request.device, request.text, request.state, request.unit)
@@ -72,5 +68,4 @@ class Simulation:
         return self.lab.truth(bench, {key: getattr(point, key) for key in keys} | {"method": method})
 
     def close(self) -> None:
-        if isinstance(self.lab, RemoteLab):
-            self.lab.close()
+        self.lab.close()

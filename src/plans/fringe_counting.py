@@ -1,7 +1,7 @@
 """Calibrate an accelerometer by counting an interferometer's fringes."""
 
 from ..devices.benches.shaker import ShakerBench
-from ..devices.drivers.keysight53220a import Counting
+from ..devices.roles import Counting
 from ..errors import LimitError, SignalError
 from .stubs.arguments import Frequencies, Metadata, Name, procedure
 from .stubs.calibration import calibration

@@ -21,14 +21,6 @@ from ..results.replay import replay
 from .lazy import LazyModule
 from .plan_help import plans as plan_help
 
-_FIRST_PLANS = {
-    "tank": 'hydrophone_reciprocity(tank, frequencies=["2 MHz"], repeats=5)',
-    "balance": "resonance_search(balance)",
-    "shaker": 'fringe_counting(shaker, frequencies=["160 Hz"])',
-    "column": 'water_column(column, frequencies=["100 Hz"])',
-    "pool": 'free_field_reciprocity(pool, frequencies=["2 kHz"])',
-}
-
 
 class LazyCatalog:
     """Stands for `lab.db`, so that the prompt does not wait for Tiled to be imported."""
@@ -114,7 +106,7 @@ def _in_store(function: Any, store: Location | None) -> Any:
 
 def banner(lab: Lab) -> str:
     mark = " (SIMULATED)" if lab.simulation else ""
-    first = next((f"RE({plan})\n  " for bench, plan in _FIRST_PLANS.items() if bench in lab.profile.benches), "")
+    first = "".join(f"RE({example})\n  " for kind in lab.profile.benches if (example := lab.bench(kind).example))
     plots = "" if has_windows() else '\nThere is no screen for live plots; r.plot("result.png") saves one.'
     return f"""sonocal: {lab.profile.lab.name or lab.profile.folder.name}{mark}, with {", ".join(lab.profile.benches)}
 Runs are kept in {lab.store.path if lab.store else "no store"}

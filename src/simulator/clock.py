@@ -5,7 +5,9 @@ from collections import Counter
 
 
 class VirtualClock:
-    """`spent` says what the time went on: "instruments", "operator" or "waiting"."""
+    """The clock of a virtual lab. `spent` says what the time went on: "instruments", "operator" or "waiting"."""
+
+    virtual = True
 
     def __init__(self) -> None:
         self.spent: Counter[str] = Counter()

@@ -13,6 +13,10 @@ from .server import HOST
 class RemoteLab:
     """The other end of a LabServer's control port. It is its own clock."""
 
+    virtual = True
+    disk_full = False
+    streams = False  # Its time passes only when it is asked something, so no stream can flow from it.
+
     def __init__(self, port: int) -> None:
         self._port = port
         self._turn = threading.Lock()
@@ -33,6 +37,13 @@ class RemoteLab:
 
     def sleep(self, seconds: float) -> None:
         self._call("sleep", seconds)
+
+    def prepare(self, bench: str) -> None:
+        """Do nothing: the server built every twin when it started."""
+
+    def served_at(self, bench: str) -> list[str] | None:
+        """Give the addresses at which any process can reach a bench's instruments."""
+        return list(self.addresses.get(bench, {}).values())
 
     def operate(
         self, bench: str, device: str, text: str, state: str | None, unit: str | None, early: bool = False

@@ -17,7 +17,9 @@ from .world import KNOBS, World, read_knobs
 
 
 class VirtualLab:
-    """`state` holds what `--sim` set. `steps` lists what the virtual operator has done."""
+    """A virtual lab in this process. `state` holds what `--sim` set, and `steps` what the virtual operator has done."""
+
+    streams = True  # Its instruments can send readings unasked.
 
     def __init__(
         self,
@@ -48,6 +50,20 @@ class VirtualLab:
                 world = World(self._seed, bench, defaults | self.state, self._timing, self.clock, self.faults)
                 self._twins[bench] = kind(self._benches[bench], world)
             return self._twins[bench]
+
+    @property
+    def disk_full(self) -> bool:
+        return self.faults.disk_full
+
+    def prepare(self, bench: str) -> None:
+        self.twin(bench)
+
+    def served_at(self, bench: str) -> list[str] | None:
+        """Give None: no other process can reach its instruments."""
+        return None
+
+    def close(self) -> None:
+        """Do nothing: it holds no connection."""
 
     def twins(self) -> dict[str, Twin]:
         return {bench: self.twin(bench) for bench in self._benches}

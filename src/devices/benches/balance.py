@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...schema.benches.balance import BalanceDescription
-from ..drivers.keysight53220a import Keysight53220A
 from ..manual import ManualReading
 from ..mounting import Mounting
-from ..roles import Generator, Oscilloscope
+from ..roles import Counter, Generator, Oscilloscope, RecordingBalance, Thermometer
 from ..switches import SwitchBase
-from ..weighing import Balance
 from .bench import Bench, LabContext
 
 
@@ -25,13 +23,14 @@ class Tuning:
 
 
 class BalanceBench(Bench):
-    """`transducer` says which one is mounted, and where. `weight` says what lies on the pan.
+    """The radiation force balance. `transducer` says which one is mounted and where, and `weight` what is on the pan.
 
     For the session it remembers the resonances that searches found, in `tunings`, and the conditions as they were
     last read, in `last_readings`.
     """
 
     kind = "balance"
+    example = "resonance_search(balance)"
     description: BalanceDescription
 
     def __init__(
@@ -44,11 +43,11 @@ class BalanceBench(Bench):
         weight: SwitchBase,
         power_meter: ManualReading,
     ) -> None:
-        self.balance: Balance = instruments["balance"]
+        self.balance: RecordingBalance = instruments["balance"]
         self.generator: Generator = instruments["generator"]
         self.scope: Oscilloscope = instruments["scope"]
-        self.counter: Keysight53220A = instruments["counter"]
-        self.thermometer = instruments["thermometer"]
+        self.counter: Counter = instruments["counter"]
+        self.thermometer: Thermometer = instruments["thermometer"]
         self.voltmeter = instruments.get("voltmeter")
         self.transducer, self.weight, self.power_meter = transducer, weight, power_meter
         self.cool_at = 0.0  # The bench time by which the transducer has cooled from its last drive.

@@ -29,12 +29,14 @@ class LabContext:
 
 
 class Bench:
-    """`instruments` holds each device that has an entry in the profile, by the entry's place ("axes.x").
+    """The devices of one bench, which a plan takes as its first argument.
 
-    The `sources` are switched off before any of the `switches` changes.
+    `instruments` holds each device that has an entry in the profile, by the entry's place ("axes.x"). The `sources`
+    are switched off before any of the `switches` changes.
     """
 
     kind: ClassVar[str]
+    example: ClassVar[str] = ""  # A first plan to try, as it is typed in the shell.
     description: BenchDescription
 
     def __init__(

@@ -7,15 +7,19 @@ from ...schema.benches.shaker import ShakerDescription
 from ..charge_amplifier import ChargeAmplifier
 from ..exciter import Exciter
 from ..photodetectors import Photodetectors
-from ..roles import Digitiser, Generator
+from ..roles import Counter, Digitiser, Generator, Thermometer, Voltmeter
 from ..switches import SwitchBase
 from .bench import Bench, LabContext
 
 
 class ShakerBench(Bench):
-    """Drive the shaker through `exciter`, which knows its limits. An instrument that the profile lacks is None."""
+    """The vibration bench.
+
+    Drive the shaker through `exciter`, which knows its limits. An instrument that the profile lacks is None.
+    """
 
     kind = "shaker"
+    example = 'fringe_counting(shaker, frequencies=["160 Hz"])'
     description: ShakerDescription
 
     def __init__(
@@ -27,10 +31,10 @@ class ShakerBench(Bench):
         accelerometer: SwitchBase,
     ) -> None:
         self.generator: Generator = instruments["generator"]
-        self.thermometer = instruments["thermometer"]
+        self.thermometer: Thermometer = instruments["thermometer"]
         self.hygrometer = instruments.get("hygrometer")
-        self.counter = instruments.get("counter")
-        self.voltmeter = instruments.get("voltmeter")
+        self.counter: Counter | None = instruments.get("counter")
+        self.voltmeter: Voltmeter | None = instruments.get("voltmeter")
         self.scope: Digitiser | None = instruments.get("scope")
         self.accelerometer = accelerometer
         self.exciter = Exciter(self.generator, description.shaker, name="exciter")

@@ -11,7 +11,7 @@ from ...schema.benches.tank import TankDescription
 from ...units import show
 from ..analyser import NetworkAnalyser
 from ..axis import Axis
-from ..roles import Generator, Oscilloscope
+from ..roles import Generator, Oscilloscope, Thermometer
 from ..switches import SwitchBase
 from ..worker import Worker
 from .bench import Bench, LabContext
@@ -35,13 +35,16 @@ class Carriage(Device):
 
 
 class TankBench(Bench):
-    """`z` carries the transducer toward the hydrophone. `a` and `a2` tilt toward x, `b` and `b2` toward y.
+    """The hydrophone tank.
+
+    `z` carries the transducer toward the hydrophone. `a` and `a2` tilt toward x, `b` and `b2` toward y.
 
     `rack` holds the two hydrophones of a substitution under water. `changeover` leads the transducer and the
     hydrophone to the network analyser ("in"), or to the amplifier and the oscilloscope ("out").
     """
 
     kind = "tank"
+    example = 'hydrophone_reciprocity(tank, frequencies=["2 MHz"], repeats=5)'
     description: TankDescription
 
     def __init__(
@@ -62,7 +65,7 @@ class TankBench(Bench):
         self.scope: Oscilloscope = instruments["scope"]
         self.analyser: NetworkAnalyser | None = instruments.get("analyser")
         self.rack, self.changeover, self.read_calibration = rack, changeover, read_calibration
-        self.thermometer = instruments["thermometer"]
+        self.thermometer: Thermometer = instruments["thermometer"]
         self.axes: dict[str, Axis] = {name: instruments[f"axes.{name}"] for name in dict(description.axes)}
         self.x, self.y, self.z, self.a, self.b, self.x2, self.y2, self.a2, self.b2 = self.axes.values()
         self.transducer_carriage = Carriage({n: self.axes[n] for n in "xyzab"}, name="transducer_carriage")

@@ -7,12 +7,15 @@ from ...schema.benches.column import ColumnDescription
 from ...schema.benches.pool import PoolDescription
 from ...schema.benches.underwater import UnderwaterDescription
 from ..manual import ManualStep
-from ..roles import ArbitraryGenerator, Digitiser
+from ..roles import ArbitraryGenerator, Digitiser, Thermometer
 from .bench import Bench, LabContext
 
 
 class UnderwaterBench(Bench):
-    """`arrangement` is what hangs in the water and how it is connected. The generator is off while that changes."""
+    """What the column and the pool share.
+
+    `arrangement` is what hangs in the water and how it is connected. The generator is off while that changes.
+    """
 
     description: UnderwaterDescription
 
@@ -25,7 +28,7 @@ class UnderwaterBench(Bench):
     ) -> None:
         self.generator: ArbitraryGenerator = instruments["generator"]
         self.scope: Digitiser = instruments["scope"]
-        self.thermometer = instruments["thermometer"]
+        self.thermometer: Thermometer = instruments["thermometer"]
         self.arrangement = arrangement
         super().__init__(
             description,
@@ -38,10 +41,16 @@ class UnderwaterBench(Bench):
 
 
 class ColumnBench(UnderwaterBench):
+    """The vibrating column of water."""
+
     kind = "column"
+    example = 'water_column(column, frequencies=["100 Hz"])'
     description: ColumnDescription
 
 
 class PoolBench(UnderwaterBench):
+    """The pool for three-transducer reciprocity."""
+
     kind = "pool"
+    example = 'free_field_reciprocity(pool, frequencies=["2 kHz"])'
     description: PoolDescription

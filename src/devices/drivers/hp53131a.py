@@ -3,12 +3,13 @@
 from ophyd import Component as Cpt
 
 from ...errors import NoReplyError
+from ..roles import Counting
 from ..setting import Number, Setting
-from .keysight53220a import Counting, Keysight53220A
+from .keysight53220a import Keysight53220A
 
 
 class HP53131A(Keysight53220A):
-    """It is used as the 53220A is, and speaks an older dialect."""
+    """A 53131A or 53132A counter. It is used as the 53220A is, and speaks an older dialect."""
 
     models = ("53131", "53132")
 

@@ -1,7 +1,6 @@
 """Keysight 53220A and 53230A universal counters."""
 
 import time
-from dataclasses import dataclass
 from typing import Any
 
 from ophyd import Component as Cpt
@@ -9,6 +8,7 @@ from ophyd import Component as Cpt
 from ...errors import InstrumentError, LimitError, SignalError
 from ..instrument import NO_VALUE, Instrument
 from ..link import Link
+from ..roles import Counting
 from ..setting import Number, Setting
 from ..worker import Status
 
@@ -18,23 +18,8 @@ _LEVEL = Number(-5, 5, "V")
 _GRACE = 2.0  # Seconds beyond the gate that the counter waits for edges.
 
 
-@dataclass(frozen=True)
-class Counting:
-    """What to count for `gate` seconds: the frequency on `channel`, or its ratio to the frequency on channel `over`.
-
-    `expected` is the rough frequency on `channel`. `level` is the inputs' threshold in volts; by default the counter
-    finds its own, which it can do only above 50 Hz.
-    """
-
-    gate: float = 0.1
-    channel: int = 1
-    over: int | None = None
-    expected: float = 1e6
-    level: float | None = None
-
-
 class Keysight53220A(Instrument):
-    """Set it to a `Counting`; each trigger then takes one reading, which is kept in `value`."""
+    """A 53220A or 53230A counter. Set it to a `Counting`; each trigger then takes one reading, kept in `value`."""
 
     models = ("53220", "53230")
 

@@ -3,8 +3,8 @@
 from ...devices.benches.balance import BalanceBench
 from ...devices.manual import ManualReading
 from ...devices.mounting import LastReadings, Mounting
+from ...devices.roles import Counter, Generator, Oscilloscope, Readable, RecordingBalance, Thermometer
 from ...schema.benches.balance import NO_WEIGHT, BalanceDescription
-from ...simulator.remote import RemoteLab
 from ..device_factory import DeviceFactory
 
 _READINGS = {
@@ -19,16 +19,17 @@ _METER = "What did the power meter show just before the sound went off?"
 
 
 def build(described: BalanceDescription, factory: DeviceFactory) -> BalanceBench:
-    balance = factory.instrument("balance", described.balance, needs="listen")
-    # A served lab's time passes only when it is asked something, so no stream can flow from it.
-    if isinstance(factory.context.clock, RemoteLab):
+    balance = factory.instrument("balance", described.balance, role=RecordingBalance)
+    if not factory.streams:
         balance.streams = False
-    factory.instrument("generator", described.generator, needs="switch_off")
-    factory.instrument("scope", described.scope, needs="range_for")
-    factory.instrument("counter", described.counter, needs="counting")
+    factory.instrument("generator", described.generator, role=Generator)
+    factory.instrument("scope", described.scope, role=Oscilloscope)
+    factory.instrument("counter", described.counter, role=Counter)
     for place, prompt in _READINGS.items():
         if entry := getattr(described, place):
-            factory.instrument(place, entry, by_hand=prompt)
+            factory.instrument(
+                place, entry, by_hand=prompt, role=Thermometer if place.endswith("thermometer") else Readable
+            )
     mountings = {
         state: f"Couple transducer {name} to power meter {meter}, and plug it in."
         if meter

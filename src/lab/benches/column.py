@@ -1,6 +1,7 @@
 """Build the vibrating column."""
 
 from ...devices.benches.underwater import ColumnBench
+from ...devices.roles import Digitiser, Generator, Thermometer
 from ...schema.benches.column import ColumnDescription
 from ...schema.benches.underwater import arrangement
 from ...units import show
@@ -8,9 +9,11 @@ from ..device_factory import DeviceFactory
 
 
 def build(described: ColumnDescription, factory: DeviceFactory) -> ColumnBench:
-    factory.instrument("generator", described.generator, needs="switch_off")
-    factory.instrument("scope", described.scope, needs="record_for")
-    factory.instrument("thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"))
+    factory.instrument("generator", described.generator, role=Generator)
+    factory.instrument("scope", described.scope, role=Digitiser)
+    factory.instrument(
+        "thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"), role=Thermometer
+    )
     tube, prompts = described.tube, {}
     for item, channel in described.sensors():
         turned = f", with its {channel} axis upright and that channel" if channel else ","

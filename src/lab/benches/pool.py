@@ -1,6 +1,7 @@
 """Build the pool."""
 
 from ...devices.benches.underwater import PoolBench
+from ...devices.roles import ArbitraryGenerator, Digitiser, Thermometer
 from ...schema.benches.pool import ITEM_PAIRS, PoolDescription
 from ...schema.benches.underwater import arrangement
 from ...units import show
@@ -10,9 +11,11 @@ _SENDERS = {"P": "the projector", "T": "the reversible transducer"}
 
 
 def build(described: PoolDescription, factory: DeviceFactory) -> PoolBench:
-    factory.instrument("generator", described.generator, needs="waveform")
-    factory.instrument("scope", described.scope, needs="record_for")
-    factory.instrument("thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"))
+    factory.instrument("generator", described.generator, role=ArbitraryGenerator)
+    factory.instrument("scope", described.scope, role=Digitiser)
+    factory.instrument(
+        "thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"), role=Thermometer
+    )
 
     def hang(pair: str, receiver: str) -> str:
         apart, sender = show(described.basin.distances.of(pair), "m"), _SENDERS[pair[0]]

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ...devices.analyser import NetworkAnalyser
 from ...devices.benches.tank import TankBench
+from ...devices.roles import Generator, Oscilloscope, Thermometer
 from ...schema.benches.tank import TankDescription
 from ..device_factory import DeviceFactory
 
@@ -29,11 +31,13 @@ def _read_calibration(path: Path, preamplifier: Path | None) -> Mapping[str, Any
 
 
 def build(described: TankDescription, factory: DeviceFactory) -> TankBench:
-    factory.instrument("generator", described.generator, needs="switch_off")
-    factory.instrument("scope", described.scope, needs="range_for")
-    factory.instrument("thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"))
+    factory.instrument("generator", described.generator, role=Generator)
+    factory.instrument("scope", described.scope, role=Oscilloscope)
+    factory.instrument(
+        "thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"), role=Thermometer
+    )
     if described.analyser:
-        factory.instrument("analyser", described.analyser, needs="most_points")
+        factory.instrument("analyser", described.analyser, role=NetworkAnalyser)
     for name, axis in dict(described.axes).items():
         factory.instrument(f"axes.{name}", axis)
     transducers = {name: f"Mount transducer {name}, plug it in, and wipe its face." for name in described.transducers}

@@ -1,33 +1,31 @@
 """A step by hand, done ahead of the plan that needs it."""
 
-from functools import partial
-
 from bluesky import Msg
 
-from ...devices.benches.balance import BalanceBench
+from ... import discovery
 from ...devices.benches.bench import Bench
-from ...devices.benches.tank import TankBench
-from .balance.ambient import check_ambient
 from .identify import connect
 from .messages import Plan, move
-from .safety import restartable, unwrap_failed_status
-from .tank.retract import back_off, centre
+from .safety import unwrap_failed_status
 
 
 def early_step(bench: Bench, device: str, state: str) -> Plan[None]:
-    """Put a manual switch in a state, with the bench set up and room made for the operator's hands.
+    """Put a manual switch in a state, with the bench set up.
 
-    What its plans would have the operator read at that step is read now too.
+    The package of a bench's stubs may offer the plans `before_early_step`, to make room for the operator's hands, and
+    `after_early_step`, to take the readings that its plans would ask the operator for at that step.
     """
     switch = next(switch for switch in bench.switches if switch.name == device)
     if switch.state == state:
         return
     yield Msg("stage", bench.guard)
     yield from unwrap_failed_status(connect(bench))
-    if isinstance(bench, TankBench):
-        yield from restartable(bench, partial(back_off, bench))
-        yield from restartable(bench, partial(centre, bench))
+    yield from _if_offered(bench, "before_early_step")
     yield from unwrap_failed_status(move(switch, state))
-    if isinstance(bench, BalanceBench):
-        yield from check_ambient(bench, attended=True)
+    yield from _if_offered(bench, "after_early_step")
     yield Msg("unstage", bench.guard)
+
+
+def _if_offered(bench: Bench, name: str) -> Plan[None]:
+    if plan := discovery.offered("plans.stubs", bench.kind, name):
+        yield from plan(bench)

@@ -7,7 +7,6 @@ from typing import Any, TypeAlias, TypeVar
 from bluesky import Msg
 from bluesky.protocols import Triggerable
 
-from ...clock import WallClock
 from ...devices.benches.bench import Bench
 from ...devices.worker import Status
 
@@ -65,7 +64,7 @@ def do(start: Callable[[], Status]) -> Plan[None]:
 
 def wait_until(bench: Bench, time: float) -> Plan[None]:
     """Wait for a bench time, in slices, so that a pause need not wait for the end."""
-    longest = _SLICE if isinstance(bench.clock, WallClock) else _VIRTUAL_SLICE
+    longest = _VIRTUAL_SLICE if bench.clock.virtual else _SLICE
     while (left := time - bench.clock.now()) > 1e-6:
         yield from checkpoint()
         yield from move(bench.timer, min(left, longest))

@@ -1,7 +1,7 @@
 import pytest
 
 from sonocal.devices.drivers.hp53131a import HP53131A
-from sonocal.devices.drivers.keysight53220a import Counting
+from sonocal.devices.roles import Counting
 from sonocal.errors import NoReplyError
 from support.wire import Script, lines
 

@@ -20,6 +20,11 @@ def start_up(bench: BalanceBench, transducer: str | None = None) -> Plan[None]:
     yield from check_ambient(bench, attended=True)
 
 
+def after_early_step(bench: BalanceBench) -> Plan[None]:
+    """Have the manual instruments read while the operator is still there."""
+    yield from check_ambient(bench, attended=True)
+
+
 def check_ambient(bench: BalanceBench, *, attended: bool) -> Plan[list[dict[str, Any]]]:
     """Give each condition that could be checked, with the age of its reading, or stop at one that is out of range.
 

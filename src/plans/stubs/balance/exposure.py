@@ -7,8 +7,7 @@ from typing import TypeVar
 
 from ....analysis.signals.burst import sine_fit
 from ....devices.benches.balance import BalanceBench
-from ....devices.drivers.keysight53220a import Counting
-from ....devices.roles import Acquisition, Tone, Trace
+from ....devices.roles import Acquisition, Counting, Tone, Trace
 from ....errors import LimitError, SignalError
 from ....units import show
 from ..autorange import Channel

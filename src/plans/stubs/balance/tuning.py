@@ -11,8 +11,7 @@ from pydantic import AfterValidator, Field
 from ....analysis.benches.balance.record import SWEEPS
 from ....analysis.signals.peak_frequency import resonance_peak
 from ....devices.benches.balance import BalanceBench, Tuning
-from ....devices.drivers.keysight53220a import Counting
-from ....devices.roles import Tone
+from ....devices.roles import Counting, Tone
 from ....errors import InputError, SignalError
 from ....units import show
 from ..arguments import LISTED, in_unit

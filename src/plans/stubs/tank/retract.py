@@ -2,6 +2,13 @@
 
 from ....devices.benches.tank import TankBench
 from ..messages import Plan, move, reading
+from ..safety import restartable
+
+
+def before_early_step(tank: TankBench) -> Plan[None]:
+    """Make room for the operator's hands."""
+    yield from restartable(tank, lambda: back_off(tank))
+    yield from restartable(tank, lambda: centre(tank))
 
 
 def back_off(tank: TankBench) -> Plan[None]:
