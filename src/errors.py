@@ -59,7 +59,7 @@ class ConditionError(RunError):
 
 
 class OutOfRangeError(ConditionError):
-    """A `device` read outside its `limits`, and may come back within them."""
+    """A condition is out of range: a `device` read outside its `limits`, and may come back within them."""
 
     def __init__(self, finding: str, device: object = None, limits: tuple[float, float] = (0.0, 0.0)) -> None:
         super().__init__(f"{finding} Bring it within range, or change [conditions] in the profile.")

@@ -34,6 +34,8 @@ Stamp = tuple[float, float | None]
 
 @dataclass(frozen=True)
 class Entry:
+    """One reading of a balance's log, with its line, its time stamp and the size of its last digit."""
+
     line: int
     time: float
     wraps_at: float | None  # The stamp of a clock starts again at the hour, at noon or at midnight.
@@ -43,7 +45,10 @@ class Entry:
 
 @dataclass
 class BalanceLog:
-    """`elapsed` is in seconds from the first reading, and `readability` is the last digit that was logged, in kg."""
+    """A balance's readings against time.
+
+    `elapsed` is in seconds from the first reading, and `readability` is the last digit that was logged, in kg.
+    """
 
     lines: list[int]
     elapsed: list[float]

@@ -22,6 +22,8 @@ _AGREEMENT = 0.1  # dB. The files' two columns of sensitivity agree to 0.01 dB.
 
 @dataclass(frozen=True)
 class OndaFile:
+    """An Onda calibration file: the keys of its header, and its columns of numbers."""
+
     path: Path
     keys: dict[str, str]
     numbers: NumberColumns

@@ -20,6 +20,8 @@ LAB_FILE = "lab.toml"
 
 @dataclass(frozen=True)
 class Profile:
+    """A profile that has been read and checked: its folder, its lab, and each bench by its kind."""
+
     folder: Path
     lab: "LabDescription"
     benches: "dict[str, BenchDescription]"

@@ -23,6 +23,8 @@ SUMMARY = re.compile(r"(?:(?:grand )?total|sum|(?:weighted )?(?:mean|average)|me
 
 @dataclass(frozen=True)
 class Readings:
+    """The readings of a lab's file in SI units, ready to be stored as a run."""
+
     rows: list[dict[str, Any]]  # Every row has every key; an empty cell is NaN.
     units: dict[str, str]
     source: dict[str, str]

@@ -37,6 +37,8 @@ Line = tuple[int, list[str]]
 
 @dataclass(frozen=True)
 class Column:
+    """The heading of a table's column, split into a name and a unit."""
+
     name: str  # As written, with underscores for spaces.
     unit: str
     heading: str = field(default="", compare=False)
@@ -52,6 +54,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
+    """A table's columns and its rows of cells, still as text."""
+
     name: str
     columns: list[Column]
     rows: list[Line]  # Each with its line number, and a cell for every column.

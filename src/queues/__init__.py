@@ -1,1 +1,1 @@
-"""Queues: a night's work from a file, rehearsed, run and accounted for."""
+"""Queues: unattended work from a file, rehearsed, run and summarised."""

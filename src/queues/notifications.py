@@ -9,6 +9,8 @@ NOTIFIED = ("suspension", "operator", "failure")  # The kinds of incident that s
 
 
 class Notifier:
+    """The sender of notifications to the services that apprise's URLs name. With no URL it sends nothing."""
+
     def __init__(self, urls: Sequence[str]) -> None:
         self._services: Any = None
         if urls:

@@ -15,7 +15,7 @@ _POLL = 0.1
 
 
 class QueueOperator:
-    """First asks whether anybody is there, and only then for the step.
+    """The operator during a queue, who is first asked whether anybody is there, and only then for the step.
 
     A step that is asked for and not confirmed may have been done or not, so what is mounted would be unknown, and the
     items after it could not run. A call that nobody answers changes nothing.

@@ -1,4 +1,4 @@
-"""Keeps a queue's record up to date, so that it can be read or taken up at any moment."""
+"""Keep a queue's state up to date, so that it can be read or taken up at any moment."""
 
 import threading
 import time
@@ -19,7 +19,10 @@ _PROGRESS_EVERY = 2.0
 
 
 class QueueRecorder:
-    """It is also the callback that notes each run as it opens. `job` is the one in hand."""
+    """The recorder of a queue's state, which saves it as the work goes on.
+
+    It is also the callback that notes each run as it opens. `job` is the one in hand.
+    """
 
     def __init__(self, lab: Lab, state: QueueState, folder: QueueFolder | None, notifier: Notifier) -> None:
         self.state = state

@@ -30,7 +30,10 @@ class _StopError(Exception):
 
 
 class Runner:
-    """Use it within `guarded`. `frequencies` holds, by key, those that each task would measure if done whole."""
+    """The runner of a queue's tasks on one lab.
+
+    Use it within `guarded`. `frequencies` holds, by key, those that each task would measure if done whole.
+    """
 
     def __init__(self, lab: Lab, queue: Queue, recorder: QueueRecorder) -> None:
         assert lab.store is not None
@@ -147,7 +150,7 @@ class Runner:
                 self._lab.result  # noqa: B018  It raises what the analysis did.
         except (RunEngineInterrupted, StoreError):
             raise
-        except Exception as error:  # A mistake in one plan must not cost the rest of the night.
+        except Exception as error:  # A mistake in one plan must not cost the rest of the queue.
             return error
         finally:
             self._lab.analysis.options = options

@@ -29,12 +29,12 @@ def rehearse(lab: Lab, file: Location) -> Rehearsal:
 def run_queue(
     lab: Lab, file: Location, *, fresh: bool = False, rehearsal: Rehearsal | bool = True, page: bool = True
 ) -> QueueSummary:
-    """Run a queue file, or go on where it stopped. An item that fails is in the account, and raises nothing.
+    """Run a queue file, or go on where it stopped. An item that fails is in the summary, and raises nothing.
 
     Parameters
     ----------
     fresh
-        Start over. The earlier record is kept beside the new one.
+        Start over. The earlier state is kept beside the new one.
     rehearsal
         Whether to rehearse first, which is how the steps for the attended start are found; or a rehearsal to use.
     page
@@ -69,7 +69,7 @@ def run_queue(
         if page:
             from ..reports.queue_page import queue_page
 
-            with suppress(OSError):  # The account in hand still tells of a disk that is full.
+            with suppress(OSError):  # The summary in hand still tells of a disk that is full.
                 write_whole(folder.page, queue_page(summary))
     return summary
 
@@ -89,7 +89,7 @@ def _work(lab: Lab, queue: Queue, recorder: QueueRecorder, rehearsal: Rehearsal 
 
 
 def _taken_up(lab: Lab, store: Store, queue: Queue, earlier: QueueState | None) -> QueueState:
-    """Give the record to go on with. An item that has changed in the file is a new one."""
+    """Give the state to go on with. An item that has changed in the file is a new one."""
     state = earlier or QueueState(
         file=place_of(store, queue.file), name="", simulated=bool(lab.simulation), began=time.time()
     )

@@ -1,4 +1,4 @@
-"""Read a queue's account from its store, while it runs or afterwards. This needs no lab."""
+"""Read a queue's summary from its store, while it runs or afterwards. This needs no lab."""
 
 from pathlib import Path
 
@@ -22,7 +22,7 @@ def summary_of(store: Store, state: QueueState, page: Path | None = None) -> Que
 
 
 def queue_status(store: Location, file: Location | None = None) -> QueueSummary:
-    """Give the account of a queue file, or of the queue that was worked on last."""
+    """Give the summary of a queue file, or of the queue that was worked on last."""
     kept = Store(store)
     for folder in QueueFolder.all_in(kept):
         state = folder.read()

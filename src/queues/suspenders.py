@@ -1,4 +1,4 @@
-"""What watches over work that nobody attends."""
+"""The guards of unattended work: a suspender for the conditions, and a watch on the disk's free space."""
 
 import shutil
 from collections.abc import Callable, Iterator
@@ -21,7 +21,7 @@ _LOOK_EVERY = 60.0
 
 
 class ConditionSuspender(SuspendBoolHigh):
-    """Suspends a plan that finds a condition out of range, until that has been back in range for long enough.
+    """A suspender that holds a plan while a condition is out of range, and until it has been back for long enough.
 
     An instrument sends nothing unasked, so the suspender reads it itself, on the bench's clock, while it is tripped.
     """
@@ -95,7 +95,7 @@ def free_space(folder: Path) -> float:
 
 
 class DiskWatch:
-    """A callback for events. It ends the run while there is still room to close it."""
+    """A callback for events that watches the disk's free space, and ends the run while there is room to close it."""
 
     def __init__(self, free: Callable[[], float], reserve: float) -> None:
         self._free, self._reserve = free, reserve

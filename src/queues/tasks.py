@@ -41,6 +41,8 @@ class Task:
 
 @dataclass(frozen=True)
 class Queue:
+    """A queue file that has been read, from which its tasks are made."""
+
     file: Path
     description: QueueDescription
 

@@ -16,7 +16,10 @@ from .workers import Job, Workers
 
 @dataclass
 class Replays:
-    """`results` are in the order that the runs were given. `failures` has the error of each run that gave none."""
+    """The outcome of replaying many runs.
+
+    `results` are in the order that the runs were given. `failures` has the error of each run that gave none.
+    """
 
     results: list[ResultView] = field(default_factory=list)
     failures: dict[str, SonocalError] = field(default_factory=dict)

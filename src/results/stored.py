@@ -24,6 +24,8 @@ def no_result(uid: str) -> InputError:
 
 @dataclass(frozen=True)
 class StoredResult:
+    """A result that a store keeps: the name of its file, the data in that, and the result that they give."""
+
     file: str
     data: dict[str, Any]
     result: Result

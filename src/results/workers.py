@@ -1,4 +1,4 @@
-"""Whoever analyses a batch of journals: this process, local processes, or a Dask cluster."""
+"""The workers that analyse a batch of journals: this process, local processes, or a Dask cluster."""
 
 import multiprocessing
 import os
@@ -25,7 +25,10 @@ _CONNECT = 10.0
 
 @dataclass(frozen=True)
 class Job:
-    """`journal` is a path or, for a worker on another machine, the file's bytes. `start` replaces its own."""
+    """One journal to analyse, with its options.
+
+    `journal` is a path or, for a worker on another machine, the file's bytes. `start` replaces its own start document.
+    """
 
     journal: Path | bytes
     options: AnalysisOptions
@@ -56,7 +59,7 @@ def _has_own_method(job: Job) -> bool:
 
 
 class Workers:
-    """Whoever does `count` jobs: this process, a pool of them, or `dask`, a Client or its scheduler's address."""
+    """The workers for `count` jobs: this process, a pool of them, or `dask`, a Client or its scheduler's address."""
 
     def __init__(self, count: int, processes: int | None = None, dask: Any = None) -> None:
         if processes is not None and (processes < 1 or dask is not None):

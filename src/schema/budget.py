@@ -22,7 +22,10 @@ Cost = Annotated[Number, Field(ge=0)]
 
 
 class InputTable(Section):
-    """Its value and uncertainty are kept as text, since they may be formulas of a design's operating point."""
+    """One input quantity of a budget.
+
+    Its value and uncertainty are kept as text, since they may be formulas of a design's operating point.
+    """
 
     value: Amount | None = None
     u: Amount | None = None
@@ -73,6 +76,8 @@ Inputs = Annotated[dict[str, Annotated[InputTable, BeforeValidator(_constant)]],
 
 
 class OutputTable(Section):
+    """One output quantity of a budget, with the formula that is its `model`."""
+
     model: str
     unit: Words = ""
     db_reference: Annotated[Number, Field(gt=0)] | None = None
@@ -80,11 +85,15 @@ class OutputTable(Section):
 
 
 class CorrelationTable(Section):
+    """A correlation coefficient `r`, stated for every pair of the inputs in `between`."""
+
     between: list[str] = Field(min_length=2, max_length=MOST_INPUTS)
     r: Annotated[Number, Field(ge=-1, le=1)]
 
 
 class LineTable(Section):
+    """The points to which a budget fits a straight line."""
+
     x: list[Number]
     y: list[Number]
     origin: Number = 0.0
@@ -102,23 +111,31 @@ class _ModelFile(Section):
 
 
 class BudgetFile(_ModelFile):
+    """A whole budget file."""
+
     probability: Annotated[Number, Field(ge=0.5, lt=1)] | None = None
     coverage_factor: Annotated[Number, Field(ge=1)] | None = None
     lines: dict[str, LineTable] = Field(default_factory=dict, max_length=MOST_OUTPUTS)
 
 
 class OptionTable(Section):
+    """One option of a design's choice: what it costs, and the inputs that it sets."""
+
     name: Words
     cost: Cost
     inputs: Inputs = Field(default_factory=dict)
 
 
 class CombinationTable(Section):
+    """The inputs that hold when the options named in `when` are chosen together."""
+
     when: dict[str, str] = Field(min_length=1)
     inputs: Inputs
 
 
 class DesignFile(_ModelFile):
+    """A whole design file: a budget with a target uncertainty, and choices of equipment with their costs."""
+
     target: Amount
     cost_limit: Cost | None = None
     base_cost: Cost = 0.0

@@ -16,6 +16,8 @@ File = Annotated[str, BeforeValidator(lambda given: os.fspath(given) if isinstan
 
 
 class Party(Section):
+    """The name and the contact details of a lab or a customer."""
+
     name: Name = ""
     address: Text = ""
     country: Name = ""
@@ -31,14 +33,20 @@ class Party(Section):
 
 
 class Issuer(Party):
+    """The lab that issues the certificate."""
+
     accreditation: Text = ""
 
 
 class Customer(Party):
+    """The customer, with the number of their order."""
+
     order: Name = ""
 
 
 class Item(Section):
+    """The calibrated item, as the certificate describes it."""
+
     name: Name = ""
     manufacturer: Name = ""
     model: Name = ""
@@ -48,18 +56,20 @@ class Item(Section):
 
 
 class Instrument(Equipment):
-    """One that no run lists, as with readings that were taken by hand."""
+    """An instrument that no run lists, as with readings that were taken by hand."""
 
     role: Name
 
 
 class Signatory(Section):
+    """A person who signs the certificate."""
+
     role: Name
     name: Name = ""
 
 
 class Limit(Section):
-    """It holds for the points that match all that it names. One of `lower` and `upper` makes it one-sided."""
+    """A tolerance limit, for the points that match all that it names. One of `lower` and `upper` makes it one-sided."""
 
     lower: Name | None = None
     upper: Name | None = None
@@ -76,7 +86,7 @@ class Limit(Section):
 
 
 class Conformity(Section):
-    """The guard band is `guard` times U."""
+    """The decision rule and the limits of a statement of conformity. The guard band is `guard` times U."""
 
     rule: Literal["simple", "guarded", "non-binary"] = "guarded"
     guard: float = Field(default=1.0, gt=0, le=10)
@@ -91,7 +101,7 @@ class Conformity(Section):
 
 
 class Look(Section):
-    """How it looks. Nothing here changes what it says, so nothing here makes an amendment."""
+    """The certificate's appearance. Nothing here changes what it says, so nothing here makes an amendment."""
 
     logo: File = ""
     colour: str = "#1d3f66"
@@ -109,6 +119,8 @@ class Look(Section):
 
 
 class Details(Section):
+    """The whole of certificate.toml: all that a certificate says beside its results."""
+
     format: int = Field(default=1, ge=1, le=1)
     language: str = "en"
     numbering: Name = "{{ year }}-{{ '%04d' % serial }}"

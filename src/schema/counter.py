@@ -5,6 +5,6 @@ from .fields import Relative, Tolerance
 
 
 class Counter(Instrument):
-    """`timebase` is the error of a frequency. A ratio of two channels does not depend on it."""
+    """A frequency counter. `timebase` is the error of a frequency. A ratio of two channels does not depend on it."""
 
     timebase: Relative = Tolerance()

@@ -41,6 +41,8 @@ class Instrument(Equipment):
 
 
 class Generator(Instrument):
+    """A signal generator. `max_amplitude` is peak to peak, and it is never set higher."""
+
     max_amplitude: Voltage
     max_burst_frequency: Frequency = 12.5e6
 
@@ -49,6 +51,8 @@ class Generator(Instrument):
 
 
 class Oscilloscope(Instrument):
+    """An oscilloscope: the errors of its gain and its timebase, its trigger, and its probes' factors by channel."""
+
     gain: Relative
     timebase: Relative = Tolerance()
     finest_scale: Voltage = 0.01
@@ -62,6 +66,8 @@ class Oscilloscope(Instrument):
 
 
 class Thermometer(Instrument):
+    """A thermometer, with the `accuracy` of its readings."""
+
     accuracy: Annotated[Tolerance, tolerance("K")]
 
 
@@ -99,6 +105,8 @@ class Axis(Instrument):
 
 
 class LinearAxis(Axis):
+    """An axis that slides. Its positions are in metres."""
+
     min: Position
     max: Position
     step: Length
@@ -107,6 +115,8 @@ class LinearAxis(Axis):
 
 
 class RotaryAxis(Axis):
+    """An axis that turns. Its positions are in radians."""
+
     min: Angle
     max: Angle
     step: Angle
@@ -115,7 +125,7 @@ class RotaryAxis(Axis):
 
 
 class Actuator(Section):
-    """How something is put "in" and taken "out": by a relay, by an axis or, with neither, by a person."""
+    """The means by which something is put "in" and taken "out": a relay, an axis or, with neither, a person."""
 
     relay: Instrument | None = None
     axis: LinearAxis | None = None

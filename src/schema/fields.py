@@ -64,7 +64,10 @@ WaterTemperatures = Annotated[Temperatures, AfterValidator(_liquid)]
 
 
 class Tolerance(Section):
-    """How far off something may be: a standard uncertainty `u`, in SI units or as a fraction of the value."""
+    """A tolerance: how far off something may be.
+
+    It is held as a standard uncertainty `u`, in SI units or as a fraction of the value.
+    """
 
     u: float = 0.0
     relative: bool = False

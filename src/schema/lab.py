@@ -12,7 +12,7 @@ from .fields import Angle, Duration, Frequency, Relative, Section, Speed, in_uni
 
 
 class Timing(Section):
-    """What things take on the bench. The virtual clock charges these, and time estimates start from them."""
+    """The times that things take on the bench. The virtual clock charges these, and time estimates start from them."""
 
     command: Duration = 0.01
     trace: Duration = 0.3
@@ -51,7 +51,7 @@ class LabRow(Section):
 
 
 class Guards(Section):
-    """How patient the lab is with trouble. `retries` holds for every plan, and the rest for queues."""
+    """The lab's limits on retrying and waiting in trouble. `retries` holds for every plan, and the rest for queues."""
 
     retries: int = Field(default=3, ge=0, le=100)
     condition_wait: Duration = 7200.0
@@ -61,7 +61,10 @@ class Guards(Section):
 
 
 class TiledServer(Section):
-    """Where runs are published. The key is in `key_file`, or else in the environment, and never in the profile."""
+    """The Tiled server to which runs are published.
+
+    The key is in `key_file`, or else in the environment, and never in the profile.
+    """
 
     url: str
     key_file: str | None = None
@@ -78,6 +81,8 @@ class TiledServer(Section):
 
 
 class LabDescription(Section):
+    """The whole of lab.toml."""
+
     format: int = Field(default=1, ge=1, le=1)
     name: str = ""
     simulated: bool = False

@@ -1,4 +1,4 @@
-"""A queue file: the night's work."""
+"""A queue file: the plans to run unattended, in order."""
 
 from collections.abc import Mapping
 from datetime import datetime, time, timedelta
@@ -34,7 +34,10 @@ def _moment(given: Any) -> Any:
 
 
 class Item(Section):
-    """Any key that is not one of these is an argument of the plan."""
+    """One item of a queue: a plan, and when and how often to run it.
+
+    Any key that is not one of these fields is an argument of the plan.
+    """
 
     model_config = ConfigDict(extra="allow")
 
@@ -81,6 +84,8 @@ def _argument(key: str, value: Any) -> Any:
 
 
 class QueueDescription(Section):
+    """A whole queue file."""
+
     format: int = Field(default=1, ge=1, le=1)
     name: str = ""
     on_failure: OnFailure = "skip"

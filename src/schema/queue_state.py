@@ -1,4 +1,4 @@
-"""The record of a queue: what is done, what failed, and what happened on the way."""
+"""The state of a queue: what is done, what failed, and what happened on the way."""
 
 from typing import Literal
 
@@ -40,6 +40,8 @@ class Job(BaseModel):
 
 
 class Incident(BaseModel):
+    """Something that happened while a queue ran, such as a retry, a suspension or a call for the operator."""
+
     time: float
     item: str | None
     kind: str
@@ -47,7 +49,10 @@ class Incident(BaseModel):
 
 
 class QueueState(BaseModel):
-    """Times are seconds since 1970. In a simulated lab they run on from the start by the virtual clock."""
+    """The saved state of a queue: its jobs, its incidents and how far it has got.
+
+    Times are seconds since 1970. In a simulated lab they run on from the start by the virtual clock.
+    """
 
     format: int = FORMAT
     file: str

@@ -28,7 +28,9 @@ class _Spell:
 
 
 class Faults:
-    """`rate` is the mean number in a minute of bench time, and `log` holds the time and the kind of each that struck.
+    """The random faults of a virtual lab.
+
+    `rate` is the mean number in a minute of bench time, and `log` holds the time and the kind of each that struck.
 
     A fault falls due by the clock, and strikes at the next message to an instrument that can show it.
     """

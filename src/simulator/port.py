@@ -6,7 +6,7 @@ from .wire import Wire
 
 
 class Port:
-    """Stands where a PyVISA resource would, with no socket in between."""
+    """A port to a virtual instrument, which stands where a PyVISA resource would, with no socket in between."""
 
     def __init__(self, instrument: VirtualInstrument | Wire, clock: VirtualClock) -> None:
         self.timeout = 0.0

@@ -43,7 +43,10 @@ def _relay(wire: Wire) -> Callable[[socket.socket], None]:
 
 
 class LabServer:
-    """Listens on loopback only. `addresses` maps each bench's own addresses to those of its virtual instruments."""
+    """The server of a virtual lab's instruments, which listens on loopback only.
+
+    `addresses` maps each bench's own addresses to those of its virtual instruments.
+    """
 
     def __init__(self, lab: VirtualLab, port: int = 0) -> None:
         self._lab = lab

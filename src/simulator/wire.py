@@ -7,7 +7,10 @@ from .instruments.virtual import ScpiInstrument, VirtualInstrument
 
 
 class Wire:
-    """Make it before the instrument's first command, while that is still as it is at power-on."""
+    """The cable to one virtual instrument, on which faults strike.
+
+    Make it before the instrument's first command, while that is still as it is at power-on.
+    """
 
     def __init__(self, twin: Twin, instrument: VirtualInstrument) -> None:
         self.instrument = instrument

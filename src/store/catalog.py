@@ -19,7 +19,10 @@ _log = logging.getLogger(__name__)
 
 
 class Catalog:
-    """`client` is the Tiled client. `index.json` says how much of each journal is in the catalog."""
+    """The embedded Tiled catalog of a store.
+
+    `client` is the Tiled client. Its `index.json` records how much of each journal has been indexed.
+    """
 
     def __init__(self, store: Store) -> None:
         self.store, self.where = store, str(store.path)

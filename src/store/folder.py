@@ -24,6 +24,8 @@ _UID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}")
 
 @dataclass(frozen=True)
 class Summary:
+    """The few facts about a stored run that a list of runs shows."""
+
     run: str
     plan: str
     status: str  # success, fail, abort, running, interrupted or damaged.
@@ -68,7 +70,10 @@ def is_held(lock: BaseFileLock) -> bool:
 
 
 class Store:
-    """It holds no absolute path, so it can be moved or copied. Nothing is created until something is recorded."""
+    """The folder in which runs and their results are kept.
+
+    It holds no absolute path, so it can be moved or copied. Nothing is created until something is recorded.
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path).expanduser().resolve()

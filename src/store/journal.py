@@ -52,7 +52,10 @@ def pack(name: str, document: Mapping[str, Any]) -> bytes:
 
 
 class JournalWriter:
-    """Each document reaches the operating system before `write` returns, and the disk within a second."""
+    """The writer of one run's journal.
+
+    Each document reaches the operating system before `write` returns, and the disk within a second.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path

@@ -33,6 +33,8 @@ def read_key(path: Path) -> str:
 
 @dataclass(frozen=True)
 class Server:
+    """The address of a Tiled server, and where its API key is found."""
+
     url: str
     key_file: Path | None = None
 
@@ -58,7 +60,7 @@ class Server:
 
 @dataclass
 class Delivery:
-    """What one attempt came to. `trouble` is why runs are still `waiting`."""
+    """The outcome of one attempt to send runs to a server. `trouble` is why runs are still `waiting`."""
 
     sent: list[str] = field(default_factory=list)
     waiting: list[str] = field(default_factory=list)
@@ -67,7 +69,10 @@ class Delivery:
 
 
 class Outbox:
-    """Its note only saves asking the server. With the note lost, no run is sent twice."""
+    """The runs of a store that a Tiled server has yet to get.
+
+    Its note of the runs dealt with only saves asking the server. With the note lost, no run is sent twice.
+    """
 
     def __init__(self, store: Store, server: Server) -> None:
         self.store, self.server = store, server

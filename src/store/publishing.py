@@ -28,7 +28,10 @@ def outbox_of(lab: "LabDescription", profile_folder: Path, store: Store) -> Outb
 
 
 class Publisher:
-    """A callback for stop documents. It only wakes a thread, and the thread starts a process that does the sending."""
+    """A callback for stop documents, which has each finished run sent to the Tiled server.
+
+    It only wakes a thread, and the thread starts a process that does the sending.
+    """
 
     def __init__(self, outbox: Outbox, say: Callable[[str], None]) -> None:
         self._outbox, self._say = outbox, say

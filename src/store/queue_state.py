@@ -1,4 +1,4 @@
-"""Where queues keep their records: queues/NAME/ in the store."""
+"""Where queues keep their state: queues/NAME/ in the store."""
 
 import hashlib
 import os
@@ -18,6 +18,8 @@ _STATE = "state.json"
 
 
 class QueueFolder:
+    """One queue's folder in a store, which holds its state, its summary page and the lock of whoever runs it."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.page = path / "summary.html"
@@ -25,7 +27,7 @@ class QueueFolder:
 
     @classmethod
     def of(cls, store: Store, file: Path, lab: str) -> "QueueFolder":
-        """A file has a record for each lab, so that a simulated night never counts as the real one."""
+        """A file has a state for each lab, so that a simulated queue never counts as the real one."""
         digest = hashlib.sha256(f"{lab}\n{place_of(store, file)}".encode(errors="replace")).hexdigest()[:10]
         return cls(store.path / "queues" / f"{re.sub(r'[^A-Za-z0-9_-]', '_', file.stem)[:40]}-{digest}")
 
@@ -52,7 +54,7 @@ class QueueFolder:
             self._lock.release()
 
     def read(self) -> QueueState | None:
-        """Give the record. What it calls running is interrupted, if the process that wrote it is gone."""
+        """Give the state. What it calls running is interrupted, if the process that wrote it is gone."""
         # The lock comes first: a queue that ends while it is being read must not pass for an interrupted one.
         alive, path = is_held(self._lock), self.path / _STATE
         try:
@@ -74,7 +76,7 @@ class QueueFolder:
             raise StoreError(f"The queue's record cannot be kept in {self.path}: {error.strerror}.") from None
 
     def set_aside(self) -> None:
-        """Keep the record and its page under the next number, so that the queue starts over."""
+        """Keep the state and its page under the next number, so that the queue starts over."""
         number = 1 + len(list(self.path.glob("state-*.json")))
         for path in (self.path / _STATE, self.page):
             with suppress(FileNotFoundError):

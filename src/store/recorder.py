@@ -20,6 +20,8 @@ class _Recording:
 
 
 class Recorder:
+    """The callback that writes each run's documents to its journal in a store."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self._open: dict[str, _Recording] = {}  # By the uid of each document that a later one may point to.

@@ -27,9 +27,10 @@ class Certified:
 
 @dataclass(frozen=True)
 class Entry:
-    """Simulated certificates have a series of `serial` numbers to themselves.
+    """One issued certificate, as the register keeps it.
 
-    `details` is all that it says beside its results, and `given` the part of that which was not the profile's.
+    Simulated certificates have a series of `serial` numbers to themselves. `details` is all that it says beside its
+    results, and `given` the part of that which was not the profile's.
     """
 
     number: str
@@ -49,6 +50,8 @@ class Entry:
 
 
 class Register:
+    """A store's register of the certificates that have been issued."""
+
     def __init__(self, store: Store) -> None:
         self.folder = store.path / "certificates"
 

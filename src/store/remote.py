@@ -90,7 +90,7 @@ def _status(error: Exception) -> int | None:
 
 
 class RemoteCatalog:
-    """Stands where the embedded catalog would. This store's runs are sent before each look-up."""
+    """A Tiled server's catalog, in place of the embedded one. This store's runs are sent before each look-up."""
 
     def __init__(self, outbox: Outbox) -> None:
         self.store, self.where, self._outbox = outbox.store, outbox.server.url, outbox

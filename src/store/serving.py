@@ -69,7 +69,10 @@ def _require_same(folder: Path, made_for: dict[str, str], *, write: bool) -> Non
 
 
 class _OneWriteAtATime:
-    """SQLite takes one writer, and two benches would also race to create the table that their runs share."""
+    """Middleware that lets one write through at a time.
+
+    SQLite takes one writer, and two benches would also race to create the table that their runs share.
+    """
 
     def __init__(self, app: Any, key: str) -> None:
         self._app, self._turn = app, asyncio.Lock()

@@ -16,6 +16,8 @@ STORES: WeakKeyDictionary[Any, Store] = WeakKeyDictionary()  # The store behind 
 
 @dataclass(frozen=True)
 class Source:
+    """A run's documents, with the store that they came from."""
+
     documents: Iterable[tuple[str, Mapping[str, Any]]]
     store: Store | None = None  # Where its results belong, if that is known.
 

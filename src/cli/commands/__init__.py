@@ -1,1 +1,1 @@
-"""A module for each command."""
+"""The commands of the command line, with a module for each."""

@@ -1,3 +1,5 @@
+"""The command `sonocal budget`."""
+
 from pathlib import Path
 from typing import Annotated, Any
 

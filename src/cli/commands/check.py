@@ -1,3 +1,5 @@
+"""The command `sonocal check`."""
+
 from dataclasses import asdict
 from typing import Any
 

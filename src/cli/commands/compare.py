@@ -1,3 +1,5 @@
+"""The command `sonocal compare`."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -1,3 +1,5 @@
+"""The command `sonocal demo`."""
+
 from typing import Annotated
 
 import typer

@@ -1,3 +1,5 @@
+"""The command `sonocal design`."""
+
 from pathlib import Path
 from typing import Annotated
 

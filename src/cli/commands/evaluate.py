@@ -1,3 +1,5 @@
+"""The command `sonocal evaluate`."""
+
 from pathlib import Path
 from typing import Annotated, Any
 

@@ -1,3 +1,5 @@
+"""The command `sonocal history`."""
+
 from typing import Annotated
 
 import typer

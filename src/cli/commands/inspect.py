@@ -1,3 +1,5 @@
+"""The command `sonocal inspect`."""
+
 from pathlib import Path
 from typing import Annotated
 

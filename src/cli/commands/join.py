@@ -1,3 +1,5 @@
+"""The command `sonocal join`."""
+
 from typing import Annotated
 
 import typer

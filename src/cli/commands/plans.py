@@ -1,3 +1,5 @@
+"""The command `sonocal plans`."""
+
 from typing import Annotated
 
 import typer

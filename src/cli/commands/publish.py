@@ -1,3 +1,5 @@
+"""The command `sonocal publish`."""
+
 from dataclasses import asdict
 
 import typer

@@ -1,3 +1,5 @@
+"""The commands under `sonocal queue`."""
+
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any

@@ -1,3 +1,5 @@
+"""The command `sonocal replay`."""
+
 import inspect
 import sys
 from contextlib import redirect_stdout

@@ -1,3 +1,5 @@
+"""The command `sonocal report`."""
+
 from pathlib import Path
 from typing import Annotated, Any
 

@@ -1,3 +1,5 @@
+"""The command `sonocal run`."""
+
 from typing import Annotated, Any
 
 import typer

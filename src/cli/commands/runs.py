@@ -1,3 +1,5 @@
+"""The command `sonocal runs`."""
+
 from dataclasses import asdict
 from datetime import datetime
 from typing import TYPE_CHECKING, Annotated

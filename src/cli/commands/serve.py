@@ -1,3 +1,5 @@
+"""The command `sonocal serve`."""
+
 import signal
 from contextlib import suppress
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""The command `sonocal shell`."""
+
 import gc
 import signal
 

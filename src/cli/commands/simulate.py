@@ -1,3 +1,5 @@
+"""The command `sonocal simulate`."""
+
 import signal
 import sys
 import time

@@ -1,3 +1,5 @@
+"""The command `sonocal validate`."""
+
 from dataclasses import asdict
 from typing import Annotated, Any
 

@@ -1,3 +1,5 @@
+"""The command `sonocal verify`."""
+
 from typing import Annotated
 
 import typer

@@ -1,4 +1,4 @@
-"""Budget files."""
+"""Read a budget file."""
 
 import hashlib
 import os

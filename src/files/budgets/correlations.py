@@ -17,7 +17,7 @@ LARGEST_GROUP = 50
 
 @dataclass
 class Correlations:
-    """Gathers the pairs among the `known` inputs."""
+    """The correlated pairs among a budget's `known` inputs, gathered as its file is read."""
 
     source: str
     known: Collection[str]

@@ -1,4 +1,4 @@
-"""Design files."""
+"""Read a design file."""
 
 import math
 from collections.abc import Iterator, Mapping

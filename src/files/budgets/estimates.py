@@ -78,7 +78,10 @@ def levels_in(outputs: Iterable[Output]) -> bool | None:
 
 @dataclass(frozen=True)
 class Reader:
-    """`levels` is what `levels_in` said of the file. `point` is a design's operating point."""
+    """A reader of input tables, which gives each as an estimate.
+
+    `levels` is what `levels_in` said of the file. `point` is a design's operating point.
+    """
 
     levels: bool | None
     point: Mapping[str, float] = field(default_factory=dict)

@@ -18,7 +18,7 @@ from .pieces import Pieces
 
 @dataclass(frozen=True)
 class Body:
-    """Where the numbers are. With `beside`, the columns that are not used hold settings."""
+    """The part of a text capture that holds its numbers. With `beside`, the columns that are not used hold settings."""
 
     name: str
     text: Pieces

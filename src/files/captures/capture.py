@@ -22,6 +22,8 @@ class NotACaptureError(InputError):
 
 @dataclass(frozen=True)
 class Channel:
+    """One channel of a saved capture: its waveform, and what is doubtful about it."""
+
     name: str
     waveform: Waveform  # In `unit`. Its `clipped` marks the samples that are, or look, out of range.
     unit: str = "V"
@@ -44,6 +46,8 @@ class Channel:
 
 @dataclass(frozen=True)
 class Capture:
+    """The channels that an oscilloscope saved in one file."""
+
     name: str
     format: str
     channels: list[Channel]

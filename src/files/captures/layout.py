@@ -25,6 +25,8 @@ _BLOCK = 6  # The columns that a TDS gives each channel: a setting, its value, a
 
 @dataclass(frozen=True)
 class Trace:
+    """One trace of a text capture, as the header describes it: its columns, its units and its settings."""
+
     name: str
     unit: str
     column: int
@@ -39,6 +41,8 @@ class Trace:
 
 @dataclass(frozen=True)
 class Layout:
+    """The layout of a text capture: its format, its delimiter, its first line of numbers and its traces."""
+
     format: str
     delimiter: str
     first_line: int

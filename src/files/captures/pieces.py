@@ -14,7 +14,10 @@ _PIECE = 2**19
 
 @dataclass(frozen=True)
 class Pieces:
-    """Iterating gives whole lines, half a megabyte at a time. `lines` counts their ends."""
+    """A text that is read in pieces.
+
+    Iterating gives whole lines, half a megabyte at a time. `lines` counts their ends.
+    """
 
     read: Callable[[], Iterator[str]]
     lines: int

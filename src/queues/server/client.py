@@ -1,4 +1,4 @@
-"""Speak to a queue server."""
+"""The client of a queue server."""
 
 import logging
 import os
@@ -26,7 +26,7 @@ def require_queueserver() -> None:
 
 
 class Client:
-    """`patience` is how many seconds an answer is waited for."""
+    """A client of a queue server. `patience` is how many seconds an answer is waited for."""
 
     def __init__(self, address: str, public_key: str | None = None, patience: float = 20.0) -> None:
         require_queueserver()

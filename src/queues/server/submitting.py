@@ -20,7 +20,7 @@ from .worker import ITEM_KEY
 
 @dataclass(frozen=True)
 class Submission:
-    """`items` are the server's uids. `notes` are what the rehearsal found."""
+    """The outcome of submitting a queue file. `items` are the server's uids. `notes` are what the rehearsal found."""
 
     items: list[str]
     running: bool

@@ -33,7 +33,10 @@ FORMATS = {"html": (".html", ".htm"), "pdf": (".pdf",), "dcc": (".xml", ".dcc"),
 
 @dataclass(frozen=True)
 class Report:
-    """What was written. A draft, a comparison and a budget have no `number`. `conformity` is the worst verdict."""
+    """A certificate or a report that was written.
+
+    A draft, a comparison and a budget have no `number`. `conformity` is the worst verdict.
+    """
 
     path: Path
     format: str

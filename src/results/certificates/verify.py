@@ -1,4 +1,4 @@
-"""Is a run's record what it was, and does it still give the numbers that were certified?"""
+"""Verify that a run's record is what it was, and that it still gives the numbers that were certified."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -26,7 +26,10 @@ _WORDS = {True: "ok", False: "FAILED", None: "not checked"}
 
 @dataclass(frozen=True)
 class Check:
-    """`name` is "journal", "certificate" or "replay". `ok` is None where there was nothing to check against."""
+    """One check of a verification.
+
+    `name` is "journal", "certificate" or "replay". `ok` is None where there was nothing to check against.
+    """
 
     name: str
     ok: bool | None
@@ -35,7 +38,7 @@ class Check:
 
 @dataclass(frozen=True, repr=False)
 class Verification(Shown):
-    """`certificates` are the numbers of those in force that hold the run."""
+    """The outcome of verifying a run. `certificates` are the numbers of those in force that hold the run."""
 
     run: str
     simulated: bool

@@ -11,7 +11,7 @@ from ...store.folder import Store, Summary
 
 @dataclass(frozen=True)
 class Use:
-    """How a run depends on the equipment: at `places` of its own bench, or `through` earlier runs, or both."""
+    """One run's dependence on the equipment: at `places` of its own bench, or `through` earlier runs, or both."""
 
     summary: Summary
     places: list[str]
@@ -25,6 +25,8 @@ class Use:
 
 @dataclass
 class Dependents:
+    """The runs that depend on a piece of equipment, with any warnings from the search for them."""
+
     uses: list[Use] = field(default_factory=list)  # Oldest first, so each comes after those that it rests on.
     warnings: list[str] = field(default_factory=list)
 

@@ -37,6 +37,8 @@ _STEEPEST = math.radians(80)
 
 
 class Balance(Instrument):
+    """The balance's entry: its readability, capacity and errors, and how it is sampled."""
+
     readability: Mass
     capacity: Mass
     gain: Relative
@@ -49,21 +51,30 @@ class Balance(Instrument):
 
 
 class Voltmeter(Instrument):
+    """The voltmeter that reads the transducer's drive. `gain` is the error of its readings."""
+
     gain: Relative
 
 
 class Amplifier(Equipment):
+    """The power amplifier that drives the transducer. Its `gain` is that into 50 ohms."""
+
     gain: Gain
     output_resistance: Annotated[float, in_unit("ohm"), Field(ge=0)] = 50.0
 
 
 class Channels(Section):
+    """The oscilloscope's channels for the transducer's voltage and current."""
+
     voltage: int = Field(default=1, ge=1)
     current: int = Field(default=2, ge=1)
 
 
 class Target(Equipment):
-    """It absorbs, unless it has a `cone_angle`: that between the beam and the normal of its reflecting surface."""
+    """The target in the beam.
+
+    It absorbs, unless it has a `cone_angle`: that between the beam and the normal of its reflecting surface.
+    """
 
     radius: Length
     distance: Annotated[Stated, stated("m")]
@@ -77,7 +88,10 @@ class Target(Equipment):
 
 
 class Resonance(Section):
-    """`conductance` is nominal, and only chooses the drive. `certified` is a primary laboratory's."""
+    """One resonance of a transducer.
+
+    `conductance` is nominal, and only chooses the drive. `certified` is a primary laboratory's.
+    """
 
     frequency: Frequency
     conductance: Annotated[float, in_unit("S"), Field(gt=0)]
@@ -85,7 +99,10 @@ class Resonance(Section):
 
 
 class Detuning(Section):
-    """A drive x off resonance changes the power by at most `floor`, plus `slope` times x beyond `width`."""
+    """The bound on how a transducer's power changes off resonance.
+
+    A drive x off resonance changes the power by at most `floor`, plus `slope` times x beyond `width`.
+    """
 
     floor: Fraction
     width: Fraction
@@ -99,6 +116,8 @@ _DETUNING = {
 
 
 class Transducer(Equipment):
+    """A transducer whose power is measured: its size, its voltage limit and its resonances."""
+
     material: Literal["ceramic", "crystal"] = "ceramic"
     radius: Annotated[Stated, stated("m")]
     radius_of_curvature: Annotated[Stated, stated("m")] | None = None
@@ -126,6 +145,8 @@ class Transducer(Equipment):
 
 
 class Weight(Equipment):
+    """A calibrated weight, for checking the balance."""
+
     mass: Annotated[Stated, stated("kg")]
 
 
@@ -138,6 +159,8 @@ class PowerMeter(Equipment):
 
 
 class Exposure(Section):
+    """The timing of an exposure to sound, and the limits on its length and its power."""
+
     before: Stretch = 20.0
     longest: Stretch = 60.0
     high_power: Power = 1.0
@@ -151,6 +174,8 @@ class Exposure(Section):
 
 
 class Conditions(Section):
+    """The ambient conditions that the balance's work requires, and its waiting times."""
+
     water_temperature: WaterTemperatures = (19.5, 23.5)
     air_temperature: Temperatures = (19.5, 23.5)
     humidity: Annotated[tuple[Humidity, Humidity], ASCENDING] = (40.0, 80.0)
@@ -162,7 +187,7 @@ class Conditions(Section):
 
 
 class MethodTerms(Section):
-    """How well the formulas stand for the real water, target and transducer."""
+    """The method's own uncertainties: how well the formulas stand for the real water, target and transducer."""
 
     method_factor: Relative
     target_factor: Relative
@@ -173,6 +198,8 @@ class MethodTerms(Section):
 
 
 class BalanceDescription(BenchDescription):
+    """The whole of balance.toml. `item` is the transducer to measure, unless a plan is given another."""
+
     item: str
     gravity: Annotated[Stated, stated("m/s2")]
     balance: Balance

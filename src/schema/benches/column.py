@@ -27,6 +27,8 @@ def _level(given: object) -> float:
 
 
 class Level(Section):
+    """The reference hydrophone's sensitivity level at one frequency."""
+
     frequency: Frequency
     level: Annotated[float, BeforeValidator(_level)]  # In dB re 1 V/uPa.
 
@@ -45,11 +47,15 @@ class Reference(Equipment):
 
 
 class Exciter(Equipment):
+    """The exciter that vibrates the column, with its drive and its time to run up."""
+
     drive: Voltage  # The generator's setting.
     run_up: Duration = 2.0
 
 
 class Tube(Section):
+    """The tube of water: how high it is filled, its speed of sound, and the depths of the two receivers."""
+
     filled_to: Length
     sound_speed: Annotated[Stated, stated("m/s")]
     reference_depth: Annotated[Stated, stated("m")]
@@ -72,12 +78,17 @@ class Tube(Section):
 
 
 class ColumnChannels(Section):
+    """The oscilloscope's channels for the reference and the item."""
+
     reference: int = Field(default=1, ge=1, le=4)
     item: int = Field(default=2, ge=1, le=4)
 
 
 class ColumnTerms(Section):
-    """What each effect leaves uncertain in the result. `repeatability` is that of one mounting."""
+    """The method's own uncertainties: what each effect leaves uncertain in the result.
+
+    `repeatability` is that of one mounting.
+    """
 
     radial_non_uniformity: Share
     interference: Share
@@ -88,6 +99,8 @@ class ColumnTerms(Section):
 
 
 class ColumnDescription(UnderwaterDescription):
+    """The whole of column.toml."""
+
     channels: ColumnChannels = ColumnChannels()
     exciter: Exciter
     tube: Tube

@@ -17,19 +17,27 @@ _Lasting = Annotated[Duration, Field(gt=0)]
 
 
 class PowerAmplifier(Equipment):
+    """The amplifier that drives the senders. Its `gain` only sets the drive, since the currents are measured."""
+
     gain: Gain
 
 
 class CurrentSensor(Equipment):
+    """The current probe on the sender's lead."""
+
     sensitivity: Annotated[Stated, stated("V/A")]
 
 
 class Sender(Equipment):
+    """A transducer that sends, the projector or the reversible one, with its drive and the limit on that."""
+
     drive: Voltage  # Peak to peak, from the amplifier.
     max_drive: Voltage
 
 
 class Distances(Section):
+    """The nominal distance within each pair: P is the projector, T the reversible transducer and H the item."""
+
     PT: Length
     PH: Length
     TH: Length
@@ -39,7 +47,10 @@ class Distances(Section):
 
 
 class Basin(Section):
-    """`size` and `centre` are along, across and down. Each pair hangs in line with the length, about the centre."""
+    """The pool's basin, and where the transducers hang in it.
+
+    `size` and `centre` are along, across and down. Each pair hangs in line with the length, about the centre.
+    """
 
     size: tuple[Length, Length, Length]
     centre: tuple[Length, Length, Length]
@@ -55,25 +66,31 @@ class Basin(Section):
 
 
 class Chirp(Section):
+    """The swept sine that drives a sender."""
+
     duration: Annotated[_Lasting, Field(ge=0.05, le=2)] = 1.6
     stop: Annotated[Frequency, Field(ge=5e3, le=16e3)] = 14e3
     corner: Frequency = 700.0  # Above it the drive falls by 12 dB an octave, as the senders' response rises.
 
 
 class Bursts(Section):
+    """The tone bursts that drive a sender."""
+
     ring_up: _Lasting = 1e-3  # What the transducers take to become steady.
     least_cycles: float = Field(default=3.0, ge=1)
 
 
 class PoolChannels(Section):
+    """The oscilloscope's channels for the sender's current and the receiver's voltage."""
+
     current: int = Field(default=1, ge=1, le=4)
     receiver: int = Field(default=2, ge=1, le=4)
 
 
 class PoolTerms(Section):
-    """What each effect leaves uncertain in the result, but for `density` and `distance`, which are in themselves.
+    """The method's own uncertainties: what each effect leaves uncertain in the result.
 
-    `repeatability` is that of one mounting.
+    Those of `density` and `distance` are in the quantities themselves. `repeatability` is that of one mounting.
     """
 
     density: Share
@@ -93,6 +110,8 @@ class PoolTerms(Section):
 
 
 class PoolDescription(UnderwaterDescription):
+    """The whole of pool.toml. `averages` is the number of sweeps that the oscilloscope averages into a record."""
+
     channels: PoolChannels = PoolChannels()
     amplifier: PowerAmplifier
     current_probe: CurrentSensor

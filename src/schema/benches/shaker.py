@@ -30,12 +30,14 @@ Distortion = Annotated[float, in_unit(""), Field(ge=0, le=0.2)]
 
 
 class TransverseMotion(Section):
+    """The shaker's sideways motion, as a `ratio` of that along its axis, in the band that ends at `up_to`."""
+
     up_to: Frequency
     ratio: Fraction
 
 
 class Shaker(Equipment):
-    """With its power amplifier. The two responses are upper bounds, for each volt set at the generator."""
+    """The shaker with its power amplifier. The two responses are upper bounds, for each volt set at the generator."""
 
     max_displacement: Length
     max_acceleration: Annotated[float, in_unit("m/s2"), Field(gt=0)]
@@ -82,17 +84,21 @@ class Shaker(Equipment):
 
 
 class Counter(Instrument):
-    """The first photodetector is on its channel 1, and the generator's sync on channel 2."""
+    """The fringe counter. The first photodetector is on its channel 1, and the generator's sync on channel 2."""
 
     gate: Annotated[Duration, Field(ge=0.1, le=1000)] = 10.0
     level: Annotated[float, in_unit("V"), Field(ge=-5, le=5)] = 1.0
 
 
 class Voltmeter(Instrument):
+    """The voltmeter that reads the charge amplifier's output."""
+
     accuracy: Relative
 
 
 class ChargeAmplifier(Equipment):
+    """The accelerometer's charge amplifier. `phase` is how far its phase may be from 0, or 180 deg if inverting."""
+
     factor: Annotated[Stated, stated("C/V")]
     phase: Annotated[Tolerance, tolerance("rad")]
     inverting: bool = False
@@ -105,29 +111,39 @@ class ChargeAmplifier(Equipment):
 
 
 class Interferometer(Equipment):
+    """The laser interferometer that measures the table's displacement."""
+
     wavelength: Annotated[Stated, stated("m")]
     signal: Voltage = 2.0  # The most that a photodetector gives.
 
 
 class Channels(Section):
+    """The oscilloscope's channels for the two photodetectors and the accelerometer."""
+
     cosine: int = Field(default=1, ge=1)
     sine: int = Field(default=2, ge=1)
     accelerometer: int = Field(default=3, ge=1)
 
 
 class Accelerometer(Equipment):
+    """An accelerometer to calibrate. Its nominal `sensitivity` sets ranges and checks, and enters no result."""
+
     sensitivity: Annotated[float, in_unit("C/(m/s2)"), Field(gt=0)]
     transverse_sensitivity: Fraction
     resonance: Frequency
 
 
 class Conditions(Section):
+    """The air temperature and the humidity that the shaker's work requires, and the wait after a pause."""
+
     temperature: Temperatures
     max_humidity: Fraction = 0.7
     settle_after_pause: Duration = 5.0
 
 
 class MethodTerms(Section):
+    """The interferometric methods' own uncertainties."""
+
     frequency: Relative
     frequency_drift: Relative
     tilt: Relative
@@ -148,7 +164,7 @@ class MethodTerms(Section):
 
 
 class ShakerDescription(BenchDescription):
-    """A bench needs only the counter, voltmeter or oscilloscope that its methods use."""
+    """The whole of shaker.toml. A bench needs only the counter, voltmeter or oscilloscope that its methods use."""
 
     item: str
     generator: Generator

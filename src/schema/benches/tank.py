@@ -42,15 +42,21 @@ Capacitance = Annotated[Stated, stated("F")]
 
 
 class Amplifier(Equipment):
+    """The power amplifier. `stability` is how far its output may change between the short circuit and the echo."""
+
     gain: Gain
     stability: Relative
 
 
 class CurrentProbe(Equipment):
+    """The probe that measures the transducer's current."""
+
     sensitivity: Annotated[Stated, stated("V/A")]
 
 
 class Preamplifier(Equipment):
+    """The hydrophone's preamplifier."""
+
     gain: Annotated[Stated, stated()]
     input_capacitance: Capacitance | None = None
 
@@ -68,12 +74,16 @@ class Analyser(Instrument):
 
 
 class Channels(Section):
+    """The oscilloscope's channels for the echo, the transducer's current and the hydrophone."""
+
     echo: int = Field(default=1, ge=1)
     current: int = Field(default=2, ge=1)
     hydrophone: int = Field(default=3, ge=1)
 
 
 class Axes(Section):
+    """The tank's motorised axes: five linear and four rotary."""
+
     x: LinearAxis
     y: LinearAxis
     z: LinearAxis
@@ -86,6 +96,8 @@ class Axes(Section):
 
 
 class Geometry(Section):
+    """The tank's distances: the gap from transducer to hydrophone, the nearest wall, and how far alignment searches."""
+
     gap_at_zero: Length
     minimum_gap: Length
     search_offset: Length = 0.01
@@ -95,6 +107,8 @@ class Geometry(Section):
 
 
 class Reflector(Actuator):
+    """The reflecting plate, and how it is put in. `standoff` is from its front face to the hydrophone's tip."""
+
     reflection: Annotated[Stated, stated()]
     standoff: Length
     thickness: Length
@@ -107,12 +121,14 @@ class Reflector(Actuator):
 
 
 class EffectiveArea(Section):
+    """A transducer's effective radiating area at one frequency."""
+
     frequency: Frequency
     area: Annotated[Stated, stated("m2")]
 
 
 class Broadband(Section):
-    """What lets a transducer serve at any frequency of a band, with the hydrophone at one `distance`."""
+    """A transducer's band, at any frequency of which it serves with the hydrophone at one `distance`."""
 
     band: Band
     area: Annotated[Stated, stated("m2")]
@@ -121,6 +137,8 @@ class Broadband(Section):
 
 
 class Transducer(Equipment):
+    """A source transducer: its size, its drive, and either its effective `areas` or its `broadband` range."""
+
     radius: Length
     drive: Voltage
     max_drive: Voltage
@@ -152,13 +170,18 @@ class Transducer(Equipment):
 
 
 class CalibratedPoint(Section):
+    """A hydrophone's certified sensitivity at one frequency, with its phase if that is known."""
+
     frequency: Frequency
     sensitivity: Annotated[Stated, stated("V/Pa")]
     phase: Annotated[float, in_unit("rad")] | None = None
 
 
 class Hydrophone(Equipment):
-    """With a `capacitance`, its sensitivity is the open-circuit one, which the preamplifier's input loads."""
+    """A hydrophone, to calibrate or to use as a reference.
+
+    With a `capacitance`, its sensitivity is the open-circuit one, which the preamplifier's input loads.
+    """
 
     radius: Annotated[Stated, stated("m")]
     stem: Length = 0.04
@@ -180,13 +203,18 @@ class Hydrophone(Equipment):
 
 
 class Substitution(Section):
-    """`linearity` is how far the receiver's gain may differ between the item's level and the reference's."""
+    """The settings of calibration by substitution.
+
+    `linearity` is how far the receiver's gain may differ between the item's level and the reference's.
+    """
 
     reference: str | None = None
     linearity: Relative = Tolerance(u=0.01 / math.sqrt(3), relative=True, distribution="rectangular")
 
 
 class Conditions(Section):
+    """The water temperature that the tank's work requires, and its times: to soak, to settle and between bursts."""
+
     water_temperature: WaterTemperatures
     soak: Duration = 3600.0
     settle_after_pause: Duration = 30.0
@@ -195,7 +223,7 @@ class Conditions(Section):
 
 
 class MethodTerms(Section):
-    """How well the formulas stand for the real water and field."""
+    """The methods' own uncertainties: how well the formulas stand for the real water and field."""
 
     density: Relative
     sound_speed: Relative
@@ -207,6 +235,8 @@ class MethodTerms(Section):
 
 
 class TankDescription(BenchDescription):
+    """The whole of tank.toml. `item` is the hydrophone to calibrate, unless a plan is given another."""
+
     item: str
     generator: Generator
     amplifier: Amplifier

@@ -45,16 +45,22 @@ class Receiver(Equipment):
 
 
 class ReceivingAmplifier(Equipment):
+    """The preamplifier between a receiver and the oscilloscope."""
+
     gain: Annotated[Stated, stated()]
 
 
 class WaterConditions(Section):
+    """The water temperature that an underwater bench requires, and how long the water is left to settle."""
+
     water_temperature: WaterTemperatures
     settle: Duration = 60.0  # After anything is hung in the water.
     settle_after_pause: Duration = 10.0
 
 
 class UnderwaterDescription(BenchDescription):
+    """The entries that column.toml and pool.toml both have."""
+
     item: str
     band: Band
     generator: Generator

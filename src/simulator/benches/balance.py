@@ -26,7 +26,7 @@ _NOISE = 5e-4  # Volts, at the oscilloscope.
 
 
 class _Watched(VirtualInstrument):
-    """Tells the bench after each message to an instrument, since a balance remembers when its load changed."""
+    """A virtual instrument that tells the bench after each message, since a balance remembers when its load changed."""
 
     def __init__(self, instrument: VirtualInstrument, changed: Callable[[], None]) -> None:
         super().__init__(instrument.described, instrument.world)
@@ -39,6 +39,8 @@ class _Watched(VirtualInstrument):
 
 
 class BalanceTwin(Twin):
+    """The simulated twin of the radiation force balance."""
+
     knobs: ClassVar[Mapping[str, Knob]] = {
         "water.temperature": Knob(21.0, "degC", (0, 40)),
         "water.oxygen": Knob(2.5, "mg/l"),

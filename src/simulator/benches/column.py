@@ -15,6 +15,8 @@ _DAMPING = 0.01
 
 
 class ColumnTwin(UnderwaterTwin):
+    """The simulated twin of the vibrating column."""
+
     noise_floor = 1e-4
 
     def __init__(self, described: ColumnDescription, world: World) -> None:

@@ -48,6 +48,8 @@ def _receiving(transducer: str, frequencies: NDArray[np.float64]) -> Complexes:
 
 
 class PoolTwin(UnderwaterTwin):
+    """The simulated twin of the reverberant pool."""
+
     knobs: ClassVar[Mapping[str, Knob]] = {
         **UnderwaterTwin.knobs,
         "pool.misplacement": Knob(0.03, "m", (0, 0.4)),

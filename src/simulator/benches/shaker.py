@@ -22,6 +22,8 @@ _MOST_PERIODS = 3000  # Of a gate that are counted one by one.
 
 
 class ShakerTwin(Twin):
+    """The simulated twin of the vibration bench."""
+
     knobs: ClassVar[Mapping[str, Knob]] = {
         "air.temperature": Knob(23.0, "degC", (0, 50)),
         "air.humidity": Knob(0.45, bounds=(0, 1)),

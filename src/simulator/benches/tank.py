@@ -46,6 +46,8 @@ class _Medium:
 
 
 class TankTwin(Twin):
+    """The simulated twin of the hydrophone tank."""
+
     knobs: ClassVar[Mapping[str, Knob]] = {
         "water.temperature": Knob(21.0, "degC", (0, 40)),
         "misalignment.offset": Knob(1.5e-3, "m"),

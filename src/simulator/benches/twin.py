@@ -12,7 +12,10 @@ from ..world import Knob, World
 
 
 class Twin:
-    """`knobs` are the bench's own `--sim` keys. A subclass wires its physics to instruments with `install`."""
+    """The base of every simulated bench.
+
+    `knobs` are the bench's own `--sim` keys. A subclass wires its physics to instruments with `install`.
+    """
 
     knobs: ClassVar[Mapping[str, Knob]] = {}
 

@@ -15,7 +15,10 @@ from .twin import Twin
 
 
 class UnderwaterTwin(Twin):
-    """A subclass gives the voltage on each of its wires, while the generator is on and something hangs in the water."""
+    """The base of the simulated column and the simulated pool.
+
+    A subclass gives the voltage on each of its wires, while the generator is on and something hangs in the water.
+    """
 
     knobs: ClassVar[Mapping[str, Knob]] = {"water.temperature": Knob(21.0, "degC", (0, 40)), "noise": Knob(1.0)}
     noise_floor: ClassVar[float]

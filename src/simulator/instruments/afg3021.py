@@ -20,6 +20,8 @@ _LINE = re.compile(rb"[^\r\n]*[\r\n]")
 
 @dataclass(frozen=True)
 class Drive:
+    """The signal that a virtual generator puts out."""
+
     frequency: float
     amplitude: float  # Peak to peak into 50 ohms; 0 while the output is off.
     cycles: int | None
@@ -32,7 +34,10 @@ class Drive:
 
 
 class VirtualAFG3021(ScpiInstrument):
-    """It starts as someone might have left it: set for a high-impedance load, and in dBm."""
+    """A virtual AFG3021B generator.
+
+    It starts as someone might have left it: set for a high-impedance load, and in dBm.
+    """
 
     def __init__(self, described: Instrument, world: World) -> None:
         super().__init__(described, world)

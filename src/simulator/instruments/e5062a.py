@@ -16,13 +16,16 @@ _BANDWIDTHS = (10, 30, 100, 300, 1e3, 3e3, 10e3, 30e3)
 
 
 class Network(Protocol):
-    """What is plugged in between port 1 and port 2."""
+    """The network that is plugged in between an analyser's port 1 and port 2."""
 
     def transmissions(self, frequencies: NDArray[np.float64]) -> list[tuple[float, Any]]: ...
 
 
 class VirtualE5062A(ScpiInstrument):
-    """It starts as after a preset: output on, sweeping S11 by itself, and answering in text."""
+    """A virtual E5062A network analyser.
+
+    It starts as after a preset: output on, sweeping S11 by itself, and answering in text.
+    """
 
     physics: Network
 

@@ -13,7 +13,7 @@ _LIMITS = {1: (4, "POSITIVE HARDWARE LIMIT DETECTED"), -1: (5, "NEGATIVE HARDWAR
 
 
 class VirtualESP301(VirtualInstrument):
-    """It starts homed, with its motors on, in millimetres and degrees."""
+    """A virtual ESP301 motion controller. It starts homed, with its motors on, in millimetres and degrees."""
 
     line_end = b"\r\n"
 

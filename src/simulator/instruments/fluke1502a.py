@@ -10,7 +10,7 @@ _NOISE = 0.001
 
 
 class VirtualFluke1502A(VirtualInstrument):
-    """It echoes commands until told not to."""
+    """A virtual Fluke 1502A thermometer. It echoes commands until told not to."""
 
     line_end = b"\r\n"
     physics: Callable[[], float]

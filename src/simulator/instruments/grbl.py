@@ -14,7 +14,10 @@ _GREETING = "\r\nGrbl 1.1h ['$' for help]\r\n"
 
 
 class VirtualGrbl(VirtualInstrument):
-    """It starts homed. Of moves it knows absolute jogs alone, and answers "ok" to one before it has begun."""
+    """A virtual GRBL motion controller.
+
+    It starts homed. Of moves it knows absolute jogs alone, and answers "ok" to one before it has begun.
+    """
 
     line_end = b"\r\n"
 

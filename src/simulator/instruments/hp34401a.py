@@ -14,7 +14,10 @@ _LARGEST = 750.0
 
 
 class VirtualHP34401A(ScpiInstrument):
-    """`physics` gives the RMS voltage at its input. It starts on DC volts, where it sees none of it."""
+    """A virtual 34401A voltmeter.
+
+    `physics` gives the RMS voltage at its input. It starts on DC volts, where it sees none of it.
+    """
 
     identity: ClassVar[str] = "HEWLETT-PACKARD,34401A,0,11-5-2"
     filter_command: ClassVar[str] = "DETector:BANDwidth"

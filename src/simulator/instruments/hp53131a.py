@@ -13,7 +13,10 @@ _FUNCTION = re.compile(r"""['"]FREQ(?:UENCY)?(?: ([12])|:RAT(?:IO)? ([12]), ?([1
 
 
 class VirtualHP53131A(ScpiInstrument):
-    """With no signal it never answers. Until it is armed by time, it counts for a tenth of a second."""
+    """A virtual 53131A counter.
+
+    With no signal it never answers. Until it is armed by time, it counts for a tenth of a second.
+    """
 
     physics: Signals
 

@@ -14,7 +14,7 @@ _DEFAULT_GATE = 0.1
 
 
 class Signals(Protocol):
-    """What is plugged into a counter: the `physics` that a twin installs it with."""
+    """The signals that are plugged into a counter: the `physics` that a twin installs it with."""
 
     def frequency(self, channel: int, gate: float) -> float | None:
         """Give the mean frequency on a channel over the `gate` seconds from now, or None if it has no signal.
@@ -24,7 +24,10 @@ class Signals(Protocol):
 
 
 class VirtualKeysight53220A(ScpiInstrument):
-    """A frequency has the hidden error of the entry's `timebase`, if it has one. A ratio has none."""
+    """A virtual 53220A counter.
+
+    A frequency has the hidden error of the entry's `timebase`, if it has one. A ratio has none.
+    """
 
     physics: Signals
 

@@ -8,11 +8,13 @@ from ..world import World
 
 @dataclass
 class Contact:
+    """The contact of a relay."""
+
     closed: bool = False
 
 
 class Slide:
-    """`count` is what its controller believes, and `position` where it truly is.
+    """The moving part of an axis. `count` is what its controller believes, and `position` where it truly is.
 
     Its screw is out by the profile's `accuracy`. A bench that has the knobs "backlash", "backlash.tilt" and
     "lost_steps" gives it play, and makes it lose that share of every move upward.
@@ -58,9 +60,10 @@ class Slide:
 
 
 class Motor:
-    """Drives a slide so that a move can be stopped on its way: half is done at one poll, and the rest at the next.
+    """The motor that drives a slide.
 
-    `switches` are the slide's counts at the limit switches, where a move ends whatever its target.
+    Half of a move is done at one poll, and the rest at the next, so that it can be stopped on its way. `switches` are
+    the slide's counts at the limit switches, where a move ends whatever its target.
     """
 
     def __init__(self, slide: Slide) -> None:

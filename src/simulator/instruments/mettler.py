@@ -5,6 +5,8 @@ from .weighing import Shown, VirtualBalance
 
 
 class VirtualMettler(VirtualBalance):
+    """A virtual Mettler Toledo balance, which speaks MT-SICS."""
+
     def frame(self, shown: Shown) -> str:
         if shown.overloaded:
             return "S +"

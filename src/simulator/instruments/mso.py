@@ -21,7 +21,10 @@ _INTERVAL_MEAN = np.array([-17, 308, 5178, 308, -17]) / 5760
 
 
 class VirtualMSO(VirtualTektronix):
-    """It starts as someone might have left it: headers on, one byte a point, 10x probes, and only channel 1 shown."""
+    """A virtual MSO4034 oscilloscope.
+
+    It starts as someone might have left it: headers on, one byte a point, 10x probes, and only channel 1 shown.
+    """
 
     def __init__(self, described: Oscilloscope, world: World) -> None:
         super().__init__(described, world)

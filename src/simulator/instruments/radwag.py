@@ -5,6 +5,8 @@ from .weighing import Shown, VirtualBalance
 
 
 class VirtualRadwag(VirtualBalance):
+    """A virtual Radwag balance."""
+
     def frame(self, shown: Shown) -> str:
         if shown.overloaded:
             return "SI ^      0.000 g  "

@@ -5,6 +5,8 @@ from .weighing import Shown, VirtualBalance
 
 
 class VirtualSartorius(VirtualBalance):
+    """A virtual Sartorius balance, which speaks SBI."""
+
     def frame(self, shown: Shown) -> str:
         if shown.overloaded:
             return "      High    "

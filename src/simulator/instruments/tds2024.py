@@ -25,7 +25,10 @@ class _Record:
 
 
 class VirtualTDS2024(VirtualTektronix):
-    """It starts as it leaves the factory: headers on, 10x probes, and only channel 1 shown."""
+    """A virtual TDS2024B oscilloscope.
+
+    It starts as it leaves the factory: headers on, 10x probes, and only channel 1 shown.
+    """
 
     def __init__(self, described: Oscilloscope, world: World) -> None:
         super().__init__(described, world)

@@ -15,7 +15,7 @@ SOURCES = keyword("CH1", "CH2", "CH3", "CH4")
 
 
 class Inputs(Protocol):
-    """What is plugged into an oscilloscope."""
+    """The signals that are plugged into an oscilloscope."""
 
     def trigger_period(self, channel: int) -> float | None: ...
     def volts(self, channel: int, times: NDArray[np.float64]) -> NDArray[np.float64]: ...
@@ -27,6 +27,8 @@ def nearest(steps: Sequence[float]) -> Callable[[str], float]:
 
 
 class VirtualTektronix(ScpiInstrument):
+    """The base of the virtual Tektronix oscilloscopes, with the hidden errors of their gains and their timebase."""
+
     undefined = (113, "Undefined header")
     bad_value = (224, "Illegal parameter value")
     physics: Inputs

@@ -13,7 +13,10 @@ _LONGEST_LINE = 2**22
 
 
 class VirtualInstrument:
-    """Answers lines. `attach` gives it each entry of the profile that has its address, with the physics behind it."""
+    """The base of every virtual instrument, which answers lines of text.
+
+    `attach` gives it each entry of the profile that has its address, with the physics behind it.
+    """
 
     line_end: ClassVar[bytes] = b"\n"
 
@@ -47,14 +50,17 @@ class VirtualInstrument:
 
 
 class CommandError(Exception):
-    """Raised by a handler to put a code and its text in the error queue."""
+    """The error that a handler raises to put a code and its text in the error queue."""
 
 
 Handler = Callable[[str], str | bytes | None]
 
 
 class ScpiInstrument(VirtualInstrument):
-    """Commands are declared as in a manual: "SOURce1:FREQuency" takes the capitals alone, or the whole keyword."""
+    """A virtual instrument that speaks SCPI.
+
+    Commands are declared as in a manual: "SOURce1:FREQuency" takes the capitals alone, or the whole keyword.
+    """
 
     undefined: ClassVar[tuple[int, str]] = (-113, "Undefined header")
     bad_value: ClassVar[tuple[int, str]] = (-224, "Illegal parameter value")

@@ -13,7 +13,10 @@ _SWITCH = 400  # Steps below the slide's travel.
 
 
 class VirtualVXM(VirtualInstrument):
-    """It starts on line and homed. As on the real one, a relative move of 0 runs to a limit switch."""
+    """A virtual Velmex VXM motor controller.
+
+    It starts on line and homed. As on the real one, a relative move of 0 runs to a limit switch.
+    """
 
     def __init__(self, described: Instrument, world: World) -> None:
         super().__init__(described, world)

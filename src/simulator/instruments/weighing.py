@@ -16,7 +16,7 @@ _PATIENCE = 15.0
 
 
 class Load(Protocol):
-    """What hangs from a balance."""
+    """The load that hangs from a balance."""
 
     def weigh(self, time: float) -> float:
         """Give the filtered gross load in kg, noise included. `time` never goes back."""
@@ -24,6 +24,8 @@ class Load(Protocol):
 
 @dataclass(frozen=True)
 class Shown:
+    """The reading on a balance's display."""
+
     grams: float
     digits: str  # Without the sign.
     stable: bool
@@ -31,7 +33,10 @@ class Shown:
 
 
 class VirtualBalance(VirtualInstrument):
-    """While it streams, the frames that fall due wait in `_sent` until someone reads, as in a port's buffer."""
+    """The base of the virtual balances.
+
+    While it streams, the frames that fall due wait in `_sent` until someone reads, as in a port's buffer.
+    """
 
     line_end = b"\r\n"
     physics: Load

@@ -11,7 +11,10 @@ _MESSAGE = re.compile(r"/(\d{1,2})(?: (\d))?(?: (.*))?")
 
 
 class VirtualZaberChain(VirtualInstrument):
-    """A move is half done at the first poll and ends at the second, so that it can be stopped on its way."""
+    """A virtual chain of Zaber devices.
+
+    A move is half done at the first poll and ends at the second, so that it can be stopped on its way.
+    """
 
     line_end = b"\r\n"
 

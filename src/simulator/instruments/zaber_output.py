@@ -1,4 +1,4 @@
-"""A Zaber digital output is part of its chain."""
+"""The virtual instrument of a Zaber digital output, which is that of its whole chain."""
 
 from .zaber import VirtualZaberChain
 

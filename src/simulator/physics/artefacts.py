@@ -18,6 +18,8 @@ _INNER_ECHO = 0.8e-6  # The delay of the echo within a needle that `item.ripple`
 
 @dataclass(frozen=True)
 class Transducer:
+    """The true behaviour of a tank's transducer: its effective area, its impedance and its response."""
+
     frequencies: list[float]
     areas: list[float]
     centre: float
@@ -53,7 +55,10 @@ class Transducer:
 
 @dataclass(frozen=True)
 class Hydrophone:
-    """A needle, or with `certified` (rows of frequency, magnitude and phase) a reference that follows them."""
+    """The true behaviour of a hydrophone.
+
+    It is a needle or, with `certified` (rows of frequency, magnitude and phase), a reference that follows them.
+    """
 
     radius: float
     level: float

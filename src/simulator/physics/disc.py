@@ -13,6 +13,8 @@ _AS_MADE = 0.03  # The spread of a conductance about its nominal value.
 
 @dataclass(frozen=True)
 class Disc:
+    """A piezoelectric disc or bowl, with its true resonances."""
+
     radius: float
     half_angle: float  # Of a bowl, as seen from its focus; 0 for a plane disc.
     quality: float

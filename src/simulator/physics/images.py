@@ -16,7 +16,10 @@ _RATE = 256e3
 
 @dataclass(frozen=True)
 class Pool:
-    """The third coordinate is depth. The walls and the floor reflect as much as gives the reverberation time."""
+    """A rectangular pool of water.
+
+    The third coordinate is depth. The walls and the floor reflect as much as gives the reverberation time.
+    """
 
     size: Triple
     reverberation_time: float

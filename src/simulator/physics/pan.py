@@ -19,7 +19,10 @@ _STEP = 0.25
 
 
 class Pan:
-    """Change `push`, `sag`, `heat` or `weight` only after `advance` to the time of the change."""
+    """The load on a balance's pan, as time goes on.
+
+    Change `push`, `sag`, `heat` or `weight` only after `advance` to the time of the change.
+    """
 
     def __init__(self, world: World) -> None:
         self.push = 0.0  # Upward, in kg, from a cold disc.

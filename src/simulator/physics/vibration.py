@@ -17,7 +17,7 @@ _DAMPING = 0.05
 
 @dataclass(frozen=True)
 class Periodic:
-    """The real part of the sum of `amplitudes[n - 1]` exp(2 pi j n f t), from n = 1."""
+    """A periodic signal: the real part of the sum of `amplitudes[n - 1]` exp(2 pi j n f t), from n = 1."""
 
     frequency: float
     amplitudes: NDArray[np.complex128]
