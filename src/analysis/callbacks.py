@@ -11,7 +11,9 @@ from .run import FINISHED, Document, Run
 
 
 class Analysis:
-    """Subscribe it to a RunEngine, or feed it stored documents. It passes over runs that name no method.
+    """A bluesky callback that analyses each run by the method that it names.
+
+    Subscribe it to a RunEngine, or feed it stored documents. It passes over runs that name no method.
 
     `on_point` gets the result of each point as it is finished, and `on_result` the whole result after the stop
     document, which alone has Monte Carlo. Analysis that fails never stops a run: its error is kept in `error`, and

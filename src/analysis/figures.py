@@ -21,6 +21,8 @@ class Display:
 
 @dataclass(frozen=True)
 class Series:
+    """One line or set of points in a chart, with error bars if it has an `error`."""
+
     label: str
     x: list[float]
     y: list[float]
@@ -30,6 +32,8 @@ class Series:
 
 @dataclass(frozen=True)
 class Image:
+    """A grid of values that a chart shows as colours."""
+
     label: str
     rows: list[list[float]]  # From the lowest y upward.
     extent: list[float]  # Left, right, bottom, top.
@@ -37,6 +41,8 @@ class Image:
 
 @dataclass(frozen=True)
 class Chart:
+    """A plot as plain data: its labels, its series and marks, and perhaps an image."""
+
     title: str
     x_label: str
     y_label: str

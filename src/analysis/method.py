@@ -41,6 +41,8 @@ class Measurement:
 
 @dataclass
 class Findings:
+    """What a method finds in a run: its measurements, with the warnings, charts and listings that go with them."""
+
     measurements: list[Measurement] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)

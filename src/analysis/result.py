@@ -29,6 +29,8 @@ class Component:
 
 @dataclass(frozen=True)
 class Point:
+    """One measured value of a result, with its uncertainty, its budget and the influences that it rests on."""
+
     quantity: str
     frequency: float | None
     value: float
@@ -51,7 +53,10 @@ class Point:
 
 @dataclass(frozen=True)
 class Result:
-    """`complete` is false when the run ended before every point that it set out to measure."""
+    """The result of analysing a run: its points, with the warnings, charts and listings that go with them.
+
+    `complete` is false when the run ended before every point that it set out to measure.
+    """
 
     run: str
     plan: str

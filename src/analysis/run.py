@@ -39,7 +39,10 @@ def waveform(row: Row, name: str) -> Waveform:
 
 @dataclass
 class Run:
-    """Each row is an event's data, with its `time`. `supplied` holds the inputs' values that `--set` gives."""
+    """A run's documents, sorted for analysis into its start, its stop and streams of rows.
+
+    Each row is an event's data, with its `time`. `supplied` holds the inputs' values that `--set` gives.
+    """
 
     start: Document = field(default_factory=dict)
     stop: Document | None = None

@@ -49,7 +49,7 @@ class Shift:
 
 @dataclass(frozen=True)
 class Revision:
-    """One run. `new` is None where its replay failed with `error`."""
+    """One run's result before and after a correction. `new` is None where its replay failed with `error`."""
 
     time: float
     how: str
@@ -110,7 +110,10 @@ class Revision:
 
 @dataclass(frozen=True, repr=False)
 class Impact(Shown):
-    """`revisions` has each result that depends on the equipment, oldest first."""
+    """The effect of a correction to some equipment on the stored results.
+
+    `revisions` has each result that depends on the equipment, oldest first.
+    """
 
     using: str
     corrections: dict[str, str]

@@ -1,4 +1,4 @@
-"""A queue's account, in the terminal and as JSON."""
+"""A queue's summary, in the terminal and as JSON."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -34,6 +34,8 @@ def took(job: Job) -> str:
 
 @dataclass(frozen=True, repr=False)
 class QueueView(Shown):
+    """A queue's state with the results of its jobs: the base of its summary and of its rehearsal."""
+
     state: QueueState
     results: Mapping[str, Sequence[Result]]  # By each job's key.
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 class Shown:
-    """Shows itself as its `__rich__` table, at a prompt and in a notebook."""
+    """The base of any object that shows itself as its `__rich__` table, at a prompt and in a notebook."""
 
     def __rich__(self) -> RenderableType:
         raise NotImplementedError
@@ -60,6 +60,8 @@ def plotted(draw: "Callable[[Figure], object]", path: str | os.PathLike[str] | N
 
 
 class BudgetView(Shown):
+    """One point's uncertainty budget, which shows itself as a table."""
+
     def __init__(self, point: Point, marks: list[str]) -> None:
         self.point = point
         self._marks = marks

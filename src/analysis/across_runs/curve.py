@@ -1,4 +1,4 @@
-"""One curve from results that each cover a range of frequencies, and how they agree where they meet."""
+"""One curve from results that each cover a range of frequencies, and how they agree where they overlap."""
 
 import math
 from collections.abc import Sequence
@@ -27,7 +27,10 @@ class Range:
 
 @dataclass(frozen=True)
 class Overlap:
-    """Two runs at one frequency. `d` is the second value less the first, and `U` is that of `d`, for k = 2."""
+    """The comparison of two runs at a frequency that both measured.
+
+    `d` is the second value less the first, and `U` is that of `d`, for k = 2.
+    """
 
     channel: str | None
     frequency: float
@@ -41,7 +44,10 @@ class Overlap:
 
 @dataclass(frozen=True)
 class Curve(Result):
-    """Each point is one run's own, which its `details` name. `agrees` is None if the runs share no point."""
+    """One result against frequency, joined from results that each cover a range.
+
+    Each point is one run's own, which its `details` name. `agrees` is None if the runs share no point.
+    """
 
     ranges: list[Range] = field(default_factory=list)
     agreement: list[Overlap] = field(default_factory=list)

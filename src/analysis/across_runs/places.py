@@ -9,6 +9,8 @@ _MOST_NAMED = 5
 
 
 class Place(Protocol):
+    """Anything that says what was measured: a quantity, an item, a channel and a frequency."""
+
     @property
     def quantity(self) -> str | None: ...
     @property

@@ -34,6 +34,8 @@ class Spec:
 
 @dataclass(frozen=True)
 class Option:
+    """One alternative of a choice in a design study, with its cost and the inputs that it states."""
+
     name: str
     cost: float
     inputs: Mapping[str, Spec]
@@ -49,7 +51,11 @@ class Combination:
 
 @dataclass(frozen=True)
 class Design:
-    """`sheet` has the models, of which the last is judged. U and the target are in `unit`: "%", "ppm", "dB" or its."""
+    """A design study as its file states it: a budget, its operating points, the choices of equipment and a target.
+
+    `sheet` has the models, of which the last is judged. U and the target are in `unit`: "%", "ppm", "dB" or that
+    model's own unit.
+    """
 
     sheet: Sheet
     points: Sequence[Mapping[str, float]]
@@ -116,7 +122,10 @@ class Spread:
 
 @dataclass
 class Spreads:
-    """Options mostly change uncertainties and not values, so a great many sets share the engine's sensitivities."""
+    """The calculator of each set's `Spread` in a design study.
+
+    Options mostly change uncertainties and not values, so a great many sets share the engine's sensitivities.
+    """
 
     design: Design
     _slopes: dict[bytes, tuple[Values, Values]] = field(default_factory=dict)

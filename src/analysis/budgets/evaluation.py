@@ -21,7 +21,10 @@ from .sheet import Sheet
 
 @dataclass(frozen=True, repr=False)
 class BudgetResult(Result):
-    """A point for each output, in the file's own units. Its `run` is a digest of the budget, and is in no store."""
+    """The result of a budget file, with a point for each output, in the file's own units.
+
+    Its `run` is a digest of the budget, and is in no store.
+    """
 
     monte_carlo_correlation: list[list[float]] | None = None
 

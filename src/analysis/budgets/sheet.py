@@ -27,6 +27,8 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Output:
+    """A quantity that a budget computes: its formula, its unit, and its reference if it is shown in decibels."""
+
     formula: Expression  # Of inputs, and of the outputs above it.
     unit: str = ""
     db_reference: float | None = None
@@ -49,7 +51,10 @@ class Group:
 
 @dataclass(frozen=True)
 class Sheet:
-    """`source` names it in messages. `identity` keeps its influences apart from those of any other budget."""
+    """An uncertainty budget as its file states it: its outputs, its inputs and their correlations.
+
+    `source` names it in messages. `identity` keeps its influences apart from those of any other budget.
+    """
 
     title: str
     source: str

@@ -17,6 +17,8 @@ _ROUNDING = 1 + 1e-9
 
 @dataclass(frozen=True)
 class Contribution:
+    """One input's contribution to a set's uncertainty at its worst point, with its share of the variance."""
+
     name: str
     contribution: float
     share: float
@@ -24,7 +26,10 @@ class Contribution:
 
 @dataclass(frozen=True)
 class Setup:
-    """An option of each choice. `U` is its largest over the grid, and `point` is where that is."""
+    """A set of equipment in a design study: an option of each choice.
+
+    `U` is its largest over the grid, and `point` is where that is.
+    """
 
     options: dict[str, str]
     cost: float
@@ -36,7 +41,10 @@ class Setup:
 
 @dataclass(frozen=True)
 class Round(Setup):
-    """A set's budget at its worst point. The next round takes the `replace` options; `passed_over` were dearer."""
+    """One round of a design study: a set, with its budget at its worst point.
+
+    The next round takes the `replace` options; `passed_over` were dearer.
+    """
 
     contributions: list[Contribution]
     U_by_point: list[float]
@@ -46,11 +54,11 @@ class Round(Setup):
 
 @dataclass(frozen=True, repr=False)
 class Study:
-    """Every U and contribution is in `unit`.
+    """The outcome of a design study: its rounds, and the cheapest set. Every U and contribution is in `unit`.
 
-    `cheapest` is None where no set meets the target within the cost limit, and `reason` then says why. `front` has
-    each set that no cheaper one is as good as. `budget` is the whole budget at the worst point of the cheapest set,
-    or else of the best one within the limit.
+    `cheapest` is None where no set meets the target within the cost limit, and `reason` then says why. `front` has each
+    set that no cheaper one is as good as. `budget` is the whole budget at the worst point of the cheapest set, or else
+    of the best one within the limit.
     """
 
     title: str

@@ -21,7 +21,7 @@ NOTABLE_CORRELATION = 0.1
 
 @dataclass(frozen=True)
 class Equivalence:
-    """A lab's value less the reference is `d`, whose expanded uncertainty (k = 2) is `U`.
+    """One lab's degree of equivalence: its value less the reference is `d`, with expanded uncertainty `U` (k = 2).
 
     `least_u` is the smallest standard uncertainty that the comparison lets it claim.
     """
@@ -42,7 +42,7 @@ class Equivalence:
 
 @dataclass(frozen=True)
 class Bilateral:
-    """The first lab's value less the second's."""
+    """The degree of equivalence between two labs. `d` is the first lab's value less the second's."""
 
     labs: tuple[str, str]
     d: float
@@ -54,7 +54,10 @@ class Bilateral:
 
 @dataclass(frozen=True)
 class ComparedPoint:
-    """`chi2` is that of the labs in the reference, with the uncertainties that they state. `frequency` is in Hz."""
+    """One point of a comparison: its reference value, its test of consistency and the degrees of equivalence.
+
+    `chi2` is that of the labs in the reference, with the uncertainties that they state. `frequency` is in Hz.
+    """
 
     item: str | None
     channel: str | None

@@ -20,7 +20,10 @@ MOST_PAIRS = 100_000
 
 @dataclass(frozen=True)
 class Comparison:
-    """It is `simulated` if any lab's result is. Values are in the table's own unit, or in SI for stored results."""
+    """A comparison between labs, point by point.
+
+    It is `simulated` if any lab's result is. Values are in the table's own unit, or in SI for stored results.
+    """
 
     estimator: str
     simulated: bool

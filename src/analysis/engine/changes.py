@@ -13,6 +13,8 @@ from .statements import REPEATABILITY, REPEATABILITY_DOF, SUFFIXES, is_relative
 
 @dataclass(frozen=True)
 class Changes:
+    """The changes to one analysis: its settings, and new values and uncertainties for its inputs."""
+
     settings: dict[str, Any]  # Every option, changed or not.
     values: dict[str, float] = field(default_factory=dict)
     terms: dict[str, Term] = field(default_factory=dict)

@@ -25,7 +25,9 @@ from .warnings import about_inputs, incomplete, lapsed_calibrations, placed
 
 @dataclass(frozen=True)
 class AnalysisOptions:
-    """`settings` changes the method's settings and inputs. A `probability` overrules the lab's fixed k.
+    """The options of one analysis: its settings, its coverage probability, and Monte Carlo.
+
+    `settings` changes the method's settings and inputs. A `probability` overrules the lab's fixed k.
 
     `monte_carlo` adds it to each point: adaptive, unless there is a count of `trials`, which alone also asks for it.
     """

@@ -11,6 +11,8 @@ REPEATABILITY_DOF = 9  # A table's `repeatability` is the standard deviation of 
 
 @dataclass(frozen=True)
 class Form:
+    """One way to state an uncertainty: as a limit, expanded or standard. `divisor` makes it a standard one."""
+
     name: str  # As stored: a catalog cannot tell keys apart by case alone.
     divisor: float
     distribution: str

@@ -29,7 +29,10 @@ class DatedPoint:
 
 @dataclass(frozen=True)
 class Observation:
-    """A run is `in_control` if it lies within `limit` of the mean. Too few runs give neither."""
+    """One run's value in a time series.
+
+    A run is `in_control` if it lies within `limit` of the mean. Too few runs give neither.
+    """
 
     run: str
     date: datetime
@@ -43,7 +46,7 @@ class Observation:
 
 @dataclass(frozen=True)
 class TimeSeries:
-    """Oldest run first, in SI units."""
+    """The values of one quantity over an item's runs, oldest first, in SI units, with their mean and drift."""
 
     item: str | None
     channel: str | None
@@ -58,7 +61,10 @@ class TimeSeries:
 
 @dataclass(frozen=True)
 class History:
-    """Its results are either all simulated or all real. `probability` is that of the drifts' U."""
+    """An item's calibration history: a time series for each quantity, channel and frequency.
+
+    Its results are either all simulated or all real. `probability` is that of the drifts' U.
+    """
 
     item: str
     simulated: bool

@@ -37,7 +37,10 @@ class Drift:
 
 @dataclass(frozen=True)
 class Trend:
-    """Each run should lie within its own entry of `limits` of the `mean`."""
+    """The mean, the control limits and the drift of one quantity over several runs.
+
+    Each run should lie within its own entry of `limits` of the `mean`.
+    """
 
     mean: float
     limits: list[float | None]

@@ -18,6 +18,8 @@ _LONGEST_KEPT = 10_000  # Samples. A point's repeats share a carrier, so a short
 
 @dataclass(frozen=True)
 class Burst:
+    """A measured tone burst: its arrival time, its steady amplitude, and how clean it is."""
+
     amplitude: float  # Peak volts at the drive frequency, from `start` to `stop`.
     arrival: float
     start: float

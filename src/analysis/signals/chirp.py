@@ -30,7 +30,7 @@ def chirp(duration: float, stop: float, corner: float) -> Complexes:
 
 @dataclass(frozen=True)
 class Response:
-    """Output over input. `scatter` is the size of the noise in each value."""
+    """A complex frequency response, as output over input. `scatter` is the size of the noise in each value."""
 
     frequencies: Array
     values: Complexes

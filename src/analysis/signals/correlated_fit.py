@@ -18,7 +18,10 @@ _MOST_CORRELATION = 0.98
 
 @dataclass(frozen=True)
 class CorrelatedFit:
-    """`weights` turns readings into coefficients. `correlation` is that of neighbours, `noise` that of one reading."""
+    """A least-squares fit to readings whose noise is correlated.
+
+    `weights` turns readings into coefficients. `correlation` is that of neighbours, `noise` that of one reading.
+    """
 
     coefficients: Array
     covariance: Array

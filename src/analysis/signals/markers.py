@@ -18,12 +18,15 @@ _LONGEST_TRANSIENT = 0.4  # Of the exposure.
 
 
 class SpoiltError(SignalError):
-    """This capture gives no number, but another may."""
+    """The error raised for a spoilt capture: this one gives no number, but another may."""
 
 
 @dataclass(frozen=True)
 class Capture:
-    """Seconds and kilograms. `switched` is when the sound went on and off, where that was recorded."""
+    """A balance's readings before, during and after one exposure, in seconds and kilograms.
+
+    `switched` is when the sound went on and off, where that was recorded.
+    """
 
     times: Array
     masses: Array
@@ -33,7 +36,10 @@ class Capture:
 
 @dataclass(frozen=True)
 class Markers:
-    """The sound is fitted from `settled` to `fitted_to`. The zero is read up to `on`, and from `end`."""
+    """The six times that divide a balance's capture.
+
+    The sound is fitted from `settled` to `fitted_to`. The zero is read up to `on`, and from `end`.
+    """
 
     on: float
     peak: float
@@ -45,7 +51,10 @@ class Markers:
 
 @dataclass(frozen=True)
 class Edge:
-    """When the reading passed half of its step, and the half-width within which that is known."""
+    """An edge of the step in a balance's reading.
+
+    `time` is when the reading passed half of its step, and `doubt` the half-width within which that is known.
+    """
 
     time: float
     doubt: float

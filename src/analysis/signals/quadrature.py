@@ -16,7 +16,10 @@ _HARMONICS = 5
 
 @dataclass(frozen=True)
 class Ellipse:
-    """The signals are x0 + radius cos(phase) and y0 + radius gain sin(phase - skew)."""
+    """The ellipse that an interferometer's two quadrature signals trace.
+
+    The signals are x0 + radius cos(phase) and y0 + radius gain sin(phase - skew).
+    """
 
     x0: float
     y0: float

@@ -10,6 +10,8 @@ from .waveform import Waveform
 
 @dataclass(frozen=True)
 class SteadyTone:
+    """The fitted amplitude of a steady tone, with its standard uncertainty and degrees of freedom."""
+
     amplitude: float
     u: float  # From the scatter about the fit, taken as white noise.
     dof: int

@@ -18,7 +18,9 @@ _HARMLESS, _UNSTEADY = 1e-3, 1e-2  # Of the step.
 
 @dataclass(frozen=True)
 class SwitchOn:
-    """Masses are positive, whichever way the sound moved the reading.
+    """The step in a balance's reading, extrapolated back to the instant that the sound came on.
+
+    Masses are positive, whichever way the sound moved the reading.
 
     `u_noise` is the standard uncertainty from the balance's noise, with `dof`. `u_form` is that from the shape of the
     curve and the instant that it is taken back to.

@@ -12,6 +12,8 @@ from ..values import Array
 
 @dataclass(frozen=True)
 class Waveform:
+    """A voltage sampled every `dt` seconds from the time `t0`."""
+
     volts: Array
     t0: float
     dt: float

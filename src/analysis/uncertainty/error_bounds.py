@@ -12,7 +12,7 @@ _FACTORS = {0.95: 1.1, 0.99: 1.4}
 
 @dataclass(frozen=True)
 class ErrorBounds:
-    """In the point's unit: the standard deviation of the mean, and the bound of the systematic error."""
+    """A point's error bounds, in its unit: the standard deviation of the mean, and the systematic error's bound."""
 
     standard_deviation: float
     systematic_bound: float

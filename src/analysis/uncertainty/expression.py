@@ -47,7 +47,7 @@ Step = np.float64 | str | np.ufunc
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """Call it with a value, or an array of them, for each of its `arguments`."""
+    """A parsed formula from a user's file. Call it with a value, or an array of them, for each of its `arguments`."""
 
     text: str
     arguments: tuple[str, ...]

@@ -21,7 +21,10 @@ _LARGEST = 1e75  # The degrees of freedom take a contribution to the fourth powe
 
 @dataclass(frozen=True)
 class BudgetRow:
-    """`share` includes the row's covariances, so shares sum to 1 and one that cancels another's error is negative."""
+    """One input's row in an uncertainty budget.
+
+    `share` includes the row's covariances, so shares sum to 1 and one that cancels another's error is negative.
+    """
 
     name: str
     type: str
@@ -37,6 +40,8 @@ class BudgetRow:
 
 @dataclass(frozen=True)
 class Budget:
+    """A model's first-order uncertainty budget: its value, its combined standard uncertainty, and its rows."""
+
     value: float
     u: float
     dof: float

@@ -5,6 +5,8 @@ from typing import Any, Protocol
 
 
 class Source(Protocol):
+    """What GTC needs to know of an influence: its identity, its degrees of freedom and its ensemble."""
+
     @property
     def id(self) -> str: ...
     @property

@@ -20,7 +20,7 @@ class Influence:
     dof: float = math.inf
     type: str = "B"
     ensemble: str = ""  # Names the influences that one sample gave the variances of: they count as one for the dof.
-    mean: float = field(default=0.0, compare=False)  # A known error, found after the run. See `centred`.
+    mean: float = field(default=0.0, compare=False)  # A known error, found after the run. See `corrected_inputs`.
 
 
 @dataclass(frozen=True)

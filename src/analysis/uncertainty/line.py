@@ -14,7 +14,10 @@ from .first_order import coverage_factor
 
 @dataclass(frozen=True)
 class Line:
-    """y = intercept + slope (x - origin). `r` correlates the two, and `scatter` is that of one y about the line."""
+    """A straight line fitted by least squares: y = intercept + slope (x - origin).
+
+    `r` correlates the intercept and the slope, and `scatter` is that of one y about the line.
+    """
 
     x: tuple[float, ...]
     y: tuple[float, ...]

@@ -123,7 +123,7 @@ def _apply(formula: Formula, values: Mapping[str, Values]) -> Values:
 
 @dataclass(frozen=True)
 class Model:
-    """`function`'s arguments are among the `variables`."""
+    """A measurement model: a `function`, whose arguments are among the `variables`."""
 
     function: Formula
     variables: tuple[Variable, ...]
@@ -151,7 +151,7 @@ class Model:
 
 
 class MissingInputError(InputError):
-    """An input is neither given nor computable."""
+    """The error raised when an input is neither given nor computable."""
 
 
 @dataclass

@@ -42,12 +42,14 @@ class Histogram:
 
 @dataclass(frozen=True)
 class MonteCarlo:
-    """`low` and `high` bound the shortest interval, and `k` is its half-width over `u`.
+    """The Monte Carlo result for one output, with its verdict on the first-order interval.
+
+    `low` and `high` bound the shortest interval, and `k` is its half-width over `u`.
 
     Where an input has no variance, `value` is the middle of the symmetric interval, and `u` and what follows from it
     are None. The first-order interval `agrees` if its `offset`, the larger of its ends' distances from `low` and
-    `high`, is within the `tolerance`. That verdict is `conclusive` if another seed would hardly change it.
-    `surrogates` has the largest error found, over u, for each formula that a polynomial stood in for.
+    `high`, is within the `tolerance`. That verdict is `conclusive` if another seed would hardly change it. `surrogates`
+    has the largest error found, over u, for each formula that a polynomial stood in for.
     """
 
     value: float

@@ -113,7 +113,10 @@ def _copula(group: Correlated) -> Values:
 
 
 class Sampler:
-    """Draws every influence of some models. A seed and a stream's number decide the draws, and nothing else does."""
+    """The source of random draws for every influence of some models.
+
+    A seed and a stream's number decide the draws, and nothing else does.
+    """
 
     def __init__(self, models: Sequence[BoundModel], seed: int) -> None:
         self._seed = seed
@@ -146,7 +149,10 @@ class Sampler:
 
 @dataclass(frozen=True)
 class _Errors(Mapping[str, Values]):
-    """Each is made when it is asked for, so that it is used while still in the cache."""
+    """The drawn errors of a model's inputs, by name.
+
+    Each is made when it is asked for, so that it is used while still in the cache.
+    """
 
     sizes: Mapping[str, Sequence[tuple[str, float]]]
     draws: Draws

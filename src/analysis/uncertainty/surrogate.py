@@ -19,7 +19,7 @@ _CHUNK = 512
 
 
 class _Probe(np.lib.mixins.NDArrayOperatorsMixin):
-    """Passes through elementwise arithmetic, counting it, and through nothing else."""
+    """A stand-in argument that passes through elementwise arithmetic, counting it, and through nothing else."""
 
     def __init__(self) -> None:
         self.operations = 0
@@ -72,7 +72,10 @@ def _monomials(scaled: Sequence[Values], degree: int) -> Iterator[Values]:
 
 @dataclass(frozen=True, eq=False)
 class _Polynomial:
-    """Serves within the box that it was fitted in. The few trials outside go to the formula itself."""
+    """A polynomial that stands in for a formula within the box that it was fitted in.
+
+    The few trials outside go to the formula itself.
+    """
 
     exact: Formula
     arguments: tuple[str, ...]

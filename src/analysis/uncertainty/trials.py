@@ -45,7 +45,10 @@ class Frame:
 
 @dataclass(frozen=True)
 class Block:
-    """Each list has an entry for each output. Sums are of (trial - centre) / scale."""
+    """The sums, tails and histograms of one block of Monte Carlo trials.
+
+    Each list has an entry for each output. Sums are of (trial - centre) / scale.
+    """
 
     count: int
     lost: int
@@ -57,6 +60,8 @@ class Block:
 
 
 class Trials:
+    """The source of Monte Carlo trials for some models, which it evaluates a block at a time."""
+
     def __init__(self, models: Sequence[BoundModel], probability: float, seed: int, block: int) -> None:
         # Once it has freed this much, glibc keeps the blocks' memory. Else it gives it back to the system after each,
         # and the page faults take longer than the trials.

@@ -220,7 +220,7 @@ def _conformity(certificate: Certificate) -> Iterator[Block]:
 
 def _traceability(certificate: Certificate) -> Iterator[Block]:
     words, measured = certificate.words, certificate.measured
-    equipment = list(dict.fromkeys(piece for each in measured for piece in certificate.equipment(each)))
+    equipment = list(dict.fromkeys(entry for each in measured for entry in certificate.equipment(each)))
     links = [link for each in measured for link in each.start.get("chain", [])]
     yield Paragraph(words.say("traceability" if equipment or links else "no_equipment"))
     if equipment:
@@ -233,15 +233,15 @@ def _traceability(certificate: Certificate) -> Iterator[Block]:
         yield Table("The reference's chain of calibrations", ["Of", "Serial number", "By", "Record", "Date"], dashed, 5)
     known = {*equipment, *(item for each in measured for item in each.items)}
     behind = dict.fromkeys(EquipmentEntry.of(entry) for link in links for entry in link["equipment"])
-    if others := [piece for piece in behind if piece not in known]:
+    if others := [entry for entry in behind if entry not in known]:
         yield _equipment("Other equipment in that chain", others, words)
 
 
-def _equipment(title: str, pieces: Sequence[EquipmentEntry], words: Wording) -> Table:
+def _equipment(title: str, entries: Sequence[EquipmentEntry], words: Wording) -> Table:
     alike: dict[tuple[str, ...], list[str]] = {}
-    for piece in pieces:
-        group, name = piece.place.split(".", 1) if re.match(r"[a-z_]+\.\S", piece.place) else (piece.place, "")
-        alike.setdefault((group, *astuple(piece)[1:]), []).append(name)
+    for entry in entries:
+        group, name = entry.place.split(".", 1) if re.match(r"[a-z_]+\.\S", entry.place) else (entry.place, "")
+        alike.setdefault((group, *astuple(entry)[1:]), []).append(name)
     rows = [
         [": ".join(filter(None, (words(as_words(group)), ", ".join(names)))), *(cell or _DASH for cell in identity)]
         for (group, *identity), names in alike.items()

@@ -19,7 +19,10 @@ VERDICTS = ("pass", "conditional pass", "conditional fail", "fail")  # From the 
 
 @dataclass(frozen=True)
 class Decision:
-    """Limits are in the point's own unit, and infinite on an open side. A value in `acceptance` passes."""
+    """The decision on whether one point conforms with its limits.
+
+    Limits are in the point's own unit, and infinite on an open side. A value in `acceptance` passes.
+    """
 
     point: Point
     limits: tuple[float, float]

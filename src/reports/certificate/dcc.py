@@ -89,17 +89,17 @@ def _administrative(data: Element, certificate: Certificate) -> None:
         _add(change, "typeOfChange", "substituted")  # The whole of it is issued again, not a supplement.
         _add(change, "replacedUniqueIdentifier", ", ".join(certificate.replaces))
     items = _add(data, "items")
-    for index, piece in enumerate(certificate.items, 1):
-        item = _named(items, "item", piece.name)
+    for index, entry in enumerate(certificate.items, 1):
+        item = _named(items, "item", entry.name)
         item.set("id", f"item{index}")
         if details.item.condition:
             _add(item, "description/content", details.item.condition)
         if details.item.manufacturer:
             _named(item, "manufacturer", details.item.manufacturer)
-        if piece.model:
-            _add(item, "model", piece.model)
-        own = ("calibrationLaboratory", "Name", piece.name or _NOT_STATED)
-        _identify(item, [("manufacturer", "Serial number", piece.serial), own])
+        if entry.model:
+            _add(item, "model", entry.model)
+        own = ("calibrationLaboratory", "Name", entry.name or _NOT_STATED)
+        _identify(item, [("manufacturer", "Serial number", entry.serial), own])
     _contact(data, "calibrationLaboratory/contact", certificate.lab, details.lab)
     people = _add(data, "respPersons")
     for role, name in certificate.signatories:
@@ -157,10 +157,10 @@ def _measurement(parent: Element, certificate: Certificate, measured: Measured) 
     uncertainty = _named(methods, "usedMethod", words("Uncertainty"))
     _add(uncertainty, "description/content", certificate.uncertainty(measured))
     _software(parent, "usedSoftware", result.software.removeprefix("sonocal "))
-    if pieces := certificate.equipment(measured):
+    if entries := certificate.equipment(measured):
         equipments = _add(parent, "measuringEquipments")
-        for piece in pieces:
-            _equipment(equipments, piece)
+        for entry in entries:
+            _equipment(equipments, entry)
     if measured.conditions:
         conditions = _add(parent, "influenceConditions")
         for condition in measured.conditions:
@@ -198,14 +198,14 @@ def _lines(listing: Listing, rule: str) -> str:
     return "\n".join((*rows, rule))
 
 
-def _equipment(parent: Element, piece: EquipmentEntry) -> None:
-    equipment = _named(parent, "measuringEquipment", piece.place)
-    dates = [f"{name}: {day}." for name, day in (("Calibrated", piece.calibrated), ("Due", piece.due)) if day]
+def _equipment(parent: Element, entry: EquipmentEntry) -> None:
+    equipment = _named(parent, "measuringEquipment", entry.place)
+    dates = [f"{name}: {day}." for name, day in (("Calibrated", entry.calibrated), ("Due", entry.due)) if day]
     if dates:
         _add(equipment, "description/content", " ".join(dates))
-    if piece.model:
-        _add(equipment, "model", piece.model)
-    _identify(equipment, [("manufacturer", "Serial number", piece.serial), ("other", "Certificate", piece.certificate)])
+    if entry.model:
+        _add(equipment, "model", entry.model)
+    _identify(equipment, [("manufacturer", "Serial number", entry.serial), ("other", "Certificate", entry.certificate)])
 
 
 def _real(quantity: Element, value: float, unit: str) -> None:
@@ -229,8 +229,8 @@ def _result(results: Element, certificate: Certificate, measured: Measured, poin
     first, words = points[0], certificate.words
     name = words(as_words(first.quantity))
     result = _named(results, "result", ", ".join(filter(None, (name, certificate.item_of(first), first.channel))))
-    piece = next(item for item in measured.items if item.name == (first.item or measured.start.get("item") or ""))
-    result.set("refId", f"item{certificate.items.index(piece) + 1 if len(certificate.items) > 1 else 1}")
+    entry = next(item for item in measured.items if item.name == (first.item or measured.start.get("item") or ""))
+    result.set("refId", f"item{certificate.items.index(entry) + 1 if len(certificate.items) > 1 else 1}")
     table = _add(result, "data/list")
     if first.channel:
         _add(table, "name/content", first.channel)

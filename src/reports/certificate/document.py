@@ -18,6 +18,8 @@ _SIGNS = {"degC": "°C", "deg": "°", "ohm": "Ω"}
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A block of text in a certificate."""
+
     text: str
     style: str = "plain"  # Or "heading", "note" or "alert".
     kind: str = "paragraph"
@@ -33,6 +35,8 @@ class Fields:
 
 @dataclass(frozen=True)
 class Table:
+    """A table in a certificate, whose cells are already text."""
+
     title: str
     columns: list[str]
     rows: list[list[str]]
@@ -43,7 +47,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
-    """It is drawn only for the formats that show it."""
+    """A plot in a certificate. It is drawn only for the formats that show it."""
 
     title: str
     draw: "Callable[[Axes], object]"
@@ -53,6 +57,8 @@ class Plot:
 
 @dataclass(frozen=True)
 class Signatures:
+    """The block of a certificate in which people sign."""
+
     people: list[tuple[str, str]]  # Role and name.
     caption: str
     kind: str = "signatures"
@@ -63,6 +69,8 @@ Block = Paragraph | Fields | Table | Plot | Signatures
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of a certificate, made of blocks."""
+
     title: str
     blocks: list[Block]
     new_page: bool = False
@@ -79,7 +87,10 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Document:
-    """The `marks` stand on every page, and the `alerts` explain them under the title."""
+    """A whole certificate as plain data, ready to be laid out in any format.
+
+    The `marks` stand on every page, and the `alerts` explain them under the title.
+    """
 
     title: str
     subtitle: str

@@ -18,6 +18,8 @@ _CONDITIONS = {"pressure": "air_pressure", "humidity": "relative_humidity", "oxy
 
 @dataclass(frozen=True)
 class Condition:
+    """The lowest and highest readings of one condition during a run, such as the temperature of the water."""
+
     name: str
     low: float
     high: float
@@ -68,15 +70,15 @@ class Measured:
         start, began = run.start, date_of(run.start).date()
         times = [row["time"] for rows in run.streams.values() for row in rows[-1:]]
         ended = datetime.fromtimestamp(max(times)).date() if times and "measured" not in start else began
-        pieces = _in_use(run, result)
+        entries = _in_use(run, result)
         names = dict.fromkeys(point.item or str(start.get("item") or "") for point in result.points)
         items = [
-            next((piece for piece in pieces if piece.name == name), EquipmentEntry(f".{name}" * bool(name)))
+            next((entry for entry in entries if entry.name == name), EquipmentEntry(f".{name}" * bool(name)))
             for name in names
         ]
         # An item can be a reference too: for the other items of an attestation, or by a value certified elsewhere.
         both = len(items) > 1 or any(name.startswith("certified") for point in result.points for name in point.inputs)
-        equipment = [piece for piece in pieces if both or piece not in items]
+        equipment = [entry for entry in entries if both or entry not in items]
         return cls(result, file, journal, start, began, max(began, ended), _conditions(run), items, equipment)
 
     @property
@@ -110,10 +112,10 @@ def _in_use(run: Run, result: Result) -> list[EquipmentEntry]:
         value for rows in run.streams.values() for row in rows for value in row.values() if isinstance(value, str)
     }
     return [
-        piece
-        for piece in map(EquipmentEntry.of, run.start.get("equipment", []))
-        if (piece.place.partition(".")[0] not in _CHOSEN or piece.name in named)
-        and (piece.place != "analyser" or run.start.get("technique") == "tds")
+        entry
+        for entry in map(EquipmentEntry.of, run.start.get("equipment", []))
+        if (entry.place.partition(".")[0] not in _CHOSEN or entry.name in named)
+        and (entry.place != "analyser" or run.start.get("technique") == "tds")
     ]
 
 

@@ -73,7 +73,10 @@ def filled(template: str, place: str, values: Mapping[str, Any]) -> str:
 
 
 class Wording:
-    """Calling it gives a label in the lab's own words. `say` gives a sentence."""
+    """The labels and sentences of one certificate.
+
+    Calling it gives a label in the lab's own words. `say` gives a sentence.
+    """
 
     def __init__(self, details: Details, **values: Any) -> None:
         for key in details.wording:

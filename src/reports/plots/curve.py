@@ -14,7 +14,7 @@ _MOST_LABELS = 12
 
 
 def draw(curve: Curve, figure: Figure) -> Figure:
-    """Draw the curve over the range of each run, and beside it the steps where they meet."""
+    """Draw the curve over the range of each run, and beside it the steps where they overlap."""
     with rc_context(drawing.STYLE):
         figure.set_layout_engine("constrained")
         figure.set_size_inches(11, 5.5)

@@ -25,7 +25,10 @@ _MOST_BARS = 40
 
 
 class FigureShownOnce(Figure):
-    """A notebook shows a cell's value, and then every open figure. So once it has been shown there, it closes."""
+    """A figure that a notebook shows only once.
+
+    A notebook shows a cell's value, and then every open figure. So once it has been shown there, it closes.
+    """
 
     def _repr_mimebundle_(self, **_: Any) -> None:
         from matplotlib import pyplot

@@ -30,7 +30,10 @@ def degree(settings: Mapping[str, Any]) -> int | None:
 
 @dataclass(frozen=True)
 class Captures:
-    """`rows` are the sound captures, and `spoilt` those that were flagged and repeated."""
+    """A series of the balance's captures at one drive, each with its fit.
+
+    `rows` are the sound captures, and `spoilt` those that were flagged and repeated.
+    """
 
     run: Run
     rows: list[Row]

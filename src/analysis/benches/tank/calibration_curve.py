@@ -13,7 +13,10 @@ _ARRAYS = ("frequencies", "magnitude", "phase", "relative_u", "phase_u")
 
 @dataclass(frozen=True, eq=False)
 class CalibrationCurve:
-    """Each array has a finite value for every frequency. What the calibration does not state is None."""
+    """A hydrophone's calibration: its sensitivity against frequency, in magnitude and perhaps in phase.
+
+    Each array has a finite value for every frequency. What the calibration does not state is None.
+    """
 
     frequencies: Array  # Hz, rising.
     magnitude: Array  # V/Pa.

@@ -23,7 +23,10 @@ def parameters(pressure: Array, dt: float) -> Array:
 
 
 class PulseErrors:
-    """Each method gives an array like that of `parameters`, in the same units."""
+    """The effects of each source of error on a deconvolved pulse's parameters.
+
+    Each method gives an array like that of `parameters`, in the same units.
+    """
 
     def __init__(self, deconvolution: Deconvolution) -> None:
         self._of = deconvolution

@@ -15,7 +15,10 @@ from .revisits import Revisits
 
 @dataclass(frozen=True)
 class Raster:
-    """The points in the order in which they were taken, with the drift taken out. `heading` is x2's last direction."""
+    """A raster scan's points, in the order in which they were taken, with the drift taken out.
+
+    `heading` is x2's last direction.
+    """
 
     x: Array
     y: Array

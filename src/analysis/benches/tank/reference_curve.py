@@ -73,6 +73,8 @@ class Curve:
 
 @dataclass(frozen=True)
 class Reference:
+    """A reference hydrophone, with the curves of its calibrated sensitivity and, if it has one, its phase."""
+
     name: str
     open_circuit: bool
     sensitivity: Curve

@@ -20,7 +20,10 @@ _SIGNIFICANT = 6.0  # Times a shift's own noise.
 
 @dataclass(frozen=True)
 class Revisits:
-    """Each array has a row for each visit. Its columns are the points below, left of, right of and above the axis."""
+    """The readings at the four points that a raster returns to, which show drift and lost steps.
+
+    Each array has a row for each visit. Its columns are the points below, left of, right of and above the axis.
+    """
 
     times: Array
     x: Array

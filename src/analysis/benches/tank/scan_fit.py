@@ -22,7 +22,10 @@ _POOR = 0.03  # The residual's RMS, as a share of the largest amplitude.
 
 @dataclass(frozen=True)
 class Fit:
-    """`exponents` are the radius's relative changes for a relative change of each of the `known` values."""
+    """A radius fitted to a scan's amplitudes, with the quality of the fit.
+
+    `exponents` are the radius's relative changes for a relative change of each of the `known` values.
+    """
 
     values: dict[str, float]
     known: dict[str, float]

@@ -76,7 +76,10 @@ def thousandths(values: Array) -> Any:
 
 @dataclass(frozen=True)
 class Scan:
-    """What a finished scan was made with. `anchor` is the reading on the beam's axis that gave `path_length`."""
+    """A finished scan, with the inputs that it was made with.
+
+    `anchor` is the reading on the beam's axis that gave `path_length`.
+    """
 
     run: Run
     anchor: Row

@@ -34,7 +34,10 @@ class Transfer:
 
 @dataclass(frozen=True)
 class Pair:
-    """`rows` are one mounting of the pair. `vector` says that its receiver senses velocity."""
+    """The records of one pair of transducers in the pool, which give their distance and their transfer.
+
+    `rows` are one mounting of the pair. `vector` says that its receiver senses velocity.
+    """
 
     run: Run
     rows: Sequence[Row]
