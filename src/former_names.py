@@ -181,6 +181,7 @@ ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {
     "reports.rehearsal": {"Rehearsal": {"night": "state"}},
     "store.queue_state": {"QueueFolder.write": {"night": "state"}},
     "reports.differences": {"step": {"meeting": "overlap"}},
+    "devices.instrument": {"Instrument": {"call": "wait", "_number": "query_number"}},
 }
 
 # A former argument whose value must be converted too. `needs` named one member of a role.
@@ -277,11 +278,14 @@ def _look_up(module: str, elsewhere: dict[str, str], own_getattr: Callable[[str]
 def _add_former_arguments(module: ModuleType, place: str, arguments: dict[str, str]) -> None:
     if isinstance(kind := attrgetter(place)(module), type):
         for former, today in arguments.items():
-            setattr(kind, former, property(attrgetter(today), partial(_set, today)))
+            method = vars(kind).get(today)
+            setattr(kind, former, method if callable(method) else property(attrgetter(today), partial(_set, today)))
         place += ".__init__"
     path, _, name = place.rpartition(".")
     owner = attrgetter(path)(module) if path else module
     function = getattr(owner, name)
+    if not set(arguments.values()) & set(function.__code__.co_varnames):
+        return
 
     @wraps(function)
     def with_former_arguments(*args: Any, **kwargs: Any) -> Any:

@@ -3,12 +3,19 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
+
+from ophyd.status import DeviceStatus
+from ophyd.status import wait as wait_for
+from ophyd.utils import InvalidState
 
 from ..errors import InputError, InstrumentError, LimitError
 from ..units import quantity, show
 from .instrument import Instrument
 from .link import Link
+from .subscriptions import Publishing
 from .worker import Status
 
 _POLL = 0.02
@@ -23,13 +30,19 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return value
 
 
-class Axis(Instrument):
-    """Positions are in metres or radians: `step` times the controller's count, less `zero`.
+class Axis(Publishing, Instrument):
+    """A motorised axis. Positions are in metres or radians: `step` times the controller's count, less `zero`.
 
     With a `backlash`, every move ends upward, as far as the limits and the interlocks leave room to overshoot.
 
+    Subscribers are told of each new position as it is read, which is at the end of a move and never during one.
+
     A driver fills in `_count`, `_go`, `_busy`, `_halt` and `_go_home`.
     """
+
+    SUB_READBACK = _default_sub = "readback"
+    SUB_START = "start_moving"
+    SUB_DONE = "done_moving"
 
     def __init__(
         self,
@@ -63,6 +76,18 @@ class Axis(Instrument):
         return list(self._moves.copy().values())
 
     @property
+    def moving(self) -> bool:
+        return bool(self._moves)
+
+    @property
+    def low_limit(self) -> float:
+        return self.limits[0]
+
+    @property
+    def high_limit(self) -> float:
+        return self.limits[1]
+
+    @property
     def hints(self) -> dict[str, list[str]]:
         return {"fields": [self.name]}
 
@@ -83,11 +108,41 @@ class Axis(Instrument):
 
         def move() -> None:
             try:
+                self._run_subs(sub_type=self.SUB_START, timestamp=time.time())
                 prepared()
             finally:
                 del self._moves[stopped]
+                self._run_subs(sub_type=self.SUB_DONE, timestamp=time.time())
 
         return self.link.worker.status(move)
+
+    def move(
+        self,
+        position: float | str,
+        wait: bool = True,
+        timeout: float | None = None,
+        moved_cb: Callable[..., object] | None = None,
+    ) -> Status:
+        """Move from a prompt or a script, as an ophyd positioner does. Ctrl-C while it waits stops the axis.
+
+        After `timeout` seconds of real time the move fails, and the axis is stopped.
+        """
+        moving, status = self.set(position), DeviceStatus(self, timeout=timeout)
+
+        def finish(_: Status) -> None:
+            with suppress(InvalidState):  # It has timed out.
+                status.set_finished() if moving.success else status.set_exception(moving.exception())
+
+        moving.add_callback(finish)
+        if moved_cb:
+            status.add_callback(partial(moved_cb, obj=self))
+        if wait:
+            try:
+                wait_for(status)
+            except KeyboardInterrupt:
+                self.stop()
+                raise
+        return status
 
     def home(self) -> Status:
         """Seek the home switch. No limit or interlock applies, so no plan does this: look at the bench first."""
@@ -105,10 +160,10 @@ class Axis(Instrument):
         return self.link.worker.call(lambda: None) if moves else None
 
     def locate(self) -> Any:
-        return self.call(lambda: dict.fromkeys(("setpoint", "readback"), self._position()))
+        return self.link.worker.call(self._prepared(lambda: dict.fromkeys(("setpoint", "readback"), self._position())))
 
-    def read(self) -> Any:
-        return self.call(lambda: {self.name: {"value": self._position(), "timestamp": time.time()}})
+    def read(self) -> dict[str, Any]:
+        return {self.name: {"value": self.position, "timestamp": time.time()}}
 
     def describe(self) -> dict[str, Any]:
         return {self.name: {"source": self.name, "dtype": "number", "shape": [], "units": self.egu, "precision": 6}}
@@ -117,8 +172,10 @@ class Axis(Instrument):
         self._position()
 
     def _position(self) -> float:
-        self.last = self._count() * self.step - self.zero
-        return self.last
+        self.last = position = self._count() * self.step - self.zero
+        if position != self.published:
+            self.publish(position)
+        return position
 
     def _move(self, target: float, stopped: threading.Event) -> None:
         if self.backlash and target < self._position() - self.step / 2:

@@ -8,10 +8,12 @@ from ophyd import Device
 from ..errors import InstrumentError, LimitError
 from ..schema.benches.shaker import Shaker
 from ..units import show
+from .positionless import positionless
 from .roles import Generator, Tone
 from .worker import Status
 
 
+@positionless
 class Exciter(Device):
     """A shaker and its power amplifier, driven by a generator. Set it to a continuous `Tone`, and switch `output` on.
 

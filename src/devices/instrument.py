@@ -8,7 +8,7 @@ from ophyd import Device
 from ..errors import InstrumentError
 from .link import Framing, Link
 from .setting import Setting
-from .worker import Status
+from .worker import Status, Worker
 
 T = TypeVar("T")
 NO_VALUE = 9.8e37
@@ -18,8 +18,8 @@ _MOST_ERRORS = 50
 class Instrument(Device):
     """An ophyd device behind a link. Building one touches no hardware.
 
-    A driver fills in `_set_up`, and `_errors` or `_identity` where it is not plain SCPI. Methods that begin with an
-    underscore talk to the instrument and run on the link's worker, through `start`, `call` or `wait`.
+    A driver fills in `_set_up`, and `_errors` or `_identity` where it is not plain SCPI. Whatever talks to the
+    instrument, as these and `_send` and `query_number` do, runs on the link's worker through `start` or `wait`.
     """
 
     framing: ClassVar[Framing] = Framing()
@@ -49,19 +49,23 @@ class Instrument(Device):
         return self.link.worker.status(set_up)
 
     def start(self, job: Callable[[], object]) -> Status:
+        """Start a job on the worker, with the instrument set up, and give its status."""
         return self.link.worker.status(self._prepared(job))
 
-    def call(self, job: Callable[[], T]) -> Any:
-        return self.link.worker.call(self._prepared(job))
-
     def wait(self, job: Callable[[], T]) -> T:
+        """Do a job on the worker, with the instrument set up, and give its result."""
         return self.link.worker.wait(self._prepared(job))
 
+    @property
+    def read_worker(self) -> Worker:
+        """The thread on which a lab's RunEngine runs `read`, so that its own loop does not wait."""
+        return self.link.worker
+
     def read(self) -> Any:
-        return self.call(super().read)
+        return self.wait(super().read)
 
     def read_configuration(self) -> Any:
-        return self.call(super().read_configuration)
+        return self.wait(super().read_configuration)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name} at {self.link.address}>"
@@ -95,7 +99,8 @@ class Instrument(Device):
         if errors := self._errors():
             raise InstrumentError(f"refused {'; '.join(commands)}: {'; '.join(errors)}")
 
-    def _number(self, command: str, timeout: float | None = None) -> float:
+    def query_number(self, command: str, timeout: float | None = None) -> float:
+        """Ask for a number, and fail on a reply that is garbled or stands for no value."""
         return self._parse_number(command, self.link.query(command, timeout))
 
     def _parse_number(self, command: str, reply: str) -> float:

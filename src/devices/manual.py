@@ -11,6 +11,7 @@ from ..clock import Clock
 from ..errors import InputError, InstrumentError
 from ..units import quantity
 from .operator import Operator, Request
+from .subscriptions import Publishing
 from .switches import SwitchBase
 from .worker import Status, Worker
 
@@ -18,7 +19,7 @@ _TRIES = 5
 
 
 class ManualStep(SwitchBase):
-    """Asks the operator for each change. `prompts` gives the words for each state.
+    """A switch that a person works: it asks the operator for each change. `prompts` gives the words for each state.
 
     It remembers what was last confirmed. After changing something unasked, call `forget`.
     """
@@ -31,7 +32,7 @@ class ManualStep(SwitchBase):
         self._operator = operator
         self._withdrawn = threading.Event()
 
-    def set(self, value: str) -> Status:
+    def set(self, value: str | None) -> Status:
         self._withdrawn = threading.Event()
         return super().set(value)
 
@@ -46,9 +47,10 @@ class ManualStep(SwitchBase):
         return self._operator.ask(self._requests[value], self._withdrawn) is not None
 
 
-class ManualReading(Device):
-    """An instrument with no interface: each trigger asks the operator to read it."""
+class ManualReading(Publishing, Device):
+    """An instrument with no interface: each trigger asks the operator to read it, and subscribers are told."""
 
+    SUB_VALUE = _default_sub = "value"
     by_hand = True
 
     def __init__(self, prompt: str, unit: str, operator: Operator, *, bench: str, name: str) -> None:
@@ -97,5 +99,6 @@ class ManualReading(Device):
                 complaint = f'"{answer[:40]}" is not a number with a unit, such as 1.5 {self._unit}. '
                 continue
             self._reading = {self.name: {"value": value, "timestamp": time.time()}}
+            self.publish(value)
             return
         raise InstrumentError(f"{self.name}: {complaint}No reading was given in {_TRIES} tries.")

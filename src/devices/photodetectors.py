@@ -8,6 +8,7 @@ from ophyd import Device
 
 from ..errors import InstrumentError, SignalError
 from ..schema.benches.shaker import Channels
+from .positionless import positionless
 from .roles import Acquisition, Digitiser, Trace
 from .worker import Status
 
@@ -24,6 +25,7 @@ class Recording:
     output: float = 1.0
 
 
+@positionless
 class Photodetectors(Device):
     """Set it to a `Recording`; each trigger then takes the traces "cosine", "sine" and "output" at one time."""
 

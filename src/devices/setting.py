@@ -10,7 +10,8 @@ from ophyd import Signal
 
 from ..errors import InstrumentError, LimitError
 from ..units import show
-from .worker import Status
+from .subscriptions import Publishing
+from .worker import Status, Worker
 
 
 class Codec(Protocol):
@@ -85,6 +86,8 @@ class Choice:
 
 
 class OnOff:
+    """A switch, set with ON or OFF."""
+
     @property
     def data_key(self) -> dict[str, Any]:
         return {"dtype": "boolean"}
@@ -103,14 +106,21 @@ class OnOff:
         return bool(asked) == bool(read)
 
 
-class Setting(Signal):
-    """A component of an Instrument. `set` is for plans; `put` and `get` wait, and are for the prompt."""
+class Setting(Publishing, Signal):
+    """One setting of an Instrument, as its component. `set` is for plans; `put` and `get` wait, and are for the prompt.
+
+    Subscribers are told whenever it is set, and whenever it is found to have changed.
+    """
 
     def __init__(self, *, command: str, codec: Codec, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self.command = command
         self.codec = codec
         self.last: Any = None  # As last read back; None when that may be out of date.
+
+    @property
+    def read_worker(self) -> Worker:
+        return self.parent.read_worker  # type: ignore[no-any-return]
 
     def check_value(self, value: Any) -> None:
         try:
@@ -128,12 +138,12 @@ class Setting(Signal):
     def get(self, **kwargs: Any) -> Any:
         return self.parent.wait(self.fetch)
 
-    def read(self) -> Any:
-        return self.parent.call(lambda: {self.name: {"value": self.fetch(), "timestamp": time.time()}})
+    def read(self) -> dict[str, Any]:
+        return {self.name: {"value": self.get(), "timestamp": time.time()}}
 
     def read_configuration(self) -> dict[str, Any]:
         # ophyd's Device asks a component that is of the "config" kind; a plain Signal answers with its reading.
-        return self.read()  # type: ignore[no-any-return]
+        return self.read()
 
     def describe(self) -> dict[str, Any]:
         return {self.name: {"source": f"{self.parent.name}:{self.command}", "shape": [], **self.codec.data_key}}
@@ -143,8 +153,11 @@ class Setting(Signal):
         self.check_value(value)
         self.last = None
         self.parent._send(f"{self.command} {self.codec.encode(value)}")
-        if not self.codec.agrees(value, self.fetch()):
-            raise InstrumentError(f"{self.command} was set to {value}, but reads back as {self.last}.")
+        before = self.published
+        if (read := self.fetch()) == before:  # `fetch` tells only of a change.
+            self.publish(read)
+        if not self.codec.agrees(value, read):
+            raise InstrumentError(f"{self.command} was set to {value}, but reads back as {read}.")
 
     def ensure(self, value: Any) -> None:
         """On the worker: apply the value, unless it was the last one read back."""
@@ -158,6 +171,8 @@ class Setting(Signal):
             self.last = self.codec.decode(reply)
         except (ValueError, OverflowError):
             raise self.parent.link.garbled(f"{self.command}?", reply) from None
+        if self.last != self.published:
+            self.publish(self.last)
         return self.last
 
     def __repr__(self) -> str:

@@ -9,12 +9,17 @@ from ophyd import Device
 from ..clock import Clock
 from ..errors import InputError, NobodyCameError, unknown
 from .axis import Axis
+from .subscriptions import Publishing
 from .worker import Status, Worker
 
 
-class SwitchBase(Device):
-    """Set it to a state's name. `before` holds what must happen, or may refuse, ahead of each change."""
+class SwitchBase(Publishing, Device):
+    """Something with named states. Set it to a state's name, or to None to leave it as it is.
 
+    `before` holds what must happen, or may refuse, ahead of each change. Subscribers are told of each state reached.
+    """
+
+    SUB_VALUE = _default_sub = "value"
     by_hand = False
 
     def __init__(self, states: Iterable[str], clock: Clock, *, name: str) -> None:
@@ -26,13 +31,18 @@ class SwitchBase(Device):
         self.worker = Worker(name)
         self._clock = clock
 
-    def check_value(self, value: str) -> None:
-        if value not in self.states:
+    @property
+    def position(self) -> str | None:
+        """The state, which bluesky's `reset_positions_wrapper` goes back to. None while it is not known."""
+        return self.state
+
+    def check_value(self, value: str | None) -> None:
+        if value is not None and value not in self.states:
             raise InputError(unknown(f"state of {self.name}", str(value), self.states))
 
-    def set(self, value: str) -> Status:
+    def set(self, value: str | None) -> Status:
         self.check_value(value)
-        if value == self.state:
+        if value is None or value == self.state:
             return self.worker.status(lambda: None)
         # Unknown from this moment on, so that an interlock assumes the worst of a move asked for alongside.
         previous, self.state = self.state, None
@@ -47,6 +57,7 @@ class SwitchBase(Device):
             try:
                 if self._change(value):
                     self.state, self.since = value, self._clock.now()
+                    self.publish(value)
             except NobodyCameError:
                 self.state = previous
                 raise
@@ -79,7 +90,7 @@ class SwitchBase(Device):
 
 
 class RelaySwitch(SwitchBase):
-    """It is "in" while its relay is energised. The relay is any ophyd object that is set to True or False."""
+    """A switch that is "in" while its relay is energised. The relay is any ophyd object that takes True or False."""
 
     def __init__(self, relay: Any, clock: Clock, *, name: str) -> None:
         super().__init__(("in", "out"), clock, name=name)
@@ -94,7 +105,7 @@ class RelaySwitch(SwitchBase):
 
 
 class AxisSwitch(SwitchBase):
-    """Its states are positions of an axis."""
+    """A switch whose states are positions of an axis."""
 
     def __init__(self, axis: Axis, positions: Mapping[str, float], clock: Clock, *, name: str) -> None:
         super().__init__(positions, clock, name=name)

@@ -1,9 +1,11 @@
 """A wait in bench time, as a device."""
 
 from ..clock import Clock
+from .positionless import positionless
 from .worker import Status, Worker
 
 
+@positionless
 class Timer:
     """Set it to a number of seconds to wait that long in bench time."""
 

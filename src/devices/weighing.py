@@ -24,6 +24,8 @@ SETTLING = 30.0  # Seconds that a balance may take to find a stable reading.
 
 @dataclass(frozen=True)
 class Sample:
+    """One reading of a balance, in kg."""
+
     time: float  # Bench time.
     mass: float
     stable: bool
@@ -49,7 +51,7 @@ def backdated(samples: list[Sample], fresh: list[bool], began: float) -> list[Sa
 
 
 class Balance(Instrument):
-    """A reading is the mass now, in kg, and whether the balance calls it stable.
+    """The base of balances' drivers. A reading is the mass now, in kg, and whether the balance calls it stable.
 
     As a flyer it records for `duration` seconds, or for as long as a plan keeps it listening. It streams if it can and
     `streams` is true, at the rate set in its own menu. Otherwise it is asked every `interval`.
@@ -92,7 +94,7 @@ class Balance(Instrument):
             values = zip(self.describe(), found, strict=True)
             return {key: {"value": value, "timestamp": time.time()} for key, value in values}
 
-        return self.call(read)
+        return self.wait(read)
 
     def describe(self) -> dict[str, Any]:
         return {

@@ -24,7 +24,7 @@ def in_run_engine() -> bool:
 
 
 class Worker:
-    """Runs jobs one at a time, in order. Ctrl-C never reaches its thread, so no reply is left half read."""
+    """A thread that runs jobs one at a time, in order. Ctrl-C never reaches it, so no reply is half read."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -52,10 +52,15 @@ class Worker:
         return self._submit(job).result()
 
     def call(self, job: Callable[[], T]) -> T | Awaitable[T]:
-        """Give a job's result to a person at the prompt, and something to await to the RunEngine."""
-        if in_run_engine():
-            return asyncio.shield(asyncio.wrap_future(self._submit(job)))
-        return self.wait(job)
+        """Give a job's result to a person at the prompt, and something to await to the RunEngine.
+
+        It is for what only the RunEngine calls on its thread, such as `stop` and `pause`.
+        """
+        return self.awaitable(job) if in_run_engine() else self.wait(job)
+
+    def awaitable(self, job: Callable[[], T]) -> Awaitable[T]:
+        """Start a job from a running event loop. Cancelling the wait leaves the job to finish."""
+        return asyncio.shield(asyncio.wrap_future(self._submit(job)))
 
     def close(self) -> None:
         """Finish the jobs in hand and end the thread. A later job starts a new one."""

@@ -6,7 +6,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from bluesky import Msg, RunEngine
@@ -14,6 +14,7 @@ from bluesky.run_engine import TransitionError  # type: ignore[attr-defined]
 from bluesky.utils import DuringTask
 
 from ..devices.benches.bench import Bench
+from ..devices.worker import Worker
 from ..errors import SonocalError
 from ..plans.stubs.messages import Plan
 from ..plans.stubs.safety import off_after_error
@@ -36,7 +37,7 @@ def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
 
 
 class _Expected(logging.Filter):
-    """bluesky logs a traceback for whatever ends a plan. An error with a message of its own needs none.
+    """A filter of bluesky's log, which has a traceback for whatever ends a plan. sonocal's own errors need none.
 
     After an abort it also warns of its own tracing, which no user can act on.
     """
@@ -49,6 +50,19 @@ class _Expected(logging.Filter):
 
 
 logging.getLogger("bluesky").addFilter(_Expected())
+
+
+class _LabRunEngine(RunEngine):
+    """A RunEngine that reads an instrument on that instrument's own thread.
+
+    `read` waits for its answer, as any ophyd device's does. On the RunEngine's loop, a silent instrument or a move on
+    the same link would then hold up a pause, and with it the switching off.
+    """
+
+    async def _perform_single_reading(self, obj: Any, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(worker := getattr(obj, "read_worker", None), Worker):
+            return await worker.awaitable(partial(obj.read, *args, **kwargs))
+        return await super()._perform_single_reading(obj, *args, **kwargs)  # type: ignore[no-untyped-call]
 
 
 def run_engine(
@@ -77,7 +91,7 @@ def run_engine(
         finally:
             engine.rewindable = rewindable
 
-    engine = RunEngine(
+    engine = _LabRunEngine(
         {"simulated": simulated},
         loop=_loop(),
         preprocessors=[guarded],

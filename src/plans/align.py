@@ -1,13 +1,13 @@
 """Align the tank."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from ..devices.benches.tank import TankBench
 from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
-from .stubs.stream import Stream
-from .stubs.tank.burst_capture import UNITS, BurstCapture
+from .stubs.stream import Stream, against
+from .stubs.tank.burst_capture import SOURCES, UNITS, BurstCapture
 from .stubs.tank.shots import ECHO, HYDROPHONE, hydrophone_name, one_shot
 from .stubs.tank.work import TankWork, schedule
 
@@ -42,7 +42,7 @@ def align(
     item, step = hydrophone_name(tank, item), ECHO if target == "reflector" else HYDROPHONE
     shot = one_shot(tank, frequency, step, item=item, drive=drive)
     (stage,) = schedule(tank, [shot], [step])
-    search = Stream("search", UNITS | {"amplitude": "V"})
+    search = Stream("search", UNITS | {"amplitude": "V"}, sources=SOURCES, hinted=["amplitude"])
 
     def note(amplitude: float) -> Plan[None]:
         places = {name: float(tank.axes[name].last or 0) for name in ("x2", "y2", "a", "b", "a2", "b2")}
@@ -50,6 +50,7 @@ def align(
 
     def find_the_peak() -> Plan[None]:
         work = TankWork(tank, [stage], 1, item, soak=False)
+        work.primary.hinted = []  # It has one event, which makes no plot.
         capture = BurstCapture(tank, shot, step, item, on_probe=note)
         yield from work.begin()
         yield from work.prepare(stage)
@@ -59,4 +60,10 @@ def align(
         yield from work.progress.finish()
 
     aligned = item if step == HYDROPHONE else shot.transducer
-    return (yield from calibration(tank, find_the_peak(), method="alignment", item=aligned, points=1, md=md))
+    facts: dict[str, Any] = {
+        "method": "alignment",
+        "item": aligned,
+        "points": 1,
+        "hints": against("time", stream="search"),
+    }
+    return (yield from calibration(tank, find_the_peak(), md=md, **facts))

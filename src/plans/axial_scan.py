@@ -11,9 +11,9 @@ from ..units import show
 from .stubs.arguments import Frequency, Length, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
-from .stubs.stream import Stream
+from .stubs.stream import against
 from .stubs.tank.scanned import Scans, scanned
-from .stubs.tank.scanner import SCAN_UNITS, Beam, Scanner
+from .stubs.tank.scanner import Beam, Scanner, scan_stream
 from .stubs.tank.shots import HYDROPHONE, hydrophone_name, one_shot
 
 _USUAL = (0.2, 2.0)  # In near-field lengths: from within the second minimum to well beyond the last maximum.
@@ -64,7 +64,7 @@ def axial_scan(
     _check_reach(beam, *_ends(beam, nearest, farthest))
 
     def scan() -> Plan[None]:
-        scanner, primary = Scanner(beam, item, points), Stream("primary", SCAN_UNITS)
+        scanner, primary = Scanner(beam, item, points), scan_stream()
         yield from scanner.begin()
         yield from scanner.follow_the_axis()
         # Only now is it known where the beam is, so the checks are made again before the first point.
@@ -82,7 +82,7 @@ def axial_scan(
         yield from scanner.work("along the axis", points, inward())
         yield from scanner.finish()
 
-    facts = {"hydrophone": item, **earlier}
+    facts = {"hydrophone": item, "hints": against("z"), **earlier}
     return (yield from calibration(tank, scan(), method="axial", item=shot.transducer, points=1, md=md, **facts))
 
 

@@ -14,9 +14,9 @@ from .stubs.arguments import Frequency, Metadata, Name, Voltage, in_unit, proced
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.safety import restartable
-from .stubs.stream import Stream
+from .stubs.stream import against
 from .stubs.tank.scanned import Scans, scanned
-from .stubs.tank.scanner import SCAN_UNITS, Beam, Place, Scanner
+from .stubs.tank.scanner import Beam, Place, Scanner, scan_stream
 from .stubs.tank.shots import HYDROPHONE, hydrophone_name, one_shot
 
 _AXES = {"a2": "x2", "b2": "y2"}  # Each turns the hydrophone toward the other.
@@ -80,7 +80,7 @@ def directivity(
         )
 
     def scan() -> Plan[None]:
-        scanner, primary = Scanner(beam, item, 2 * (points + 6)), Stream("primary", SCAN_UNITS)
+        scanner, primary = Scanner(beam, item, 2 * (points + 6)), scan_stream()
         yield from scanner.begin()
         centre = scanner.on_axis(shot.path)
         # Only now is it known where the hydrophone faces the beam, so the check is made again.
@@ -96,12 +96,12 @@ def directivity(
                 yield from scanner.run_up(line | {name: centre[name] - half}, _AXES, _RUN_UP)
                 for angle in angles:
                     fields = yield from scanner.take(line | {name: centre[name] + angle}, shot.path)
-                    yield from primary.emit(cut=list(_AXES).index(name), side=side, **fields)
+                    yield from primary.emit(cut=list(_AXES).index(name), side=side, angle=angle, **fields)
 
         for name in _AXES:
             yield from scanner.work(f"turning {name}", points + 6, turn(name))
         yield from restartable(tank, lambda: scanner.go(centre))
         yield from scanner.finish()
 
-    facts = {"hydrophone": item, **earlier}
+    facts = {"hydrophone": item, "hints": against("angle"), **earlier}
     return (yield from calibration(tank, scan(), method="directivity", item=item, points=1, md=md, **facts))

@@ -5,6 +5,7 @@ from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
+from .stubs.stream import against
 from .stubs.tank.shots import hydrophone_name
 from .stubs.tank.stations import Technique, mounted_sender, plan_stations, station_facts, stepped
 from .stubs.tank.sweep_work import SweepWork
@@ -50,4 +51,8 @@ def frequency_sweep(
     stations = plan_stations(tank, frequencies, technique, [item], transducer=transducer, drive=drive)
     work = SweepWork(tank, stations, [item], repeats).everything()
     facts = station_facts(stations, technique)
-    return (yield from calibration(tank, work, method="sweep", item=item, points=len(stations), md=md, **facts))
+    return (
+        yield from calibration(
+            tank, work, method="sweep", item=item, points=len(stations), md=md, hints=against("frequency"), **facts
+        )
+    )

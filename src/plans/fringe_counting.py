@@ -8,8 +8,8 @@ from .stubs.calibration import calibration
 from .stubs.messages import Plan, move, reading
 from .stubs.repeat import Repeats, expected_count, repeat
 from .stubs.shaker.levels import LEAST_DRIVE, Acceleration, Level, accelerometer_name, level_at, needed, sweep
-from .stubs.shaker.work import DRIVE_STEP, ShakerWork
-from .stubs.stream import Stream
+from .stubs.shaker.work import DRIVE_STEP, ShakerWork, shaker_stream
+from .stubs.stream import against
 
 _FEWEST_FRINGES = 3
 _NEAR_WHOLE = 0.025  # Of a fringe.
@@ -73,7 +73,7 @@ def fringe_counting(
 
     levels = sweep(frequencies, (20, 800), checked)
     work = ShakerWork(shaker, item, levels, (expected_count(repeats) + 3) * (settings.gate + 4))
-    primary = Stream(units={"frequency": "Hz", "drive": "V", "voltage_rms": "V"})
+    primary = shaker_stream(hinted=["frequency_ratio", "voltage_rms"])
 
     def measure(level: Level) -> Plan[None]:
         def count() -> Plan[float]:
@@ -107,4 +107,14 @@ def fringe_counting(
         yield from work.begin()
         yield from work.at_each_level(measure)
 
-    return (yield from calibration(shaker, calibrate(), method="fringe_counting", item=item, points=len(levels), md=md))
+    return (
+        yield from calibration(
+            shaker,
+            calibrate(),
+            method="fringe_counting",
+            item=item,
+            points=len(levels),
+            md=md,
+            hints=against("frequency"),
+        )
+    )

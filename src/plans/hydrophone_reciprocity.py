@@ -11,7 +11,7 @@ from .stubs.repeat import Repeats
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.shots import ECHO, HYDROPHONE, hydrophone_name, plan_shots
 from .stubs.tank.stored_echo import stored_echo
-from .stubs.tank.work import TankWork, schedule
+from .stubs.tank.work import TankWork, against_frequency, schedule
 
 
 @procedure
@@ -69,5 +69,14 @@ def hydrophone_reciprocity(
 
     origin = (stored.origin if stored else {}) | scanned(tank, scans, shots, [item])
     return (
-        yield from calibration(tank, calibrate(), method="reciprocity", item=item, points=len(shots), md=md, **origin)
+        yield from calibration(
+            tank,
+            calibrate(),
+            method="reciprocity",
+            item=item,
+            points=len(shots),
+            md=md,
+            hints=against_frequency(shots),
+            **origin,
+        )
     )

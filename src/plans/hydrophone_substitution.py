@@ -10,6 +10,7 @@ from .stubs import calibration as frame
 from .stubs.arguments import Frequencies, Frequency, Metadata, Name, Voltage, procedure
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
+from .stubs.stream import against
 from .stubs.tank.reference import find_calibration
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.shots import hydrophone_name
@@ -87,7 +88,16 @@ def hydrophone_substitution(
     facts = known.facts(tank, wanted, earlier) | station_facts(stations, technique)
     work = SweepWork(tank, stations, visits, repeats, _SHARE).everything()
     return (
-        yield from frame.calibration(tank, work, method="substitution", item=item, points=len(stations), md=md, **facts)
+        yield from frame.calibration(
+            tank,
+            work,
+            method="substitution",
+            item=item,
+            points=len(stations),
+            md=md,
+            hints=against("frequency"),
+            **facts,
+        )
     )
 
 

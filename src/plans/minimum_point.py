@@ -16,8 +16,8 @@ from .stubs.messages import Plan
 from .stubs.repeat import Repeats, expected_count, repeat
 from .stubs.shaker.fringe_records import FringeRecords, waveforms
 from .stubs.shaker.levels import Level, accelerometer_name, level_at, needed, sweep
-from .stubs.shaker.work import DRIVE_STEP, ShakerWork
-from .stubs.stream import Stream
+from .stubs.shaker.work import DRIVE_STEP, ShakerWork, shaker_stream
+from .stubs.stream import against
 
 _EITHER_SIDE = 0.015  # Radians of optical phase: near enough to the null for J1 to be a straight line.
 _ROOM = 1.03  # Above the null, for the search.
@@ -70,7 +70,7 @@ def minimum_point(
     levels = sweep(frequencies, (800, 10e3), checked)
     work = ShakerWork(shaker, item, levels, 7.0 * expected_count(repeats) + 9)
     records = FringeRecords(work)
-    primary = Stream(units={"frequency": "Hz", "drive": "V", "voltage_rms": "V"})
+    primary = shaker_stream(hinted=["voltage_rms"])
 
     def measure(level: Level) -> Plan[None]:
         drive, seen = yield from records.approach(level)
@@ -108,4 +108,14 @@ def minimum_point(
         yield from records.fit_ellipse()
         yield from work.at_each_level(measure)
 
-    return (yield from calibration(shaker, calibrate(), method="minimum_point", item=item, points=len(levels), md=md))
+    return (
+        yield from calibration(
+            shaker,
+            calibrate(),
+            method="minimum_point",
+            item=item,
+            points=len(levels),
+            md=md,
+            hints=against("frequency"),
+        )
+    )

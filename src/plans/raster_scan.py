@@ -14,9 +14,9 @@ from ..units import show
 from .stubs.arguments import Frequency, Length, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
-from .stubs.stream import Stream
+from .stubs.stream import Stream, against
 from .stubs.tank.scanned import Scans, scanned
-from .stubs.tank.scanner import SCAN_UNITS, Beam, Scanner
+from .stubs.tank.scanner import Beam, Scanner, scan_stream
 from .stubs.tank.shots import HYDROPHONE, hydrophone_name, one_shot
 
 _NEAR_FIELDS = 0.6  # Near enough for the radiating area, and far enough for a few points to follow the pattern.
@@ -85,7 +85,7 @@ def raster_scan(
             yield from scanner.work(doing, len(rows) * points + len(_FLANKS), raster.block(rows.tolist()))
         yield from scanner.finish(z=float(tank.z.last or 0))
 
-    facts = {"hydrophone": item, "shape": [points, points], **earlier}
+    facts = {"hydrophone": item, "shape": [points, points], "hints": against("x2", "y2"), **earlier}
     return (yield from calibration(tank, scan(), method="raster", item=shot.transducer, points=1, md=md, **facts))
 
 
@@ -120,7 +120,7 @@ class _Raster:
         self.centre = scanner.on_axis(distance)
         self._scanner, self._distance, self._reach = scanner, distance, width / math.sqrt(2)
         self._offsets = np.linspace(-width / 2, width / 2, points).tolist()
-        self._primary, self._visits = Stream("primary", SCAN_UNITS), Stream(VISITS, SCAN_UNITS)
+        self._primary, self._visits = scan_stream(), scan_stream(VISITS)
         # The reference points lie where the beam's outer flank is half way down, so that a shift shows plainly.
         shot, radii = scanner.shot, np.linspace(0, width / 2, 200)
         levels = np.abs(cross_section(shot.wavenumber, shot.radius, 0.0, distance, width / 2)(radii))

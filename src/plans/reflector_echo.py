@@ -7,7 +7,7 @@ from .stubs.messages import Plan
 from .stubs.repeat import Repeats
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.shots import ECHO, plan_shots
-from .stubs.tank.work import TankWork, schedule
+from .stubs.tank.work import TankWork, against_frequency, schedule
 
 
 @procedure
@@ -56,5 +56,14 @@ def reflector_echo(
     item = ", ".join(stage.transducer for stage in stages)
     earlier = scanned(tank, scans, shots, [])
     return (
-        yield from calibration(tank, measure(), method="reflector_echo", item=item, points=len(shots), md=md, **earlier)
+        yield from calibration(
+            tank,
+            measure(),
+            method="reflector_echo",
+            item=item,
+            points=len(shots),
+            md=md,
+            hints=against_frequency(shots),
+            **earlier,
+        )
     )

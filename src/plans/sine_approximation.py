@@ -9,8 +9,8 @@ from .stubs.messages import Plan
 from .stubs.repeat import Repeats, expected_count, repeat
 from .stubs.shaker.fringe_records import LENGTHS, FringeRecords, length_for, longest_displacement
 from .stubs.shaker.levels import Acceleration, Level, accelerometer_name, level_at, needed, sweep
-from .stubs.shaker.work import ShakerWork
-from .stubs.stream import Stream
+from .stubs.shaker.work import ShakerWork, shaker_stream
+from .stubs.stream import against
 
 _USUAL_ACCELERATION = 100.0
 _USUAL_SHARE = 0.8  # Of what the shaker and the record allow.
@@ -60,7 +60,7 @@ def sine_approximation(
     levels = sweep(frequencies, (10, 10e3), checked)
     work = ShakerWork(shaker, item, levels, 2.0 * expected_count(repeats) + 9)
     records = FringeRecords(work)
-    primary = Stream(units={"frequency": "Hz", "drive": "V", "displacement": "m", "voltage_rms": "V"})
+    primary = shaker_stream(hinted=["displacement", "voltage_rms"], voltage_rms="scope")
 
     def measure(level: Level) -> Plan[None]:
         points = length_for(shaker, level)
@@ -88,5 +88,13 @@ def sine_approximation(
         yield from work.at_each_level(measure)
 
     return (
-        yield from calibration(shaker, calibrate(), method="sine_approximation", item=item, points=len(levels), md=md)
+        yield from calibration(
+            shaker,
+            calibrate(),
+            method="sine_approximation",
+            item=item,
+            points=len(levels),
+            md=md,
+            hints=against("frequency"),
+        )
     )

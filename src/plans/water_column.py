@@ -10,6 +10,7 @@ from .stubs.arguments import Frequencies, Metadata, Name, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats, expected_count, repeat
+from .stubs.stream import against
 from .stubs.underwater.choices import Channels, chosen_frequencies, chosen_sensors
 from .stubs.underwater.work import UnderwaterWork, rms
 
@@ -74,4 +75,8 @@ def water_column(
         yield from work.end()
 
     points = len(sensors) * len(tones)
-    return (yield from calibration(column, calibrate(), method="water_column", item=name, points=points, md=md))
+    return (
+        yield from calibration(
+            column, calibrate(), method="water_column", item=name, points=points, md=md, hints=against("frequency")
+        )
+    )

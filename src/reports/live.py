@@ -49,7 +49,7 @@ class LiveText:
 
 
 class LivePlot(DuringTask):
-    """Draws on the main thread while the RunEngine works on its own, since no window toolkit is thread-safe."""
+    """A plot of a result that grows point by point. It draws on the main thread, since no toolkit is thread-safe."""
 
     def __init__(self) -> None:
         self.figure: Any = None

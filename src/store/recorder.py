@@ -1,5 +1,6 @@
 """The callback that writes each run's journal. It is subscribed before any other."""
 
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -25,8 +26,19 @@ class Recorder:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._open: dict[str, _Recording] = {}  # By the uid of each document that a later one may point to.
+        self._turn = threading.Lock()  # A monitor's events come from its instrument's thread.
 
     def __call__(self, name: str, document: Mapping[str, Any]) -> None:
+        with self._turn:
+            self._record(name, document)
+
+    def close(self) -> None:
+        """Let go of any run that is still open. It is then listed as interrupted."""
+        with self._turn:
+            while self._open:
+                self._end(next(iter(self._open.values())))
+
+    def _record(self, name: str, document: Mapping[str, Any]) -> None:
         packed = pack(name, document)
         recording = self._begin(document) if name == "start" else self._owner(document)
         if recording is None:
@@ -43,11 +55,6 @@ class Recorder:
         if name == "stop":
             self._end(recording)
             self._store.keep_summary(Summary.of(recording.start, document["exit_status"], recording.events))
-
-    def close(self) -> None:
-        """Let go of any run that is still open. It is then listed as interrupted."""
-        while self._open:
-            self._end(next(iter(self._open.values())))
 
     def _owner(self, document: Mapping[str, Any]) -> _Recording | None:
         keys = ("run_start", "descriptor", "resource", "stream_resource")

@@ -11,6 +11,8 @@ from ..roles import Counter, Generator, Oscilloscope, RecordingBalance, Thermome
 from ..switches import SwitchBase
 from .bench import Bench, LabContext
 
+AMBIENT = ("air_thermometer", "hygrometer", "barometer", "oxygen_meter")  # What reads the room and the water's oxygen.
+
 
 @dataclass(frozen=True)
 class Tuning:

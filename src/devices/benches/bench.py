@@ -10,6 +10,7 @@ from ...schema.lab import LabDescription
 from ..guard import Guard
 from ..operator import Operator
 from ..roles import Source
+from ..sensor import Sensor
 from ..timer import Timer
 
 Documents = Iterable[tuple[str, Mapping[str, Any]]]
@@ -68,6 +69,8 @@ class Bench:
         finally:
             devices: list[Any] = [*self.switches, *self.instruments.values(), self.guard, self.timer]
             for device in devices:
+                if isinstance(device, Sensor):
+                    device.unsubscribe_all()  # Or it would go on reading itself, and open its link again.
                 if getattr(device, "by_hand", False):
                     device.pause()
                     device.stop()

@@ -18,17 +18,17 @@ from .bench import Bench, LabContext
 
 
 class Carriage(Device):
-    """Axes that hold one thing. Reading it reads them all."""
+    """The axes that carry one thing. Reading it reads them all."""
 
     def __init__(self, axes: Mapping[str, Axis], *, name: str) -> None:
         super().__init__(name=name)
         self.axes = axes
-        self.worker = Worker(name)
+        self.worker = self.read_worker = Worker(name)
         for label, axis in axes.items():
             setattr(self, label, axis)
 
-    def read(self) -> Any:
-        return self.worker.call(lambda: {key: r for axis in self.axes.values() for key, r in axis.read().items()})
+    def read(self) -> dict[str, Any]:
+        return {key: r for axis in self.axes.values() for key, r in axis.read().items()}
 
     def describe(self) -> dict[str, Any]:
         return {key: d for axis in self.axes.values() for key, d in axis.describe().items()}

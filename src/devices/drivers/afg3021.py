@@ -8,6 +8,7 @@ from ophyd import Component as Cpt
 from ...errors import InstrumentError, LimitError
 from ...units import show
 from ..link import Link
+from ..positionless import positionless
 from ..roles import Tone, Waveform
 from ..setting import Choice, Number, OnOff, Setting
 from ..source import Output, SourceInstrument
@@ -20,6 +21,7 @@ _SHORTEST = 1 / 6.25e6  # An arbitrary waveform in burst mode.
 _AMPLITUDE = Number(0.01, 10, "V", suffix="VPP", rounding=1e-3, step=1e-4)
 
 
+@positionless
 class AFG3021(SourceInstrument):
     """A sine, continuous or in bursts, or an arbitrary waveform played once for each trigger.
 
@@ -125,7 +127,7 @@ class AFG3021(SourceInstrument):
         self.link.query("*OPC?", 3 * self.link.timeout)
         if errors := self._errors():
             raise InstrumentError(f"refused a waveform of {len(codes)} samples: {'; '.join(errors)}")
-        if (held := self._number("DATA:POIN? EMEM")) != len(codes):
+        if (held := self.query_number("DATA:POIN? EMEM")) != len(codes):
             raise InstrumentError(f"holds {held:g} samples of a waveform of {len(codes)}.")
         self.frequency.apply(1 / waveform.duration)
         self._shape("EMEM")

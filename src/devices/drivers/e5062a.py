@@ -13,6 +13,7 @@ from ...errors import InstrumentError
 from ..analyser import Sweep
 from ..instrument import NO_VALUE
 from ..link import Link
+from ..positionless import positionless
 from ..setting import Number, OnOff, Setting
 from ..source import Output, SourceInstrument
 from ..worker import Status
@@ -26,6 +27,7 @@ def _dbm(level: float) -> float:
     return round(200 * math.log10(level**2 / 8 / 50 / 1e-3)) / 20
 
 
+@positionless
 class E5062A(SourceInstrument):
     """Single linear sweeps of S21 on channel 1, at up to `max_level` volts peak to peak into 50 ohms.
 
@@ -107,7 +109,7 @@ class E5062A(SourceInstrument):
         self._swept = {}
         points, duration = self.points.fetch(), self.duration.fetch()
         self.link.write("TRIG:SING")
-        self._number("*OPC?", self.link.timeout + 1.5 * duration)
+        self.query_number("*OPC?", self.link.timeout + 1.5 * duration)
         # A trigger that it ignored would leave the sweep before this one to be read.
         if errors := self._errors():
             raise InstrumentError(f"did not sweep: {'; '.join(errors)}")

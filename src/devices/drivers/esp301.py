@@ -40,7 +40,7 @@ class ESP301Axis(Axis):
 
     def _set_up(self) -> None:
         self._errors()
-        code = int(self._number(f"{self._axis}SN?"))
+        code = int(self.query_number(f"{self._axis}SN?"))
         if code not in _UNITS[self.egu]:
             wanted = "millimetres" if self.egu == "m" else "degrees"
             raise InstrumentError(f"its unit has the code {code}, which does not suit this axis. Set it to {wanted}.")
@@ -49,15 +49,15 @@ class ESP301Axis(Axis):
 
     def _count(self) -> float:
         # The motor is off after a restart or a fault, and the position is then not to be trusted.
-        if not self._number(f"{self._axis}MO?"):
+        if not self.query_number(f"{self._axis}MO?"):
             raise InstrumentError(f"its motor is off, so {NOT_HOMED}")
-        return self._number(f"{self._axis}TP?") * self._size / self.step
+        return self.query_number(f"{self._axis}TP?") * self._size / self.step
 
     def _go(self, count: int) -> None:
         self._send(f"{self._axis}PA{count * self.step / self._size:.7f}")
 
     def _busy(self) -> bool:
-        if not self._number(f"{self._axis}MD?"):
+        if not self.query_number(f"{self._axis}MD?"):
             return True
         # A move that a limit or a following error cut short is "done" too.
         if errors := self._errors():

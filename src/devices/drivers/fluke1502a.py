@@ -1,32 +1,21 @@
 """The Fluke 1502A thermometer."""
 
 import re
-import time
-from typing import Any
 
 from ...errors import InstrumentError
-from ..instrument import Instrument
 from ..link import Framing
+from ..sensor import Sensor
 
 _READING = re.compile(r"t:\s*([+-]?\d+\.\d+)\s+([CFKO])(?:\s+\d\d?:\d\d:\d\d)?")
 _MOST_UNASKED = 20
 
 
-class Fluke1502A(Instrument):
-    """Reads in degrees Celsius, whichever scale its display is set to."""
+class Fluke1502A(Sensor):
+    """A 1502A or 1504 thermometer. It reads in degrees Celsius, whichever scale its display is set to."""
 
     framing = Framing(send="\r", receive="\r\n", baud=2400)
     models = ("1502", "1504")
-
-    @property
-    def hints(self) -> dict[str, list[str]]:
-        return {"fields": [self.name]}
-
-    def read(self) -> Any:
-        return self.call(lambda: {self.name: {"value": self._temperature(), "timestamp": time.time()}})
-
-    def describe(self) -> dict[str, Any]:
-        return {self.name: {"source": self.name, "dtype": "number", "shape": [], "units": "degC", "precision": 3}}
+    unit = "degC"
 
     def _set_up(self) -> None:
         self.link.write("SA=0")  # No unprompted readings.
@@ -40,7 +29,7 @@ class Fluke1502A(Instrument):
                 return line.strip()
         raise self.link.garbled("*IDN?", line)
 
-    def _temperature(self) -> float:
+    def measure(self) -> float:
         reply = self.link.query("T").strip()
         if reply == "T":
             reply = self.link.read_line("T").strip()

@@ -9,6 +9,7 @@ from ...errors import InstrumentError, LimitError
 from ...units import show
 from ..instrument import Instrument
 from ..link import Link
+from ..positionless import positionless
 from ..setting import Number, Setting
 from ..worker import Status
 
@@ -17,6 +18,7 @@ _FREQUENCIES = 3.0, 300e3
 _SLOWEST_READING = 7.0
 
 
+@positionless
 class HP34401A(Instrument):
     """Set it to the signal's frequency; each trigger then reads its true RMS voltage, ranging by itself."""
 
@@ -65,7 +67,7 @@ class HP34401A(Instrument):
 
     def _measure(self) -> None:
         self.value = None
-        self.value = self._number("READ?", self.link.timeout + 2 * _SLOWEST_READING)
+        self.value = self.query_number("READ?", self.link.timeout + 2 * _SLOWEST_READING)
         self._taken = time.time()
 
 

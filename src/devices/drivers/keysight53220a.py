@@ -8,6 +8,7 @@ from ophyd import Component as Cpt
 from ...errors import InstrumentError, LimitError, SignalError
 from ..instrument import NO_VALUE, Instrument
 from ..link import Link
+from ..positionless import positionless
 from ..roles import Counting
 from ..setting import Number, Setting
 from ..worker import Status
@@ -18,6 +19,7 @@ _LEVEL = Number(-5, 5, "V")
 _GRACE = 2.0  # Seconds beyond the gate that the counter waits for edges.
 
 
+@positionless
 class Keysight53220A(Instrument):
     """A 53220A or 53230A counter. Set it to a `Counting`; each trigger then takes one reading, kept in `value`."""
 

@@ -9,6 +9,7 @@ from ophyd import Component as Cpt
 
 from ...errors import InstrumentError, LimitError
 from ...units import show
+from ..positionless import positionless
 from ..roles import Acquisition, Trace
 from ..setting import Choice, Number, Setting
 from ..worker import Status
@@ -25,6 +26,7 @@ _AVERAGES = tuple(2**n for n in range(10))
 _SCALE = Number(_SCALES[0], _SCALES[-1] * 1000, "V", rounding=1e-3)
 
 
+@positionless
 class MSO(TektronixScope):
     """Single triggered captures of up to a million points, as 16-bit codes.
 
@@ -118,11 +120,13 @@ class MSO(TektronixScope):
 
     def _transfer(self, channel: int) -> Trace:
         self.link.write(f"DAT:SOU CH{channel}")
-        if not math.isclose(gain := self._number(f"CH{channel}:PRO:GAIN?"), 1 / self._probes[channel], rel_tol=1e-3):
+        if not math.isclose(
+            gain := self.query_number(f"CH{channel}:PRO:GAIN?"), 1 / self._probes[channel], rel_tol=1e-3
+        ):
             raise InstrumentError(f"channel {channel} has a probe gain of {gain:g}, not 1/{self._probes[channel]}.")
         # Field by field, since the whole preamble's order differs between models.
         dt, t0, first, scale, zero, level = (
-            self._number(f"WFMO:{field}?") for field in ("XIN", "XZE", "PT_O", "YMU", "YZE", "YOF")
+            self.query_number(f"WFMO:{field}?") for field in ("XIN", "XZE", "PT_O", "YMU", "YZE", "YOF")
         )
         setting = self._scale(channel)
         expected = (setting.fetch() if setting.last is None else setting.last) / _CODES_PER_DIVISION

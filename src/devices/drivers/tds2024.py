@@ -9,6 +9,7 @@ from ophyd import Component as Cpt
 
 from ...errors import InstrumentError, LimitError
 from ...units import show
+from ..positionless import positionless
 from ..roles import Acquisition, Trace
 from ..setting import Choice, Number, Setting
 from ..worker import Status
@@ -31,6 +32,7 @@ class _Preamble:
     offset: float
 
 
+@positionless
 class TDS2024(TektronixScope):
     """Single triggered captures of 2500 points."""
 
@@ -86,7 +88,7 @@ class TDS2024(TektronixScope):
         )
 
     def _check_probe(self, channel: int) -> None:
-        if (probe := self._number(f"CH{channel}:PRO?")) != self._probes[channel]:
+        if (probe := self.query_number(f"CH{channel}:PRO?")) != self._probes[channel]:
             raise InstrumentError(f"channel {channel} has a probe factor of {probe:g}, not {self._probes[channel]}.")
 
     def _configure(self, acquisition: Acquisition) -> None:

@@ -96,7 +96,7 @@ class TektronixScope(Instrument):
 
     def _errors(self) -> list[str]:
         # *ESR? must come first: it is what moves events into the queue.
-        if self._number("*ESR?") == 0:
+        if self.query_number("*ESR?") == 0:
             return []
         fields = next(csv.reader([self.link.query("ALLE?")]), [])
         events = zip(fields[::2], fields[1::2], strict=False)
@@ -121,7 +121,7 @@ class TektronixScope(Instrument):
         clock = self.link.clock
         deadline = clock.now() + self.link.timeout + 2 * sweeps * (self._period + 10 * self.timebase.last)
         self.link.write("ACQ:STATE RUN")
-        while self._number("BUSY?"):
+        while self.query_number("BUSY?"):
             if clock.now() > deadline:
                 self.link.write("ACQ:STATE STOP")
                 raise InstrumentError(f"no trigger on channel {self._trigger[0]}. Check the generator's sync cable.")

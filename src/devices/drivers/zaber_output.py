@@ -14,7 +14,7 @@ _BOUNCE = 0.1
 
 
 class ZaberOutput(Instrument):
-    """Digital output `channel` of the device at address `device`. True is energised."""
+    """A relay on digital output `channel` of the device at address `device`. True is energised."""
 
     framing = zaber.FRAMING
 
@@ -27,7 +27,7 @@ class ZaberOutput(Instrument):
         return self.start(lambda: self._switch(bool(value)))
 
     def read(self) -> Any:
-        return self.call(lambda: {self.name: {"value": self._energised(), "timestamp": time.time()}})
+        return self.wait(lambda: {self.name: {"value": self._energised(), "timestamp": time.time()}})
 
     def describe(self) -> dict[str, Any]:
         return {self.name: {"source": self.name, "dtype": "boolean", "shape": []}}

@@ -1,6 +1,6 @@
 """Build the radiation force balance."""
 
-from ...devices.benches.balance import BalanceBench
+from ...devices.benches.balance import AMBIENT, BalanceBench
 from ...devices.manual import ManualReading
 from ...devices.mounting import LastReadings, Mounting
 from ...devices.roles import Counter, Generator, Oscilloscope, Readable, RecordingBalance, Thermometer
@@ -37,9 +37,7 @@ def build(described: BalanceDescription, factory: DeviceFactory) -> BalanceBench
         for state, (name, meter) in described.mountings().items()
     }
     weights = {name: f"Put weight {name}, and no other, on the pan." for name in described.weights}
-    ambient = (
-        factory.instruments.get(place) for place in ("air_thermometer", "hygrometer", "barometer", "oxygen_meter")
-    )
+    ambient = (factory.instruments.get(place) for place in AMBIENT)
     by_hand = [device for device in ambient if isinstance(device, ManualReading)]
     last_readings = LastReadings(factory.context.clock)
     return BalanceBench(

@@ -9,10 +9,12 @@ from bluesky.utils import RunEngineControlException
 
 from ...analysis.run import metadata_key
 from ...devices.benches.bench import Bench
+from ...errors import InputError
 from .arguments import Metadata
 from .identify import Identification, connect
 from .messages import Plan
 from .safety import cleaning_up, restartable, then_off, unwrap_failed_status
+from .stream import against
 
 
 def calibration(
@@ -21,11 +23,19 @@ def calibration(
     """Do the `work` as one run, and give its uid.
 
     `method` names the analysis, and `points` is how many events the work will emit in the stream "finished".
+    Anything `more` goes into the start document: `hints=against("frequency")` gives live plots their axis.
     """
     # The RunEngine unstages the guard however the plan ends, even when it skips the plan's own clean-up.
     yield Msg("stage", bench.guard)
     rewindable = yield Msg("rewindable", None, None)
+    if rewindable is None:  # Only a RunEngine answers.
+        raise InputError(
+            "This plan decides each step from what it has read, so it cannot be summarised, or have its limits "
+            "checked, without running. Rehearse it on the bench's simulated twin: `sonocal run PLAN --dry-run`, or "
+            "open_lab(PROFILE, simulate=True)."
+        )
     yield Msg("rewindable", None, False)
+    more["hints"] = {**more.get("hints", against("time")), **(md or {}).get("hints", {})}
     try:
         identifications = yield from unwrap_failed_status(restartable(bench, lambda: connect(bench)))
         start = {

@@ -47,19 +47,16 @@ def reading(device: Any) -> Plan[Any]:
 
 
 class _Action:
-    parent = None
+    """A device's method that gives a status, as something that the RunEngine can execute."""
 
     def __init__(self, start: Callable[[], Status]) -> None:
         self.name = getattr(start, "__name__", "action")
-        self._start = start
-
-    def set(self, value: None) -> Status:
-        return self._start()
+        self.execute = start
 
 
 def do(start: Callable[[], Status]) -> Plan[None]:
     """Call a device's method that gives a status, and wait for it."""
-    yield from move(_Action(start), None)
+    yield from and_wait("execute", _Action(start))
 
 
 def wait_until(bench: Bench, time: float) -> Plan[None]:

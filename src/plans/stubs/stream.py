@@ -1,7 +1,7 @@
 """Record values that a plan already holds as the events of a stream."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,32 @@ from .messages import Plan
 
 
 class Stream:
-    """Its first event fixes the keys and their types, so write 0.0, not 0, for a number. Make one for each run."""
+    """One stream of a run's events. Make one for each run.
+
+    Its first event fixes the keys and their types, so write 0.0, not 0, for a number. `sources` names the instrument
+    behind each field; any other field's source is "plan". `hinted` are the fields that live plots and tables show: by
+    default those of the primary stream that have units, and none of another stream.
+    """
 
     parent = None
 
-    def __init__(self, name: str = "primary", units: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        name: str = "primary",
+        units: Mapping[str, str] | None = None,
+        *,
+        sources: Mapping[str, str] | None = None,
+        hinted: Sequence[str] | None = None,
+    ) -> None:
         self.name = name
         self._units = units or {}
+        self._sources = dict(sources or {})
+        self.hinted = (tuple(self._units) if name == "primary" else ()) if hinted is None else hinted
         self._values: dict[str, Any] = {}
+
+    @property
+    def hints(self) -> dict[str, list[str]]:
+        return {"fields": [key for key in self.hinted if isinstance(self._values.get(key), int | float)]}
 
     def emit(self, **fields: Any) -> Plan[None]:
         """Record an event. A Trace becomes its codes, under its own name, and NAME_scale, NAME_offset and so on."""
@@ -43,7 +61,16 @@ class Stream:
         return {key: {"value": value, "timestamp": now} for key, value in self._values.items()}
 
     def describe(self) -> dict[str, Any]:
-        return {key: data_key(value, self._units.get(key), "plan") for key, value in self._values.items()}
+        parts = {f"{key}_{part}": source for key, source in self._sources.items() for part in TRACE_PARTS}
+        sources = parts | self._sources
+        return {
+            key: data_key(value, self._units.get(key), sources.get(key, "plan")) for key, value in self._values.items()
+        }
+
+
+def against(*fields: str, stream: str = "primary") -> dict[str, Any]:
+    """Give a start document's `hints`: live plots draw a stream's hinted fields against one or two of its fields."""
+    return {"dimensions": [[[field], stream] for field in fields]}
 
 
 def stored_trace(row: Row, name: str) -> Trace:

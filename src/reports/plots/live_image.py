@@ -7,9 +7,14 @@ import numpy as np
 from ...analysis.run import Document
 from .. import tables
 
+_FIELDS = {"row", "column", "amplitude", "x2", "y2"}
+
 
 class LiveImage:
-    """A callback that keeps one amplitude for each point. Call `redraw` from the main thread."""
+    """A callback that shows any run whose start gives a `shape`, and whose events give a row, column and amplitude.
+
+    It keeps one number for each point. Call `redraw` from the main thread.
+    """
 
     def __init__(self) -> None:
         self.figure: Any = None
@@ -23,14 +28,14 @@ class LiveImage:
 
     def __call__(self, name: str, document: Document) -> None:
         if name == "start":
-            self._scanning, self._descriptor = document.get("method") == "raster", None
+            self._scanning, self._descriptor = len(document.get("shape", ())) == 2 and "item" in document, None
             if self._scanning:
                 mark = f"  [{tables.SIMULATED}]" if document.get("simulated") else ""
                 self._title = f"Raster of {document['item']}, run {document['uid'][:8]}{mark}"
                 self._stale, self._image = False, None
                 self.millivolts = np.full(document["shape"], np.nan)
         elif name == "descriptor" and self._scanning and document.get("name") == "primary":
-            self._descriptor = document["uid"]
+            self._descriptor = document["uid"] if _FIELDS.issubset(document["data_keys"]) else None
         elif name == "event" and document["descriptor"] == self._descriptor:
             data = document["data"]
             self.millivolts[data["row"], data["column"]] = 1e3 * data["amplitude"]

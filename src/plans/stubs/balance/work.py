@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from bluesky import Msg
 
-from ....analysis.benches.balance.record import CAPTURES, CONDITIONS
+from ....analysis.benches.balance.record import CAPTURES, CONDITIONS, SWEEPS
 from ....analysis.run import FINISHED
 from ....analysis.signals.markers import Capture, SpoiltError
 from ....analysis.signals.switch_on import extrapolate
-from ....devices.benches.balance import BalanceBench
+from ....devices.benches.balance import AMBIENT, BalanceBench
 from ....devices.roles import Switch, Tone
 from ....errors import SignalError
 from ..arguments import Metadata
@@ -23,7 +23,7 @@ from ..messages import Plan, do, wait_until
 from ..progress import Progress
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable
-from ..stream import Stream
+from ..stream import Stream, against
 from .ambient import check_ambient
 from .drives import Drive
 from .exposure import Exposed, drive_voltage, expose, flying, level, listen, ready
@@ -36,6 +36,13 @@ _UNITS = {
     "current": "A",
     "reading": "W",
     "water_temperature": "degC",
+}
+_SOURCES = {
+    **dict.fromkeys(("began", "switched_on", "switched_off", "ended", "exposure", "age"), "clock"),
+    **dict.fromkeys(("voltage", "current"), "scope"),
+    "counted": "counter",
+    "reading": "power_meter",
+    "water_temperature": "thermometer",
 }
 
 
@@ -64,18 +71,20 @@ class BalanceWork:
     def run(self, work: Callable[[], Plan[object]], *, method: str, item: str, points: int, md: Metadata) -> Plan[str]:
         """Do the work as one run, in which it finishes `points` series."""
 
-        def framed() -> Plan[None]:
+        def steps() -> Plan[None]:
             yield Msg("stage", self.bench.balance)
             yield from restartable(self.bench, lambda: water_temperature(self.bench))
             yield from work()
             yield from self.progress.finish()
 
         facts: dict[str, Any] = {"method": method, "item": item, "points": points, "primary": self.primary}
-        return (yield from calibration(self.bench, framed(), md=md, **facts))
+        hints = against("counted") if self.primary == SWEEPS else against("balance_time", stream="balance")
+        return (yield from calibration(self.bench, steps(), md=md, hints=hints, **facts))
 
     def record(self, kind: str, **fields: Any) -> Plan[None]:
         if kind not in self._streams:
-            self._streams[kind] = Stream("primary" if kind == self.primary else kind, _UNITS)
+            name, hinted = "primary" if kind == self.primary else kind, ["current"] if kind == SWEEPS else []
+            self._streams[kind] = Stream(name, _UNITS, sources=self._sources(kind), hinted=hinted)
         yield from self._streams[kind].emit(**fields)
 
     def new_series(self) -> int:
@@ -117,6 +126,12 @@ class BalanceWork:
         }
         yield from repeat(partial(self._sound_capture, drive, tone, labels), repeats, share=share)
         return series
+
+    def _sources(self, kind: str) -> dict[str, str]:
+        if kind == CONDITIONS:  # Each of its events is of another instrument.
+            return _SOURCES | {"value": ", ".join(place for place in AMBIENT if place in self.bench.instruments)}
+        # A sweep is read by the oscilloscope alone, even where an RF voltmeter reads the drive.
+        return _SOURCES | ({"voltage": "voltmeter"} if self.bench.voltmeter and kind != SWEEPS else {})
 
     def _sound_capture(self, drive: Drive, tone: Tone, labels: dict[str, Any], number: int) -> Plan[float]:
         """Capture until one is not spoilt. Each stays in the record. Give its mass for each volt squared."""

@@ -16,7 +16,7 @@ from ..autorange import as_waveform
 from ..messages import Plan, checkpoint, move, trigger
 from ..stream import Stream
 from .levels import LEAST_DRIVE, Level
-from .work import ShakerWork
+from .work import ShakerWork, shaker_stream
 
 LENGTHS = (10_000, 100_000, 1_000_000)
 _SAMPLES_PER_FRINGE = 3  # At the greatest speed. Two is the limit at which the direction is lost.
@@ -64,7 +64,7 @@ class FringeRecords:
         level = Level(frequency, min(_ELLIPSE_DISPLACEMENT, shaker.greatest_displacement(frequency) / 2))
         drive = max(level.displacement / shaker.greatest_response(frequency), LEAST_DRIVE)
         record = yield from self._work.driven(frequency, drive, lambda: self.capture(level, LENGTHS[0]))
-        yield from Stream(ELLIPSE, {"frequency": "Hz"}).emit(frequency=frequency, **record)
+        yield from shaker_stream(ELLIPSE).emit(frequency=frequency, **record)
         self.ellipse = whole_ellipse(*waveforms(record)[:2])
 
     def approach(self, level: Level) -> Plan[tuple[float, float]]:
@@ -101,5 +101,4 @@ class FringeRecords:
 
     def store(self, record: Record, **fields: Any) -> Plan[None]:
         points = len(record["output"].codes)
-        units = {"frequency": "Hz", "voltage_rms": "V"}
-        yield from self._streams.setdefault(points, Stream(f"{RECORDS}_{points}", units)).emit(**fields, **record)
+        yield from self._streams.setdefault(points, shaker_stream(f"{RECORDS}_{points}")).emit(**fields, **record)

@@ -25,10 +25,31 @@ _AGREEMENT = 1.02  # Of the accelerometer's nominal reading with the count. It i
 _FINE_TRIES, _TRIES = 6, 10
 _SETTLING_PERIODS = 3
 _LEAST_SIGNAL = 0.01  # Of the output that the profile's sensitivity gives.
+_UNITS = {
+    "frequency": "Hz",
+    "drive": "V",
+    "displacement": "m",
+    "voltage_rms": "V",
+    "temperature": "degC",
+    "humidity": "%",
+}
+_SOURCES = {
+    **dict.fromkeys(("frequency", "drive"), "generator"),
+    **dict.fromkeys(("cosine", "sine", "output", "displacement"), "scope"),
+    "frequency_ratio": "counter",
+    "voltage_rms": "voltmeter",
+    "temperature": "thermometer",
+    "humidity": "hygrometer",
+}
+
+
+def shaker_stream(name: str = "primary", hinted: Sequence[str] = (), **sources: str) -> Stream:
+    """Make a stream of this bench's fields. `sources` names a field's instrument, where it is not the usual one."""
+    return Stream(name, _UNITS, sources=_SOURCES | sources, hinted=hinted)
 
 
 class ShakerWork:
-    """One run's work. `seconds` is what a level is expected to take."""
+    """One run's work on the vibration bench. `seconds` is what a level is expected to take."""
 
     def __init__(self, bench: ShakerBench, item: str, levels: Sequence[Level], seconds: float) -> None:
         self.bench, self.item = bench, item
@@ -43,12 +64,12 @@ class ShakerWork:
         if bench.hygrometer is not None:
             limits = 0.0, 100 * bench.description.conditions.max_humidity
             humidity = yield from restartable(bench, lambda: within(bench.hygrometer, limits, "humidity", "%"))
-            yield from Stream("conditions", {"humidity": "%"}).emit(humidity=humidity)
+            yield from shaker_stream("conditions").emit(humidity=humidity)
 
     def at_each_level(self, measure: Callable[[Level], Plan[object]]) -> Plan[None]:
         bench = self.bench
         limits = bench.description.conditions.temperature
-        finished = Stream(FINISHED, {"frequency": "Hz", "temperature": "degC"})
+        finished = shaker_stream(FINISHED)
         for level in self._levels:
             temperature = yield from restartable(
                 bench, lambda: within(bench.thermometer, limits, "air's temperature", "degC")

@@ -1,4 +1,4 @@
-"""Hear one shot in the tank, as its own echo or at the hydrophone: find it, peak it and capture it."""
+"""Capture one shot in the tank, as its own echo or at the hydrophone, after finding it and aligning on it."""
 
 import math
 from collections.abc import Callable
@@ -22,6 +22,14 @@ from .shots import ECHO, LEAD_CYCLES, Shot
 
 UNITS = {"frequency": "Hz", "drive": "V", "water_temperature": "degC", "bench_time": "s"}
 UNITS |= dict.fromkeys(("x2", "y2", "z"), "m") | dict.fromkeys(("a", "b", "a2", "b2"), "rad")
+UNITS |= {"signal_amplitude": "V"}
+SOURCES = {
+    **{axis: axis for axis in ("x2", "y2", "z", "a", "b", "a2", "b2")},
+    **dict.fromkeys(("frequency", "cycles", "drive"), "generator"),
+    **dict.fromkeys(("signal", "current", "amplitude", "signal_amplitude"), "scope"),
+    "water_temperature": "thermometer",
+    "bench_time": "clock",
+}
 
 _AVERAGES = (16, 64, 128)
 _WANTED_SNR = LEAST_SNR + 10
@@ -60,7 +68,10 @@ def drive(tank: TankBench, shot: Shot) -> Plan[None]:
 
 @dataclass
 class BurstCapture:
-    """`step` is "echo" or "hydrophone". Each public method drives the transducer itself, so it can be restarted."""
+    """Finds, aligns and captures the bursts of one shot. `step` is "echo" or "hydrophone".
+
+    Each public method drives the transducer itself, so it can be restarted.
+    """
 
     tank: TankBench
     shot: Shot
@@ -113,7 +124,7 @@ class BurstCapture:
         fields = {"step": self.step, **labels(tank, shot, repeat), "water_temperature": temperature}
         for name in ("x2", "y2", "z", "a", "b", "a2", "b2"):
             fields[name] = float((yield from reading(tank.axes[name])))
-        return fields | {"signal": signal, "current": current}, heard.amplitude / sent.amplitude
+        return fields | burst_fields(signal, current, heard), heard.amplitude / sent.amplitude
 
     def _beam(self, margin: float) -> peak.Lobe:
         tank, shot = self.tank, self.shot
@@ -150,6 +161,11 @@ class BurstCapture:
             )
         self._z += correction
         yield from move(tank.z, self._z)
+
+
+def burst_fields(signal: Trace, current: Trace, heard: Burst) -> dict[str, Any]:
+    """The fields that hold a burst. Its amplitude is for live plots: analysis measures the traces again."""
+    return {"signal": signal, "current": current, "signal_amplitude": float(heard.amplitude)}
 
 
 def labels(tank: TankBench, shot: Shot, repeat: int) -> dict[str, Any]:

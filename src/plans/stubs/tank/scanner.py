@@ -22,11 +22,11 @@ from ..safety import restartable
 from ..stream import Stream
 from . import peak
 from .aiming import across_the_beam
-from .burst_capture import UNITS, BurstCapture, drive
+from .burst_capture import SOURCES, UNITS, BurstCapture, drive
 from .shots import HYDROPHONE, USUAL_SPEED, Shot
 from .work import TankWork, schedule
 
-SCAN_UNITS = UNITS | {"amplitude": "V", "steady_from": "s", "steady_to": "s"}
+SCAN_UNITS = UNITS | {"amplitude": "V", "steady_from": "s", "steady_to": "s", "angle": "rad"}
 Place = Mapping[str, float]  # Positions, by axis.
 
 _AVERAGES = 16
@@ -108,6 +108,11 @@ class Beam:
         return {name: sum(self.tank.axes[name].limits) / 2 for name in names}
 
 
+def scan_stream(name: str = "primary") -> Stream:
+    """Make a stream for the points of a scan. Live plots show the primary one's amplitudes."""
+    return Stream(name, SCAN_UNITS, sources=SOURCES, hinted=["amplitude"] if name == "primary" else [])
+
+
 class Scanner:
     """One scan's run. `captures` is how many points it will take."""
 
@@ -131,7 +136,7 @@ class Scanner:
         yield from work.prepare(self._stage)
         yield from work.align(capture, search=True)
         self.anchor, _ = yield from restartable(self.tank, lambda: capture.measure(1))
-        yield from Stream(ANCHOR, UNITS).emit(**self.anchor)
+        yield from Stream(ANCHOR, UNITS, sources=SOURCES).emit(**self.anchor)
         self.tank.displaced = True
         speed = float(water.sound_speed(self.anchor["water_temperature"]))
         self.beam = replace(self.beam, speed=speed, z_at_contact=self.anchor["z"] + self.shot.path)
@@ -194,7 +199,7 @@ class Scanner:
         self.tank.displaced = False
         temperature = yield from restartable(self.tank, lambda: water_temperature(self.tank))
         point = {"frequency": self.shot.frequency, "transducer": self.shot.transducer, "water_temperature": temperature}
-        yield from Stream(FINISHED, UNITS).emit(**point, **fields)
+        yield from Stream(FINISHED, UNITS, sources=SOURCES).emit(**point, **fields)
         yield from self.progress.finish()
 
     def _capture(self, distance: float, offset: float, reach: float) -> Plan[tuple[dict[str, Any], float]]:

@@ -64,6 +64,7 @@ class Spectrometer:
             "bench_time": self.tank.clock.now(),
             "real": values.real.copy(),
             "imaginary": values.imag.copy(),
+            "mean_transmission": float(abs(values).mean()),
         }
 
     @property

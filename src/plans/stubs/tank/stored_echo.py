@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ....analysis.run import TRACE_PARTS, Row, Run
+from ....analysis.signals.burst import measure_burst
 from ....devices.benches.tank import TankBench
 from ....errors import ConditionError, InputError
 from ....units import show
+from ..autorange import as_waveform
 from ..conditions import water_temperature
 from ..messages import Plan
 from ..safety import restartable
@@ -43,7 +45,7 @@ class StoredEcho:
             for row in self.run.rows("short", frequency=shot.frequency):
                 yield from work.short.emit(**_fields(row))
             for row in echoes:
-                yield from work.primary.emit(**_fields(row))
+                yield from work.primary.emit(**_with_amplitude(_fields(row)))
 
 
 def stored_echo(
@@ -91,6 +93,12 @@ def _same_equipment(tank: TankBench, run: Run, transducer: str) -> None:
                 raise InputError(
                     f"{key} in [{'.'.join(place)}] has changed since run {run.uid[:8]}. Measure the echo again."
                 )
+
+
+def _with_amplitude(fields: dict[str, Any]) -> dict[str, Any]:
+    """Every event of a stream has the same fields, and a stored run may lack this one."""
+    burst = measure_burst(as_waveform(fields["signal"]), fields["frequency"], fields["cycles"])
+    return fields | {"signal_amplitude": float(burst.amplitude)}
 
 
 def _fields(row: Row) -> dict[str, Any]:

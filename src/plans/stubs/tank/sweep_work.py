@@ -19,7 +19,7 @@ from ..progress import Progress, steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable, switch_off
 from ..stream import Stream
-from .burst_capture import UNITS, BurstCapture, drive, labels, steady_burst
+from .burst_capture import SOURCES, UNITS, BurstCapture, burst_fields, drive, labels, steady_burst
 from .retract import back_off
 from .shots import HYDROPHONE, Shot
 from .spectrometer import Spectrometer
@@ -27,6 +27,7 @@ from .stations import Station
 from .work import Stage, TankWork
 
 _UNITS = UNITS | {"frequency_step": "Hz", "level": "V", "sweep_time": "s", "delay": "s"}
+_SWEPT = ("frequency", "frequency_step", "level", "sweep_time", "delay", "real", "imaginary", "mean_transmission")
 _ALIGN, _POSITION = 60, 9  # In captures or probes, as counted on the simulated bench.
 
 
@@ -38,7 +39,9 @@ class SweepWork(TankWork):
     ) -> None:
         super().__init__(tank, [], repeats, visits[0], soak=False)
         self._stations, self._visits, self._share = stations, visits, share
-        self.primary, self._finished = Stream("primary", _UNITS), Stream(FINISHED, _UNITS)
+        sources = SOURCES | (dict.fromkeys(_SWEPT, "analyser") if stations[0].segments else {})
+        self.primary = Stream("primary", _UNITS, sources=sources, hinted=["signal_amplitude", "mean_transmission"])
+        self._finished = Stream(FINISHED, _UNITS)
         work = sum(_ALIGN * self._probing(s) + expected_count(repeats) * self._repeating(s) for s in stations)
         transducers = list(dict.fromkeys(station.transducer for station in stations))
         steps = steps_by_hand(tank.transducer, *transducers)
@@ -106,7 +109,7 @@ class SweepWork(TankWork):
             yield from drive(tank, shot)
             signal, heard = yield from steady_burst(hearing, shot, arrival, "hydrophone signal", number)
             current, sent = yield from steady_burst(sending, shot, 0.0, "drive current", number)
-            return labels(tank, shot, number) | {"signal": signal, "current": current}, heard.amplitude / sent.amplitude
+            return labels(tank, shot, number) | burst_fields(signal, current, heard), heard.amplitude / sent.amplitude
 
         def once(number: int) -> Plan[list[float]]:
             shared, transfer = yield from restartable(tank, lambda: pilot_capture.measure(number))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from ....analysis.run import FINISHED
 from ....devices.benches.tank import TankBench
@@ -12,8 +13,8 @@ from ..messages import Plan
 from ..progress import Progress, steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable, switch_off
-from ..stream import Stream
-from .burst_capture import UNITS, BurstCapture, drive, labels, steady_burst
+from ..stream import Stream, against
+from .burst_capture import SOURCES, UNITS, BurstCapture, drive, labels, steady_burst
 from .retract import back_off, centre
 from .shots import ECHO, HYDROPHONE, Shot
 
@@ -44,6 +45,11 @@ def schedule(tank: TankBench, shots: Sequence[Shot], steps: Sequence[str]) -> li
     return stages
 
 
+def against_frequency(shots: Sequence[Shot]) -> dict[str, Any]:
+    """Give the hints that plot against frequency, or against the bench's time where there is only one frequency."""
+    return against("frequency" if len(shots) > 1 else "bench_time")
+
+
 class TankWork:
     """One run's streams and progress. `shorted` are the shots whose short-circuit current it will measure."""
 
@@ -60,7 +66,8 @@ class TankWork:
         self.tank, self.repeats, self.item = tank, repeats, item
         # Where both series enter one result, each may take half of a target's variance.
         self._share = 0.5 if {ECHO, HYDROPHONE} <= {stage.step for stage in stages} else 1.0
-        self.primary, self.short, self._finished = (Stream(name, UNITS) for name in ("primary", "short", FINISHED))
+        self.primary = Stream("primary", UNITS, sources=SOURCES, hinted=["signal_amplitude"])
+        self.short, self._finished = (Stream(name, UNITS, sources=SOURCES) for name in ("short", FINISHED))
         self._listens = any(stage.step == HYDROPHONE for stage in stages)
         self._soak = tank.description.conditions.soak * soak
         timing = tank.context.lab.timing

@@ -34,10 +34,16 @@ class UnderwaterWork:
         self.progress = Progress(bench, mountings * bench.description.conditions.settle + captures * lasting, mountings)
         self._lasting = lasting
         self._last_repeat = greatest_count(repeats)
-        self._primary = Stream(units={"frequency": "Hz", "water_temperature": "degC"})
         self._finished = Stream(FINISHED, {"frequency": "Hz"})
         self._open: dict[tuple[str, float], int] = {}  # How often each unfinished point has been measured.
         self._wires: dict[str, int] = bench.description.wires
+        levels = [f"{wire}_rms" for wire in self._wires]  # For live plots.
+        self._primary = Stream(
+            units={"frequency": "Hz", "water_temperature": "degC", **dict.fromkeys(levels, "V")},
+            sources={"frequency": "generator", "water_temperature": "thermometer"}
+            | dict.fromkeys([*self._wires, *levels], "scope"),
+            hinted=levels,
+        )
         self._ranges = {number: bench.scope.range_for(number, 1.0) for number in self._wires.values()}
         self._temperature = 0.0
 
@@ -62,7 +68,8 @@ class UnderwaterWork:
             return (yield from self._in_range(window))
 
         traces = yield from self.progress.work(doing, self._lasting, restartable(self.bench, capture))
-        yield from self._primary.emit(**labels, water_temperature=self._temperature, **traces)
+        levels = {f"{wire}_rms": rms(trace) for wire, trace in traces.items()}
+        yield from self._primary.emit(**labels, water_temperature=self._temperature, **traces, **levels)
         return traces
 
     def measured(self, channel: str, frequency: float, repeat: int) -> Plan[None]:
