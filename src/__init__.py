@@ -1,9 +1,9 @@
-"""sonocal runs a calibration bench from the first burst to the result."""
+"""sonocal runs a calibration bench from the first burst to the certificate."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from . import former_names
+from .lazy_exports import export_lazily
 from .version import __version__
 
 if TYPE_CHECKING:
@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .analysis.comparison.entries import LabResult
     from .analysis.physics.thickness_mode import disc_conductance
     from .analysis.uncertainty.error_bounds import error_bounds
+    from .files.captures import read_capture
     from .lab.session import Lab, open_lab
     from .lab.validation import validate
     from .queues.running import rehearse, run_queue
@@ -25,10 +26,12 @@ if TYPE_CHECKING:
     from .results.impact.impacts import impact
     from .results.join import join
     from .results.replay import replay
+    from .store.folder import Store
 
 __all__ = [
     "Lab",
     "LabResult",
+    "Store",
     "__version__",
     "budget",
     "compare",
@@ -43,6 +46,7 @@ __all__ = [
     "join",
     "open_lab",
     "queue_status",
+    "read_capture",
     "rehearse",
     "replay",
     "replay_many",
@@ -53,42 +57,5 @@ __all__ = [
     "verify",
 ]
 
-# Imported on first use, so that `sonocal --help` does not wait for bluesky.
-_HOMES = {
-    "Lab": ".lab.session",
-    "LabResult": ".analysis.comparison.entries",
-    "budget": ".results.budget",
-    "compare": ".results.compare",
-    "correlation": ".analysis.across_runs.covariance",
-    "covariance": ".analysis.across_runs.covariance",
-    "design": ".results.budget",
-    "error_bounds": ".analysis.uncertainty.error_bounds",
-    "disc_conductance": ".analysis.physics.thickness_mode",
-    "evaluate": ".results.evaluate",
-    "history": ".results.history",
-    "impact": ".results.impact.impacts",
-    "join": ".results.join",
-    "open_lab": ".lab.session",
-    "queue_status": ".queues.status",
-    "rehearse": ".queues.running",
-    "run_queue": ".queues.running",
-    "replay": ".results.replay",
-    "report": ".results.certificates.report",
-    "replay_many": ".results.batches",
-    "to_gtc": ".analysis.across_runs.covariance",
-    "validate": ".lab.validation",
-    "verify": ".results.certificates.verify",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
-
-
+export_lazily(__name__)
 former_names.install()

@@ -184,6 +184,9 @@ ARGUMENTS: dict[str, dict[str, dict[str, str]]] = {
     "devices.instrument": {"Instrument": {"call": "wait", "_number": "query_number"}},
 }
 
+# Modules whose function of the same name now stands for them in a package. It answers to the module's names too.
+OUTRANKED = ("analysis.engine.tabulated", "plans.stubs.calibration", "plans.stubs.repeat")
+
 # A former argument whose value must be converted too. `needs` named one member of a role.
 _CONVERSIONS: dict[str, Callable[[Any], Any]] = {
     "needs": lambda member: (
@@ -230,7 +233,7 @@ class _Finder:
         own = name.removeprefix(_PREFIX)
         if (today := _today(own)) != own:
             return ModuleSpec(name, _Alias(today)) if own in MODULES or PathFinder.find_spec(name, path) else None  # type: ignore[arg-type]
-        if own not in NAMES and own not in ARGUMENTS and own not in _LOST:
+        if not any(own in table for table in (NAMES, ARGUMENTS, OUTRANKED, _LOST)):
             return None
         if (spec := PathFinder.find_spec(name, path)) and spec.loader:
             vars(spec.loader)["exec_module"] = partial(_run_and_add, spec.loader.exec_module)
@@ -259,7 +262,10 @@ def _add_former_names(module: ModuleType) -> None:
     own, names = module.__name__.partition(".")[2], vars(module)
     for place, arguments in ARGUMENTS.get(own, {}).items():
         _add_former_arguments(module, place, arguments)
-    former = _LOST.get(own, {}) | NAMES.get(own, {})
+    if own in OUTRANKED:
+        vars(names[own.rpartition(".")[2]]).update({name: value for name, value in names.items() if name[0] != "_"})
+    lost = {name: today for name, today in _LOST.get(own, {}).items() if name not in names.get("__all__", ())}
+    former = lost | NAMES.get(own, {})
     names.update({name: names[today] for name, today in former.items() if ":" not in today})
     if elsewhere := {name: today for name, today in former.items() if ":" in today}:
         names["__getattr__"] = partial(_look_up, module.__name__, elsewhere, names.get("__getattr__"))

@@ -1,22 +1,26 @@
-"""Procedures, as bluesky plans. Each module here holds the plan of its own name."""
+"""Procedures, as bluesky plans. Each module here holds the plan of its own name, and is imported when that is used."""
 
+import sys
+from importlib import import_module
 from typing import Any
 
 from .. import discovery
 from ..errors import InputError, unknown
-from .stubs.arguments import is_procedure
+from ..lazy_exports import Package
 
-PLANS: dict[str, Any] = {
-    name: discovery.offered("plans", name, name) for name in discovery.module_names("plans") if name != "stubs"
-}
-globals().update(PLANS)
-__all__ = list(PLANS)
+PLANS: dict[str, Any]  # sonocal's own, by name. It is made on first use.
+__all__ = [name for name in discovery.module_names("plans") if name != "stubs"]
+sys.modules[__name__].__class__ = Package
 
 
 def find_plan(name: str) -> Any:
     """Give a plan by its name, which may be another package's, or as "module:name". Else say which there are."""
-    if discovery.canonical(name) in PLANS:
-        return PLANS[discovery.canonical(name)]
+    from .stubs.arguments import is_procedure
+
+    if (own := discovery.canonical(name)) in globals().get("PLANS", ()):  # A program may have added to it.
+        return globals()["PLANS"][own]
+    if own in __all__:
+        return discovery.offered("plans", own, own)
     plan = discovery.imported(name) if discovery.is_reference(name) else discovery.installed("plans", name)
     if plan is None:
         raise InputError(unknown("plan", name, plan_names()))
@@ -27,7 +31,7 @@ def find_plan(name: str) -> Any:
 
 def plan_names() -> list[str]:
     """Name sonocal's plans, then those of other packages."""
-    return list(dict.fromkeys([*PLANS, *discovery.installed_names("plans")]))
+    return list(dict.fromkeys([*__all__, *globals().get("PLANS", ()), *discovery.installed_names("plans")]))
 
 
 def every_plan() -> tuple[dict[str, Any], list[str]]:
@@ -42,8 +46,13 @@ def every_plan() -> tuple[dict[str, Any], list[str]]:
 
 
 def __getattr__(name: str) -> Any:
-    # Type checkers cannot see the plans that were put in above, and take this as leave to ask for any name.
-    if name.startswith("_") or name in discovery.module_names("plans"):
+    if name == "PLANS":
+        return globals().setdefault(name, {own: find_plan(own) for own in __all__})
+    if name in __all__:
+        return find_plan(name)
+    if name == "stubs":
+        return import_module(".stubs", __name__)
+    if name.startswith("_"):
         raise AttributeError(name)
     if name not in plan_names():
         raise AttributeError(unknown("plan", name, plan_names()))

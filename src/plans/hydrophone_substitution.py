@@ -6,8 +6,8 @@ from typing import Any
 
 from ..devices.benches.tank import TankBench
 from ..errors import InputError
-from .stubs import calibration as frame
 from .stubs.arguments import Frequencies, Frequency, Metadata, Name, Voltage, procedure
+from .stubs.calibration import calibration as calibration_run
 from .stubs.messages import Plan
 from .stubs.repeat import Repeats
 from .stubs.stream import against
@@ -88,7 +88,7 @@ def hydrophone_substitution(
     facts = known.facts(tank, wanted, earlier) | station_facts(stations, technique)
     work = SweepWork(tank, stations, visits, repeats, _SHARE).everything()
     return (
-        yield from frame.calibration(
+        yield from calibration_run(
             tank,
             work,
             method="substitution",

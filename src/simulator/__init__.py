@@ -1,1 +1,13 @@
 """Virtual labs. They answer the bytes that real instruments would, from physics that shares no code with analysis."""
+
+from typing import TYPE_CHECKING
+
+from ..lazy_exports import export_lazily
+
+if TYPE_CHECKING:
+    from .instruments.virtual import MARK, CommandError, ScpiInstrument, VirtualInstrument, keyword, number, on_off
+    from .world import World
+
+__all__ = ["MARK", "CommandError", "ScpiInstrument", "VirtualInstrument", "World", "keyword", "number", "on_off"]
+
+export_lazily(__name__)
