@@ -15,7 +15,18 @@ from speed.measuring import Setting, apart
 
 import sonocal
 
-ROWS = ("recording", "calibration", "replay", "diffraction", "monte_carlo", "commands", "shell", "captures", "tenfold")
+ROWS = (
+    "recording",
+    "calibration",
+    "stubs",
+    "replay",
+    "diffraction",
+    "monte_carlo",
+    "commands",
+    "shell",
+    "captures",
+    "tenfold",
+)
 
 
 def measure(row, setting):
