@@ -6,7 +6,10 @@ from ophyd.signal import InternalSignal
 
 
 class ChargeAmplifier(Device):
-    """It has no interface, so it reads as the profile states it: its `factor` in C/V, and whether it inverts."""
+    """A charge amplifier.
+
+    It has no interface, so it reads as the profile states it: its `factor` in C/V, and whether it inverts.
+    """
 
     factor = Cpt(InternalSignal, value=1.0)
     inverting = Cpt(InternalSignal, value=False)

@@ -11,10 +11,12 @@ _TRIES = 3
 
 
 class Guard:
-    """The RunEngine calls `pause` on a pause or a suspension, and `unstage` however a plan ends, a halt included.
+    """The device that switches a bench's sources off.
 
-    While it is staged the plan switches its sources on again itself. For any other plan `resume` does that.
-    The lab sets `report`, `on_stage` and `on_unstage`, and a queue sets `wait_out`, a plan for conditions out of range.
+    The RunEngine calls `pause` on a pause or a suspension, and `unstage` however a plan ends, a halt included.
+
+    While it is staged the plan switches its sources on again itself. For any other plan `resume` does that. The lab
+    sets `report`, `on_stage` and `on_unstage`, and a queue sets `wait_out`, a plan for conditions out of range.
     """
 
     parent = None

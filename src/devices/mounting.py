@@ -27,6 +27,8 @@ class LastReadings:
 
 
 class Mounting(ManualStep):
+    """A manual step that mounts an item, and asks for the room's manual `readings` while the operator is there."""
+
     def __init__(
         self,
         prompts: Mapping[str, str],

@@ -22,6 +22,8 @@ class Request:
 
 
 class Operator(Protocol):
+    """Whoever does the manual steps and takes the manual readings: a person, or the simulator's stand-in."""
+
     def ask(self, request: Request, withdrawn: threading.Event) -> str | None:
         """Wait for the answer to a request. Give None if it is withdrawn first."""
 

@@ -27,7 +27,10 @@ class Recording:
 
 @positionless
 class Photodetectors(Device):
-    """Set it to a `Recording`; each trigger then takes the traces "cosine", "sine" and "output" at one time."""
+    """The interferometer's two photodetectors and the accelerometer's output, as an oscilloscope records them.
+
+    Set it to a `Recording`; each trigger then takes the traces "cosine", "sine" and "output" at one time.
+    """
 
     def __init__(self, scope: Digitiser, channels: Channels, signal: float, *, name: str) -> None:
         super().__init__(name=name)

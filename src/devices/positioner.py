@@ -8,7 +8,7 @@ from .link import Link
 
 
 class PositionerAxis(Axis):
-    """Wraps a positioner that works in metres or radians."""
+    """An axis made of any ophyd positioner that works in metres or radians."""
 
     def __init__(self, link: Link, positioner: Any, **kwargs: Any) -> None:
         super().__init__(link, **kwargs)

@@ -36,7 +36,10 @@ class Output(Setting):
 
 
 class SourceInstrument(Instrument):
-    """A driver has an `Output` called `output`, and begins its `_set_up` with `_switch_off`."""
+    """The base of drivers for sources.
+
+    A driver has an `Output` called `output`, and begins its `_set_up` with `_switch_off`.
+    """
 
     output: Any
 

@@ -7,7 +7,7 @@ from .worker import Status, Worker
 
 @positionless
 class Timer:
-    """Set it to a number of seconds to wait that long in bench time."""
+    """A timer. Set it to a number of seconds to wait that long in bench time."""
 
     parent = None
 

@@ -11,7 +11,9 @@ from ..store.sources import locate
 
 
 class Archive:
-    """It looks in the lab's own store, then in `library`, which is never written to.
+    """The stored runs that a lab's plans may refer to.
+
+    It looks in the lab's own store, then in `library`, which is never written to.
 
     With no store, it remembers this lab's results and start documents.
     """

@@ -14,7 +14,9 @@ from .simulation import Simulation
 
 
 class BenchLock:
-    """Instruments are claimed from their first use until the lab closes.
+    """The lock that keeps other processes from a bench.
+
+    Instruments are claimed from their first use until the lab closes.
 
     A bench that is simulated in this process has no address. It is claimed in its store, and only while plans run.
     """

@@ -31,8 +31,11 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Validation:
-    """`coverage` is the share of intervals that hold the truth. `spread` and `bias` are the RMS and the mean of
-    error/(U/2). A lab whose run failed counts in `failures` and in nothing else."""
+    """How well a plan's intervals held the truth, over many virtual labs.
+
+    `coverage` is the share of intervals that hold the truth. `spread` and `bias` are the RMS and the mean of
+    error/(U/2). A lab whose run failed counts in `failures` and in nothing else.
+    """
 
     plan: str
     labs: int
@@ -47,6 +50,8 @@ class Validation:
 
 @dataclass(frozen=True)
 class _Trial:
+    """What to run in each virtual lab of a validation."""
+
     plan: str
     arguments: Mapping[str, Any]
     profile: Location

@@ -116,6 +116,8 @@ def _width(beam: Beam, given: float | None, distance: float, centre: dict[str, f
 
 
 class _Raster:
+    """The grid of one raster scan, and the reference points that it revisits."""
+
     def __init__(self, scanner: Scanner, distance: float, width: float, points: int) -> None:
         self.centre = scanner.on_axis(distance)
         self._scanner, self._distance, self._reach = scanner, distance, width / math.sqrt(2)

@@ -20,7 +20,10 @@ _PARAMETER = re.compile(r"^(\w[\w, ]*)(?::.*)?\n((?: +.*\n?)+)", re.MULTILINE)
 
 @dataclass(frozen=True)
 class Argument:
-    """`unit` is that of a bare number. A `default` of None leaves the choice to the plan, as its `help` says."""
+    """One argument of a plan, for its help.
+
+    `unit` is that of a bare number. A `default` of None leaves the choice to the plan, as its `help` says.
+    """
 
     name: str
     unit: str
@@ -50,7 +53,7 @@ class Argument:
 
 @dataclass(frozen=True, repr=False)
 class PlanHelp(Shown):
-    """`package` names another package that offers the plan."""
+    """The help on one plan. `package` names another package that offers the plan."""
 
     name: str
     bench: str
@@ -74,7 +77,7 @@ class PlanHelp(Shown):
 
 @dataclass(frozen=True, repr=False)
 class PlanList(Shown):
-    """`problems` tells of other packages' plans that could not be loaded."""
+    """The help on every plan. `problems` tells of other packages' plans that could not be loaded."""
 
     plans: list[PlanHelp]
     problems: list[str]

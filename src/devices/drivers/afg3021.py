@@ -23,7 +23,7 @@ _AMPLITUDE = Number(0.01, 10, "V", suffix="VPP", rounding=1e-3, step=1e-4)
 
 @positionless
 class AFG3021(SourceInstrument):
-    """A sine, continuous or in bursts, or an arbitrary waveform played once for each trigger.
+    """An AFG3021 generator. It plays a sine, continuous or in bursts, or an arbitrary waveform at each trigger.
 
     Amplitudes are peak to peak into 50 ohms, up to `max_amplitude`.
     """

@@ -29,7 +29,7 @@ def _dbm(level: float) -> float:
 
 @positionless
 class E5062A(SourceInstrument):
-    """Single linear sweeps of S21 on channel 1, at up to `max_level` volts peak to peak into 50 ohms.
+    """An E5061A or E5062A network analyser, for single linear sweeps of S21 at up to `max_level` Vpp into 50 ohms.
 
     A reading holds the real and the imaginary parts of the last sweep.
     """

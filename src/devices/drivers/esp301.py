@@ -16,7 +16,7 @@ _MOST_ERRORS = 20
 
 
 class ESP301Axis(Axis):
-    """Axis `axis`, in whichever unit it is set to. `step` is the distance to which it settles."""
+    """One `axis` of an ESP301, in whichever unit it is set to. `step` is the distance to which it settles."""
 
     framing = Framing(send="\r", receive="\r\n", baud=19200)
     models = ("ESP30",)

@@ -27,7 +27,10 @@ _ALARMS = {"1": "it met a limit switch", "2": "it was sent beyond its travel", "
 
 
 class GrblAxis(Axis):
-    """Axis "X", "Y" or "Z", at `feed` units a minute. Its unit is a millimetre, or a degree for an axis that turns."""
+    """One axis of a GRBL controller.
+
+    Axis "X", "Y" or "Z", at `feed` units a minute. Its unit is a millimetre, or a degree for an axis that turns.
+    """
 
     framing = Framing(send="\n", receive="\r\n", baud=115200)
     models = ("GRBL,1.1",)

@@ -20,7 +20,10 @@ _SLOWEST_READING = 7.0
 
 @positionless
 class HP34401A(Instrument):
-    """Set it to the signal's frequency; each trigger then reads its true RMS voltage, ranging by itself."""
+    """A 34401A multimeter.
+
+    Set it to the signal's frequency; each trigger then reads its true RMS voltage, ranging by itself.
+    """
 
     models: ClassVar[tuple[str, ...]] = ("34401A",)
 

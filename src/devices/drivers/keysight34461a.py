@@ -7,7 +7,7 @@ from .hp34401a import FILTER, HP34401A
 
 
 class Keysight34461A(HP34401A):
-    """It is used as the 34401A is. Only the filter's command differs."""
+    """A 34461A multimeter. It is used as the 34401A is, and only the filter's command differs."""
 
     models = ("34460A", "34461A", "34465A", "34470A")
 

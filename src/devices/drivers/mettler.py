@@ -8,6 +8,8 @@ _WEIGHT = re.compile(r"S +([SD]) +([+-]?) *(\d+(?:\.\d+)?) +(\S+)")
 
 
 class Mettler(Balance):
+    """A balance that speaks MT-SICS."""
+
     def _identity(self) -> str:
         self.link.write("I4")
         found = self._answer("I4", r'I4 (?:A "([^"]*)"(.*)|I)')

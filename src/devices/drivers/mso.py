@@ -28,7 +28,7 @@ _SCALE = Number(_SCALES[0], _SCALES[-1] * 1000, "V", rounding=1e-3)
 
 @positionless
 class MSO(TektronixScope):
-    """Single triggered captures of up to a million points, as 16-bit codes.
+    """An MSO, DPO or MDO oscilloscope, for single triggered captures of up to a million 16-bit points.
 
     Only 8 of those bits count in sample mode. In high-resolution mode each sample is the mean over its interval dt,
     which multiplies a sine by sinc(f dt).

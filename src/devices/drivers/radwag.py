@@ -9,6 +9,8 @@ _FRAME = re.compile(r"SI ([ ?]) ([ -]) *(\d+(?:\.\d+)?) (\S+) *")
 
 
 class Radwag(Balance):
+    """A balance that speaks Radwag's character protocol."""
+
     def _identity(self) -> str:
         self.link.write("NB")
         found = self._answer("NB", r'NB (?:A "([^"]*)"(.*)|I)')

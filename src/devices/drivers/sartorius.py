@@ -10,6 +10,8 @@ _WEIGHT = re.compile(r"(?:[A-Za-z][\w #]{5})?([+ -]) *(\d+(?:\.\d+)?)(?:\[(\d)\]
 
 
 class Sartorius(Balance):
+    """A balance that speaks Sartorius's SBI."""
+
     _unit = ""  # It sends its unit with stable readings only.
 
     def _identity(self) -> str:

@@ -26,6 +26,8 @@ _SCALE = Number(_SCALES[0], _SCALES[-1] * _PROBES[-1], "V", rounding=1e-3)
 
 @dataclass(frozen=True)
 class _Preamble:
+    """How the oscilloscope says that a record's codes become times and volts."""
+
     dt: float
     t0: float
     scale: float
@@ -34,7 +36,7 @@ class _Preamble:
 
 @positionless
 class TDS2024(TektronixScope):
-    """Single triggered captures of 2500 points."""
+    """A TDS2024 oscilloscope, for single triggered captures of 2500 points."""
 
     models = ("TDS 1", "TDS 2", "TDS1", "TDS2", "TBS1")
     scales = _SCALES

@@ -19,7 +19,9 @@ _POLL = 0.02
 
 
 class TektronixScope(Instrument):
-    """A reading holds each selected channel's volts, half their peak-to-peak value, and whether they are clipped.
+    """The base of Tektronix oscilloscopes' drivers.
+
+    A reading holds each selected channel's volts, half their peak-to-peak value, and whether they are clipped.
 
     A driver has the settings `timebase`, `mode`, `averages` and `scale1` to `scale4`, and fills in `_capture`.
     """

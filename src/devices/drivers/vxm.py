@@ -18,7 +18,7 @@ _MOST_UNASKED = 20
 
 
 class VXMAxis(Axis):
-    """Motor `motor`, at `speed` steps a second. Counts rise from just off the negative limit switch."""
+    """One `motor` of a VXM, at `speed` steps a second. Counts rise from just off the negative limit switch."""
 
     framing = Framing(send="", receive="\r", baud=9600)
 

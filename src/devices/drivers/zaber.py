@@ -23,6 +23,8 @@ _WARNINGS = {
 
 @dataclass(frozen=True)
 class Reply:
+    """A Zaber device's reply to one command."""
+
     busy: bool
     warning: str
     data: str
@@ -50,7 +52,7 @@ def identity(link: Link, device: int) -> str:
 
 
 class ZaberAxis(Axis):
-    """Axis `axis` of the device at address `device` on the chain. `step` is one microstep."""
+    """One `axis` of the Zaber device at address `device` on the chain. `step` is one microstep."""
 
     framing = FRAMING
 

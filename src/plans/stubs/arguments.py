@@ -21,6 +21,8 @@ Metadata = Mapping[str, Any] | None
 
 @dataclass(frozen=True)
 class InUnit:
+    """A validator that reads an argument as a quantity in `unit`. Help on a plan finds the unit here."""
+
     unit: str
 
     def __call__(self, given: Any) -> float:

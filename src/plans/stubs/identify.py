@@ -15,6 +15,8 @@ from .messages import Plan, do
 
 @dataclass(frozen=True)
 class Identification:
+    """An instrument as the profile describes it, the identity that it gave, and any problem with either."""
+
     place: str
     model: str
     serial: str

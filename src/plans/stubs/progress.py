@@ -20,7 +20,10 @@ def steps_by_hand(switch: Switch, *states: str) -> int:
 
 
 class Progress:
-    """`work` is the seconds that the plan expects the bench to be busy, and `steps` how many it has for a person."""
+    """A run's progress reports.
+
+    `work` is the seconds that the plan expects the bench to be busy, and `steps` how many it has for a person.
+    """
 
     def __init__(self, bench: Bench, work: float, steps: int = 0) -> None:
         self.waits_until = 0.0  # A bench time that the plan knows it will have to wait for.

@@ -30,7 +30,10 @@ _FARTHEST_OFF = 0.1
 
 @dataclass(frozen=True)
 class Drive:
-    """`frequency` is what results are filed under, and `tuned` what is played. `power` is nominal."""
+    """How a transducer is driven for one measurement on the balance.
+
+    `frequency` is what results are filed under, and `tuned` what is played. `power` is nominal.
+    """
 
     tuning: Tuning
     frequency: float

@@ -26,7 +26,7 @@ _MARGIN = 0.5
 
 @dataclass(frozen=True)
 class Exposed:
-    """Times are the bench's."""
+    """The record of one exposure to sound. Its times are the bench's."""
 
     switched_on: float
     switched_off: float

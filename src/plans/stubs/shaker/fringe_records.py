@@ -47,7 +47,7 @@ def waveforms(record: Record) -> tuple[Waveform, Waveform, Waveform]:
 
 
 class FringeRecords:
-    """Call `fit_ellipse` first."""
+    """The steps that record the interferometer's fringes in one run. Call `fit_ellipse` first."""
 
     ellipse: Ellipse
 

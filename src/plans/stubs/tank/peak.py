@@ -24,7 +24,10 @@ _TURN = cmath.exp(1j * math.pi / 3)
 
 @dataclass(frozen=True)
 class Lobe:
-    """`half_width` is how far either axis is expected to move for half the amplitude. Places are x + jy."""
+    """A beam's main lobe, as two axes search it.
+
+    `half_width` is how far either axis is expected to move for half the amplitude. Places are x + jy.
+    """
 
     axes: tuple[Axis, Axis]
     half_width: float

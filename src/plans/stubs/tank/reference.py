@@ -22,6 +22,8 @@ _NEIGHBOURS = 2  # Calibrated points beyond those that are used, which show how 
 
 @dataclass(frozen=True)
 class ReferenceCalibration:
+    """A reference hydrophone's calibration, and the chain of calibrations behind it."""
+
     hydrophone: str
     frequencies: list[float]
     open_circuit: bool

@@ -24,6 +24,8 @@ SLOWEST, USUAL_SPEED, FASTEST = (float(water.sound_speed(temperature)) for tempe
 
 @dataclass(frozen=True)
 class Shot:
+    """The transducer, drive, burst and path for one frequency in the tank."""
+
     transducer: str
     drive: float
     tone: Tone

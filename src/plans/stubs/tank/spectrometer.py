@@ -19,7 +19,10 @@ from .stations import Station
 
 @dataclass
 class Spectrometer:
-    """Each public method drives the transducer itself, so it can be restarted."""
+    """The steps that align and sweep one station with the network analyser.
+
+    Each public method drives the transducer itself, so it can be restarted.
+    """
 
     tank: TankBench
     station: Station

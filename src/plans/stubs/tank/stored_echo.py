@@ -24,6 +24,8 @@ _TRACES = ("signal", "current")
 
 @dataclass(frozen=True)
 class StoredEcho:
+    """The echo measurements of an earlier run, for the `shots` of a new one."""
+
     run: Run
     shots: list[Shot]
 

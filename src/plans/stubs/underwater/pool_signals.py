@@ -22,12 +22,16 @@ _RANGING = 0.6  # The frequency of the one cycle that finds the distance, as a p
 
 @dataclass(frozen=True)
 class Signal:
+    """One burst or chirp that is sent across a pair of transducers."""
+
     name: str
     drive: Tone | Waveform
     frequency: float = 0.0
 
 
 class PoolSignals:
+    """The signals that a pool's size and echoes allow, by one technique."""
+
     def __init__(self, described: PoolDescription, technique: str) -> None:
         self._described, self._by_chirps = described, technique == "chirp"
         basin, distances = described.basin, dict(described.basin.distances).values()
