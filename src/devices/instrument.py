@@ -64,9 +64,6 @@ class Instrument(Device):
     def read(self) -> Any:
         return self.wait(super().read)
 
-    def read_configuration(self) -> Any:
-        return self.wait(super().read_configuration)
-
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name} at {self.link.address}>"
 

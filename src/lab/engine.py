@@ -10,6 +10,7 @@ from functools import cache, partial
 from typing import Any
 
 from bluesky import Msg, RunEngine
+from bluesky.bundlers import RunBundler
 from bluesky.run_engine import TransitionError  # type: ignore[attr-defined]
 from bluesky.utils import DuringTask
 
@@ -52,12 +53,25 @@ class _Expected(logging.Filter):
 logging.getLogger("bluesky").addFilter(_Expected())
 
 
+class _LabRunBundler(RunBundler):
+    """A bundler that reads an instrument's configuration on that instrument's own thread."""
+
+    async def read(self, msg: Msg, objs_with_reading: Any) -> None:
+        cached = self._current_stream_cache
+        for obj, _ in objs_with_reading if self.bundling else ():
+            if isinstance(worker := getattr(obj, "read_worker", None), Worker) and obj not in cached.config_desc_cache:
+                await worker.awaitable(partial(lambda obj: asyncio.run(cached.ensure_cached(obj)), obj))
+        await super().read(msg, objs_with_reading)
+
+
 class _LabRunEngine(RunEngine):
     """A RunEngine that reads an instrument on that instrument's own thread.
 
     `read` waits for its answer, as any ophyd device's does. On the RunEngine's loop, a silent instrument or a move on
     the same link would then hold up a pause, and with it the switching off.
     """
+
+    RunBundler = _LabRunBundler
 
     async def _perform_single_reading(self, obj: Any, *args: Any, **kwargs: Any) -> Any:
         if isinstance(worker := getattr(obj, "read_worker", None), Worker):
