@@ -1,19 +1,22 @@
 """Drifts, and steps between ranges, in the units that people read them in. Tables and plots both show these."""
 
 import math
+from typing import TYPE_CHECKING
 
 from ..analysis.across_runs.curve import Overlap
 from ..analysis.figures import Display
-from ..analysis.history.series import TimeSeries
-from ..analysis.history.trend import YEAR
+from ..analysis.history.dates import YEAR
 from ..analysis.uncertainty.rounding import rounded
+
+if TYPE_CHECKING:  # The shell imports this module, and must not wait for SciPy.
+    from ..analysis.history.series import TimeSeries
 
 _DAY = 86400.0
 # Each period with the span of runs from which a drift is shown for it: ten minutes say nothing of a year.
 _PERIODS = [("year", YEAR, 28 * _DAY), ("day", _DAY, _DAY / 2), ("hour", 3600.0, 0.0)]
 
 
-def drift_figures(series: TimeSeries) -> tuple[str, str, str]:
+def drift_figures(series: "TimeSeries") -> tuple[str, str, str]:
     """Give the drift, its U, and their unit."""
     if (drift := series.drift) is None:
         return "", "", ""
@@ -23,7 +26,7 @@ def drift_figures(series: TimeSeries) -> tuple[str, str, str]:
     return *rounded(*(figure * scale * seconds / YEAR for figure in (drift.per_year, drift.U))), f"{unit} per {period}"
 
 
-def change_scale(series: TimeSeries) -> tuple[float, str]:
+def change_scale(series: "TimeSeries") -> tuple[float, str]:
     """Give the factor from a small change of the value to the unit that people read it in."""
     if series.display.decibels:
         return 20 / math.log(10) / series.mean, "dB"

@@ -105,8 +105,10 @@ def _in_store(function: Any, store: Location | None) -> Any:
 
 
 def banner(lab: Lab) -> str:
+    """Give the shell's greeting, with a first plan to try on the lab's largest bench."""
     mark = " (SIMULATED)" if lab.simulation else ""
-    first = "".join(f"RE({example})\n  " for kind in lab.profile.benches if (example := lab.bench(kind).example))
+    benches = sorted(map(lab.bench, lab.profile.benches), key=lambda bench: -len(bench.instruments))
+    first = next((f"RE({bench.example})\n  " for bench in benches if bench.example), "")
     plots = "" if has_windows() else '\nThere is no screen for live plots; r.plot("result.png") saves one.'
     return f"""sonocal: {lab.profile.lab.name or lab.profile.folder.name}{mark}, with {", ".join(lab.profile.benches)}
 Runs are kept in {lab.store.path if lab.store else "no store"}

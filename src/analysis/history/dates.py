@@ -5,6 +5,8 @@ from datetime import UTC, date, datetime
 from ...errors import InputError
 from ..run import Document
 
+YEAR = 365.25 * 86400
+
 
 def read_date(given: date | str) -> datetime:
     """Read a date, with or without a time of day. One with no time zone is local."""

@@ -12,8 +12,8 @@ from ..across_runs.dispersion import Residuals
 from ..result import Point
 from ..uncertainty.first_order import PROBABILITY, coverage_factor
 from ..values import Array
+from .dates import YEAR
 
-YEAR = 365.25 * 86400
 ACTION = 0.9973  # Three standard deviations.
 
 

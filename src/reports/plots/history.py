@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...analysis.across_runs.places import describe
+from ...analysis.history.dates import YEAR
 from ...analysis.history.series import History, TimeSeries
-from ...analysis.history.trend import YEAR
 from ..differences import drift_figures
 from ..tables import SIMULATED
 from .drawing import STYLE
