@@ -22,6 +22,13 @@ def _takes_a_link(driver: Any) -> bool:
     return inspect.isclass(driver) and issubclass(driver, Instrument)
 
 
+def _unfit(driver: str, role: type, missing: list[str]) -> InputError:
+    return InputError(
+        f'The driver "{driver}" cannot do this job: the role {role.__name__} needs {", ".join(missing)}, which it '
+        "lacks. Choose another driver."
+    )
+
+
 class DeviceFactory:
     """Builds the devices of one bench. `instruments` gathers them, by each entry's place in the bench's file.
 
@@ -55,16 +62,13 @@ class DeviceFactory:
         name = place.removeprefix("axes.").replace(".", "_")
         try:
             if described.driver != "manual":
-                device = self._driven(name, described)
+                device = self._driven(name, described, role)
             elif by_hand:
                 device = ManualReading(*by_hand, self.context.operator, bench=self.kind, name=name)
             else:
                 raise InputError("A person cannot stand in for this instrument. Give it a driver.")
             if role and (missing := missing_members(device, role)):
-                raise InputError(
-                    f'The driver "{described.driver}" cannot do this job: the role {role.__name__} needs '
-                    f"{', '.join(missing)}, which it lacks. Choose another driver."
-                )
+                raise _unfit(described.driver, role, missing)
             key = described.driver, described.address, repr(sorted(described.options.items()))
             if described.address and self._taken.setdefault(key, place) != place:
                 raise InputError(f"It has the same address and options as [{self._taken[key]}].")
@@ -86,7 +90,7 @@ class DeviceFactory:
             return AxisSwitch(self.instrument(f"{name}.axis", described.axis), positions, clock, name=name)
         return self.step(name, prompts)
 
-    def _driven(self, name: str, described: equipment.Instrument) -> Any:
+    def _driven(self, name: str, described: equipment.Instrument, role: type | None) -> Any:
         driver = self._driver(described.driver)
         arguments = described.driver_arguments()
         is_axis = isinstance(described, equipment.Axis)
@@ -99,6 +103,9 @@ class DeviceFactory:
             # Any other ophyd class takes its address first, as it would an EPICS prefix.
             device = driver(*filter(None, [described.address]), name=name, **described.options)
         except TypeError as error:
+            # With no device to check, only the methods can be: a class need not declare its attributes.
+            if role and (missing := [m for m in missing_members(driver, role) if callable(getattr(role, m, None))]):
+                raise _unfit(described.driver, role, missing) from None
             raise InputError(
                 f'The driver "{described.driver}" does not fit this entry or its options: {error}.'
             ) from None

@@ -1,11 +1,9 @@
 """What holds for every plan. A plan joins by having its quickest arguments in quick/NAME.toml."""
 
 import json
-import tomllib
 from contextlib import suppress
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
 
 import pytest
 from bluesky import Msg
@@ -16,12 +14,9 @@ from sonocal.plans import PLANS
 from sonocal.plans.stubs.arguments import bench_kind
 from support.certificates import check_certificate
 from support.labs import disturbed, unstored_lab
+from support.plans import quick
 
 pytestmark = pytest.mark.parametrize("name", PLANS)
-
-
-def quick(name):
-    return tomllib.loads((Path(__file__).parent / "quick" / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def outputs(lab, name):
@@ -37,6 +32,7 @@ def numbers(node):
         yield node
 
 
+@pytest.mark.slow
 def test_replay_gives_the_live_numbers_from_the_journal_and_from_the_catalog_alone(name, tmp_path):
     with open_lab("sim", tmp_path, progress=False) as lab:
         live = lab.run(name, **quick(name))

@@ -8,7 +8,7 @@ from sonocal import open_lab, replay, validate
 from sonocal.analysis.run import Run
 from sonocal.errors import ConditionError, InputError, NoReplyError, OperatorAbsentError, SignalError
 from sonocal.plans import hydrophone_reciprocity
-from support.labs import edited_profile, unstored_lab
+from support.labs import disturbed, edited_profile, unstored_lab
 
 QUICK = {"frequencies": "2 MHz", "repeats": 2}
 
@@ -107,6 +107,18 @@ def test_a_stored_echo_is_reused_and_the_new_run_stands_alone(tmp_path):
             other.run("hydrophone_reciprocity", echo=echo.run)
     lab.store.journal(echo.run).unlink()
     assert replay(result.run, store=tmp_path).points == result.points
+
+
+def test_an_echo_that_was_stored_without_the_amplitude_for_live_plots_is_reused(tmp_path):
+    def without_amplitude(message):
+        if message.command == "read":
+            getattr(message.obj, "_values", {}).pop("signal_amplitude", None)
+
+    with open_lab("sim", tmp_path, progress=False) as lab:
+        (uid,) = lab.RE(disturbed(lab.plan("reflector_echo", **QUICK), without_amplitude))
+        assert "signal_amplitude" not in Run.from_documents(lab.store.documents(uid)).rows()[0]
+        result = lab.run("hydrophone_reciprocity", echo=uid, repeats=2)
+        assert abs(errors(lab, result)[0]) < result.points[0].U / result.points[0].value
 
 
 @pytest.mark.parametrize(
