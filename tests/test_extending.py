@@ -91,7 +91,7 @@ def test_a_stored_run_makes_replay_import_nothing(site, cli, tmp_path):
 
 
 def test_a_run_cannot_name_any_object_as_its_method():
-    with pytest.raises(InputError, match=r"is not a sonocal\.analysis\.method\.Method"):
+    with pytest.raises(InputError, match=r"is not a sonocal\.analysis\.Method"):
         replay([("start", {"uid": "1", "time": 0, "method": "json:loads"})])
 
 

@@ -96,7 +96,8 @@ def lab():
 @pytest.fixture(scope="module")
 def moved():
     """The released module paths that are not today's."""
-    return {path for path in MODULES if path not in SCRIPTS and import_module(path).__name__ != path}
+    offered_again = {"sonocal.analysis.tabulated"}  # It is now the name of the function.
+    return {path for path in MODULES if path not in SCRIPTS and import_module(path).__name__ != path} - offered_again
 
 
 def test_every_released_module_imports_as_the_one_module_of_its_file():
@@ -152,8 +153,18 @@ def test_each_former_module_is_todays_module_itself():
     for former, path in former_names.MODULES.items():
         assert f"sonocal.{former}" in MODULES
         package, _, name = f"sonocal.{former}".rpartition(".")
-        assert getattr(import_module(package), name) is today(former) is today(path), former
+        assert today(former) is today(path), former
+        assert path in former_names.OUTRANKED or getattr(import_module(package), name) is today(path), former
         assert today(path).__name__ == f"sonocal.{path}"
+
+
+def test_a_function_that_took_its_modules_place_in_a_package_answers_to_the_modules_names():
+    from sonocal.analysis import tabulated
+    from sonocal.plans.stubs import calibration, repeat
+
+    assert tabulated.tabulated is tabulated is today("analysis.tabulated").tabulated
+    assert calibration.calibration is calibration is today("plans.stubs.calibration").calibration
+    assert repeat.RepeatTarget is today("plans.stubs.repeat").RepeatTarget
 
 
 def test_each_former_name_is_todays_object_itself():

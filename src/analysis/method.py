@@ -95,5 +95,5 @@ def find_method(name: str) -> Method:
 
 def _checked(name: str, method: object) -> Method:
     if not isinstance(method, Method):
-        raise InputError(f"{name[:100]!r} is not a sonocal.analysis.method.Method.")
+        raise InputError(f"{name[:100]!r} is not a sonocal.analysis.Method.")
     return method
