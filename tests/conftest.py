@@ -1,3 +1,4 @@
+import gc
 import io
 import json
 import os
@@ -11,6 +12,13 @@ from hypothesis import settings
 os.environ["MPLBACKEND"] = "agg"
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionfinish():
+    # pytest collects garbage last of all, and a worker is interrupted if that takes 5 s after it has reported its end.
+    # So collect before the report, and leave nothing for that last pass to walk through.
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -8,6 +8,7 @@ from support.queues import lab_in
 
 
 @pytest.mark.parametrize("bench", ["tank", "balance"])
+@pytest.mark.slow
 def test_the_example_nights_finish_with_nobody_there(tmp_path, bench):
     with lab_in(tmp_path, operator="absent") as lab:
         summary = run_queue(lab, ROOT / f"examples/{bench}_night.toml", page=False)
@@ -17,6 +18,7 @@ def test_the_example_nights_finish_with_nobody_there(tmp_path, bench):
     assert "not checked" not in repr(summary)
 
 
+@pytest.mark.slow
 def test_nights_with_faults_are_sound(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     nights = importlib.import_module("nights")

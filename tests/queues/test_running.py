@@ -184,6 +184,7 @@ print(*(run(random.uniform(0, 1.1 * one_item))[0] for _ in range(20)), run(1e9)[
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it forks")
+@pytest.mark.slow
 def test_after_kill_9_at_20_random_moments_every_point_is_done_exactly_once(tmp_path):
     (tmp_path / "timing").mkdir()
     file, timing = queue_file(tmp_path, TWO | {"times": 16}), queue_file(tmp_path / "timing", TWO)

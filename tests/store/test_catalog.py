@@ -10,6 +10,7 @@ from sonocal.errors import ConditionError
 from support.labs import ROOT
 
 
+@pytest.mark.slow
 def test_the_catalog_holds_every_kind_of_run_and_follows_its_store(tmp_path):
     from databroker.queries import Key
 

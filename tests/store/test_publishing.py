@@ -55,6 +55,7 @@ def send_at_once(*benches):
         return list(pool.map(lambda each: deliver(outbox(*each)), benches))
 
 
+@pytest.mark.slow
 def test_benches_publish_each_run_once_though_the_server_was_down(tmp_path, cli, monkeypatch, capsys):
     from bluesky_tiled_plugins import TiledWriter
 
@@ -95,6 +96,7 @@ def test_benches_publish_each_run_once_though_the_server_was_down(tmp_path, cli,
     assert holders == ["key", "key"]
 
 
+@pytest.mark.slow
 def test_two_benches_write_at_once_to_a_server_on_postgresql(tmp_path):
     with postgres() as database, server(tmp_path, 0, "--database", database) as (_, url):
         key = (tmp_path / "shared" / "server" / "api_key").read_text().strip()

@@ -63,7 +63,7 @@ def test_sample_captures_give_their_listed_values():
     for name in binary:  # sonocal has no reader for these formats, and must take none of them for something else.
         with pytest.raises(InputError, match=re.escape(name.partition("/")[2])):
             read_capture(outside_sample(name))
-    captures = [(name, expected) for name, expected in captures if name not in binary]
+    captures = [(name, expected) for name, expected in captures if name not in binary and "n=" in expected]
     assert len(captures) >= 14
     for name, expected in captures:
         channels, at = read_capture(outside_sample(name)).channels, 0

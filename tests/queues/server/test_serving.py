@@ -56,6 +56,7 @@ def queue_server(folder, *more):
     return serving(folder / "serve.log", r"is at (\S+),", *words)
 
 
+@pytest.mark.slow
 def test_a_night_on_a_real_queue_server_and_its_end_by_sigterm(tmp_path, cli):
     from bluesky_queueserver_api import BPlan
     from bluesky_queueserver_api.zmq import REManagerAPI
@@ -102,6 +103,7 @@ def test_a_night_on_a_real_queue_server_and_its_end_by_sigterm(tmp_path, cli):
     assert "Traceback" not in (tmp_path / "serve.log").read_text()
 
 
+@pytest.mark.slow
 def test_ctrl_c_switches_off_a_source_that_was_left_on_and_leaves_a_given_redis_its_queue(tmp_path):
     import redis
 
