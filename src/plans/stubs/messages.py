@@ -1,4 +1,4 @@
-"""The smallest steps. bluesky's own format the call stack every time, which would take most of a simulated run."""
+"""The smallest steps. bluesky's own format the call stack every time: `make bench ROWS=stubs` measures that cost."""
 
 import itertools
 from collections.abc import Callable, Generator
