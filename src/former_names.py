@@ -97,7 +97,7 @@ MODULES: dict[str, str] = {
     "lab.suspenders": "queues.suspenders",
     "lab.queues": "queues",
     "lab.queues.logbook": "queues.recorder",
-    "lab.queues.notices": "queues.notifications",
+    "lab.queues.notices": "notifications",
     "lab.queues.on_call": "queues.operator",
     "lab.queueserver": "queues.server",
     "lab.queueserver.children": "queues.server.processes",

@@ -10,10 +10,10 @@ from ..analysis.run import PROGRESS
 from ..devices.operator import Request
 from ..errors import StoreError
 from ..lab.session import Lab
+from ..notifications import NOTIFIED, Notifier
 from ..schema.queue_state import Incident, Job, QueueState, Step
 from ..store.queue_state import QueueFolder
 from ..units import show_duration
-from .notifications import NOTIFIED, Notifier
 
 _PROGRESS_EVERY = 2.0
 

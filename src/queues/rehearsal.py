@@ -8,11 +8,11 @@ from dataclasses import replace
 from ..errors import InputError, RunError
 from ..lab.session import Lab
 from ..lab.simulation import Simulation
+from ..notifications import Notifier
 from ..reports.rehearsal import Rehearsal
 from ..schema.queue_state import QueueState, Step
 from ..store.folder import Store
 from .attendance import early_steps
-from .notifications import Notifier
 from .recorder import QueueRecorder
 from .runner import Runner
 from .status import summary_of

@@ -7,12 +7,12 @@ from pathlib import Path
 from ..errors import InputError
 from ..files.profile import Location
 from ..lab.session import Lab
+from ..notifications import Notifier
 from ..reports.queue_state import QueueSummary, headline
 from ..reports.rehearsal import Rehearsal
 from ..schema.queue_state import QueueState
 from ..store.folder import Store, write_whole
 from ..store.queue_state import QueueFolder, place_of
-from .notifications import Notifier
 from .outcomes import update_job
 from .recorder import QueueRecorder
 from .rehearsal import failures_in, rehearse_on

@@ -19,7 +19,7 @@ from ...addresses import free_port, is_loopback, reached_at
 from ...errors import InputError, RunError
 from ...files.profile import Location
 from ...lab.session import open_lab
-from ..notifications import Notifier
+from ...notifications import Notifier
 from .client import Client, SilentError, require_queueserver
 from .processes import child, redis_at
 from .worker import OPTIONS_VARIABLE

@@ -15,6 +15,7 @@ from bluesky import plan_stubs, plans
 from ...errors import RunError, SonocalError
 from ...files.profile import Location
 from ...lab.session import Lab, open_lab
+from ...notifications import NOTIFIED, Notifier
 from ...plans import every_plan
 from ...plans.stubs.arguments import bench_kind
 from ...plans.stubs.messages import Plan, sleep
@@ -22,7 +23,6 @@ from ...reports import tables
 from ...schema.queue import Earlier
 from ...schema.queue_state import Job
 from ...store.folder import Store
-from ..notifications import NOTIFIED, Notifier
 from ..operator import QueueOperator
 from ..outcomes import earlier_value
 from ..suspenders import DiskWatch, free_space, waiting_out_conditions

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..errors import InputError
+from .errors import InputError
 
 NOTIFIED = ("suspension", "operator", "failure")  # The kinds of incident that somebody is told of.
 
