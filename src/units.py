@@ -121,7 +121,7 @@ def quantity(given: object, unit: str, *, bare: bool = True, difference: bool = 
     A number with no unit is taken to be in `unit` already, or refused if `bare` is false.
     """
     if isinstance(given, bool) or not isinstance(given, str | Real):
-        raise InputError(f"{given!r} is not a number.")
+        raise InputError(f"{repr(given)[:_LONGEST]} is not a number.")
     number, written = split(str(given))
     if not written and unit and not bare:
         raise InputError(f'{number} has no unit. Write it in quotes with its unit, such as "{number} {unit}".')

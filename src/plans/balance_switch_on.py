@@ -1,13 +1,12 @@
 """One capture of a switch-on on the balance."""
 
-from typing import Any
-
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
 from .stubs.balance.drives import Exposure, Power, find_tuning, plan_drive
 from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
 from .stubs.progress import steps_by_hand
+from .stubs.references import StoredRun
 
 
 @procedure
@@ -19,7 +18,7 @@ def balance_switch_on(
     voltage: Voltage | None = None,
     frequency: Frequency | None = None,
     exposure: Exposure | None = None,
-    resonance: Any = None,
+    resonance: StoredRun = None,
     md: Metadata = None,
 ) -> Plan[str]:
     """Record the balance before, during and after the sound, and extrapolate the power back to the switch-on.

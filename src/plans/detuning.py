@@ -1,7 +1,6 @@
 """Measure how a transducer's power falls off resonance."""
 
 from functools import partial
-from typing import Any
 
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
@@ -10,6 +9,7 @@ from .stubs.balance.tuning import Offsets, detune, detuned_drives
 from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
 from .stubs.progress import steps_by_hand
+from .stubs.references import StoredRun
 from .stubs.repeat import Repeats
 
 
@@ -24,7 +24,7 @@ def detuning(
     voltage: Voltage | None = None,
     frequency: Frequency | None = None,
     exposure: Exposure | None = None,
-    resonance: Any = None,
+    resonance: StoredRun = None,
     md: Metadata = None,
 ) -> Plan[str]:
     """Measure the power on either side of a resonance, at one voltage, and give the budget's allowance for tuning.

@@ -1,12 +1,12 @@
 """Calibrate a hydrophone by two-transducer reciprocity."""
 
 from collections import Counter
-from typing import Any
 
 from ..devices.benches.tank import TankBench
 from .stubs.arguments import Frequencies, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
+from .stubs.references import RunDocuments
 from .stubs.repeat import Repeats
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.shots import ECHO, HYDROPHONE, hydrophone_name, plan_shots
@@ -22,7 +22,7 @@ def hydrophone_reciprocity(
     *,
     item: Name | None = None,
     drive: Voltage | None = None,
-    echo: Any = None,
+    echo: RunDocuments = None,
     scans: Scans = None,
     md: Metadata = None,
 ) -> Plan[str]:

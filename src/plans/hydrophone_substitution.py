@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from ..devices.benches.tank import TankBench
 from ..errors import InputError
 from .stubs.arguments import Frequencies, Frequency, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration as calibration_run
 from .stubs.messages import Plan
+from .stubs.references import RunOrFile
 from .stubs.repeat import Repeats
 from .stubs.stream import against
 from .stubs.tank.reference import find_calibration
@@ -34,7 +34,7 @@ def hydrophone_substitution(
     technique: Technique = "bursts",
     item: Name | None = None,
     reference: Name | None = None,
-    calibration: Any = None,
+    calibration: RunOrFile = None,
     preamplifier: Name | None = None,
     transducer: Name | None = None,
     drive: Voltage | None = None,

@@ -1,12 +1,11 @@
 """Check a working power meter against the balance."""
 
-from typing import Any
-
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, procedure
 from .stubs.balance.drives import Powers, find_tuning, plan_drives
 from .stubs.balance.meter import check_meter
 from .stubs.messages import Plan
+from .stubs.references import StoredRun
 from .stubs.repeat import Repeats
 
 
@@ -19,7 +18,7 @@ def power_meter_check(
     *,
     transducer: Name | None = None,
     frequency: Frequency | None = None,
-    resonance: Any = None,
+    resonance: StoredRun = None,
     md: Metadata = None,
 ) -> Plan[str]:
     """Measure a transducer on the balance, then have it read on a power meter, and judge the meter by its limit.

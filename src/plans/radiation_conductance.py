@@ -1,13 +1,12 @@
 """Measure a transducer's radiation conductance."""
 
-from typing import Any
-
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, procedure
 from .stubs.balance.drives import Exposure, Powers, find_tuning, plan_drives
 from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
 from .stubs.progress import steps_by_hand
+from .stubs.references import StoredRun
 from .stubs.repeat import Repeats
 
 
@@ -20,7 +19,7 @@ def radiation_conductance(
     *,
     frequency: Frequency | None = None,
     exposure: Exposure | None = None,
-    resonance: Any = None,
+    resonance: StoredRun = None,
     md: Metadata = None,
 ) -> Plan[str]:
     """Measure the power for each volt squared at several drive levels, and find where its scatter comes from.

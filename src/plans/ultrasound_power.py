@@ -1,6 +1,6 @@
 """Measure a transducer's power on the balance."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
@@ -9,6 +9,7 @@ from .stubs.balance.meter import check_meter
 from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
 from .stubs.progress import steps_by_hand
+from .stubs.references import StoredRun
 from .stubs.repeat import Repeats
 
 
@@ -23,7 +24,7 @@ def ultrasound_power(
     frequency: Frequency | None = None,
     mode: Literal["reproduce", "maintain", "transfer"] = "reproduce",
     exposure: Exposure | None = None,
-    resonance: Any = None,
+    resonance: StoredRun = None,
     md: Metadata = None,
 ) -> Plan[str]:
     """Measure a transducer's power at a nominal voltage, from repeated switch-ons with cooling between them.

@@ -14,9 +14,11 @@ from ...errors import InputError, unknown
 from ...schema.checking import reason
 from ...units import quantity, show
 from .messages import Plan
+from .metadata import checked_metadata
 
 F = TypeVar("F", bound=Callable[..., Plan[Any]])
-Metadata = Mapping[str, Any] | None
+Metadata = Annotated[Mapping[str, Any] | None, AfterValidator(checked_metadata)]
+_EXTREME = 1e50  # Past this and its inverse, a formula could overflow before a limit refuses the value.
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,10 @@ class InUnit:
     unit: str
 
     def __call__(self, given: Any) -> float:
-        return quantity(given, self.unit)
+        value = quantity(given, self.unit)
+        if value and not 1 / _EXTREME <= abs(value) <= _EXTREME:
+            raise InputError(f"{f'{value:g} {self.unit}'.strip()} is not a credible value.")
+        return value
 
 
 def in_unit(unit: str) -> BeforeValidator:
@@ -37,7 +42,7 @@ def in_unit(unit: str) -> BeforeValidator:
 def _listed(given: Any) -> list[Any]:
     if isinstance(given, str):
         return given.split(",")
-    return list(given) if isinstance(given, Iterable) else [given]
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, bytes) else [given]
 
 
 def _distinct(frequencies: list[float]) -> list[float]:

@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from ....analysis.across_runs.inherited import copy_of_point
 from ....analysis.across_runs.places import same_frequency
 from ....devices.benches.tank import TankBench
 from ....errors import InputError
 from ....units import show
+from ..references import stored_run
 from .shots import Shot
 
 _GIVES = {"raster": "effective_area", "axial": "effective_area", "directivity": "hydrophone_radius"}
@@ -22,7 +23,11 @@ def _several(given: Any) -> list[Any]:
     return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
 
 
-Scans = Annotated[list[Any] | None, Field(max_length=100), BeforeValidator(_several)]
+def _scan(given: Any) -> Any:
+    return stored_run("" if given is None else given)
+
+
+Scans = Annotated[list[Annotated[Any, AfterValidator(_scan)]] | None, Field(max_length=100), BeforeValidator(_several)]
 
 
 def scanned(tank: TankBench, scans: Scans, shots: Sequence[Shot], hydrophones: Sequence[str]) -> dict[str, Any]:
