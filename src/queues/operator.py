@@ -12,6 +12,7 @@ from ..units import show_duration
 
 _STILL_THERE = 60.0  # Seconds after an answer.
 _POLL = 0.1
+_YEAR = 365 * 86400.0
 
 
 class QueueOperator:
@@ -25,7 +26,7 @@ class QueueOperator:
         self, operator: Operator, wait: float, *, on_call: Callable[[str], None], on_step: Callable[[Request], None]
     ) -> None:
         self.attended = False  # Whether somebody is known to be there, and is waited for without limit.
-        self._operator, self._wait = operator, wait
+        self._operator, self.wait = operator, wait
         self._on_call, self._on_step = on_call, on_step
         self._answered: float | None = None
 
@@ -39,7 +40,7 @@ class QueueOperator:
             operator = self._operator
             return operator.attend(request) if isinstance(operator, Simulation) else operator.ask(request, withdrawn)
         if self._answered is None or time.monotonic() - self._answered > _STILL_THERE:
-            self._on_call(f"A step needs a person within {show_duration(self._wait)}: {request.text}")
+            self._on_call(f"A step needs a person within {show_duration(self.wait)}: {request.text}")
             call = replace(request, device="", text="A step needs a person. Do nothing yet.", state=None, unit=None)
             try:
                 if self._in_time(call, withdrawn) is None:
@@ -62,11 +63,11 @@ class QueueOperator:
         try:
             return simulation.ask(request, withdrawn)
         except OperatorAbsentError:
-            simulation.clock.sleep(self._wait)
+            simulation.clock.sleep(min(self.wait, _YEAR))
             raise
 
     def _real(self, request: Request, withdrawn: threading.Event) -> str | None:
-        over, deadline = threading.Event(), time.monotonic() + self._wait
+        over, deadline = threading.Event(), time.monotonic() + self.wait
 
         def watch() -> None:
             while not (over.wait(_POLL) or withdrawn.is_set() or time.monotonic() > deadline):
@@ -79,5 +80,5 @@ class QueueOperator:
         finally:
             over.set()
         if answer is None and not withdrawn.is_set():
-            raise OperatorAbsentError(f'This step was not confirmed in {show_duration(self._wait)}: "{request.text}"')
+            raise OperatorAbsentError(f'This step was not confirmed in {show_duration(self.wait)}: "{request.text}"')
         return answer

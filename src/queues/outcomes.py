@@ -2,10 +2,12 @@
 
 import inspect
 import math
+import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
-from ..errors import InputError, RunError, SonocalError, unknown
+from ..errors import DiskFullError, InputError, OperatorAbsentError, RunError, SonocalError, unknown
 from ..plans import find_plan
 from ..reports.view import ResultView
 from ..results.replay import replay
@@ -17,9 +19,10 @@ from .tasks import Task
 
 
 def _result(store: Store, uid: str, task: Task) -> ResultView | None:
-    """Give a run's latest result, and make one if the process died before that."""
-    if kept := store.latest_result(uid):
-        return ResultView.of(kept)
+    """Give a run's latest result, and make one if the process died before that or it is damaged."""
+    with suppress(SonocalError):
+        if kept := store.latest_result(uid):
+            return ResultView.of(kept)
     try:
         return replay(uid, store=store.path, settings=task.item.set)
     except SonocalError:
@@ -43,6 +46,34 @@ def still_to_measure(store: Store, task: Task, job: Job, every: Sequence[float] 
         return None
     done = [point.frequency or 0.0 for result in results_of(store, job) for point in result.points]
     return [wanted for wanted in every if not any(math.isclose(wanted, f, rel_tol=1e-6) for f in done)]
+
+
+def arguments_left(
+    store: Store, task: Task, job: Job, arguments: dict[str, Any], rehearsed: Sequence[float] | None, *, whole: bool
+) -> dict[str, Any] | None:
+    """Give the arguments of a job's next try, or None if nothing is left to measure.
+
+    `rehearsed` are the frequencies that its rehearsal measured. A later item takes one run, so a job that one builds on
+    is measured `whole`.
+    """
+    every = rehearsed
+    with suppress(IndexError, OSError, SonocalError):
+        every = store.start(job.runs[0]).get("plan_args", {}).get("frequencies") or every
+    if whole or (left := still_to_measure(store, task, job, every)) is None:
+        job.runs.clear()
+        return arguments
+    return arguments | {"frequencies": left} if left else None
+
+
+def worth_retrying(error: Exception) -> bool:
+    return not isinstance(error, OperatorAbsentError | DiskFullError)
+
+
+def cause_of(error: Exception) -> str:
+    if isinstance(error, SonocalError):
+        return str(error)
+    where = traceback.extract_tb(error.__traceback__)[-1]
+    return f"An unexpected {type(error).__name__} in {where.name}, line {where.lineno}: {error}"
 
 
 def earlier_value(store: Store, source: Job, wanted: Earlier) -> Any:

@@ -16,6 +16,21 @@ from ..store.queue_state import QueueFolder
 from ..units import show_duration
 
 _PROGRESS_EVERY = 2.0
+_SENDING = 30.0
+
+
+def notify(lab: Lab, notifier: Notifier, title: str, text: str) -> threading.Thread:
+    """Send a notification on a thread of its own: a slow mail server must not hold up the bench."""
+
+    def send() -> None:
+        with suppress(Exception):
+            if notifier.send(title, text):
+                return
+        lab.report("notification", "A notification could not be sent. Check `notify` in lab.toml.")
+
+    thread = threading.Thread(target=send, daemon=True)
+    thread.start()
+    return thread
 
 
 class QueueRecorder:
@@ -28,7 +43,7 @@ class QueueRecorder:
         self.state = state
         self.job: Job | None = None
         self._lab, self._folder, self._notifier = lab, folder, notifier
-        self._origin = max(time.time(), state.ended or 0) - lab.clock.now()
+        self._origin = state.now() - lab.clock.now()
         self._progress: set[str] = set()
         self._saved = 0.0
         self._writing = threading.Lock()
@@ -61,14 +76,8 @@ class QueueRecorder:
             self.notify(f"{job.title}: {text}" if job else text)
 
     def notify(self, text: str) -> None:
-        """Send it on a thread of its own: a slow mail server must not hold up the bench."""
-
-        def send() -> None:
-            if not self._notifier.send(f"sonocal: {self.state.name}{' [SIMULATED]' * self.state.simulated}", text):
-                self._lab.report("notification", "A notification could not be sent. Check `notify` in lab.toml.")
-
-        self._sending.append(threading.Thread(target=send, daemon=True))
-        self._sending[-1].start()
+        title = f"sonocal: {self.state.name}{' [SIMULATED]' * self.state.simulated}"
+        self._sending.append(notify(self._lab, self._notifier, title, text))
 
     def save(self) -> None:
         if self._folder:
@@ -77,8 +86,10 @@ class QueueRecorder:
             self._saved = time.monotonic()
 
     def close(self) -> None:
+        deadline = time.monotonic() + _SENDING
         for thread in self._sending:
-            thread.join(30)
+            while thread.is_alive() and time.monotonic() < deadline:
+                thread.join(0.2)  # Windows acts on Ctrl-C only between waits.
         self._save_if_possible()
 
     def _save_if_possible(self) -> None:

@@ -20,10 +20,11 @@ from .suspenders import free_space
 from .tasks import Queue, Task
 
 
-def rehearse_on(lab: Lab, queue: Queue, done: Collection[str] = ()) -> Rehearsal:
+def rehearse_on(lab: Lab, queue: Queue, done: Collection[str] = (), going_on: QueueState | None = None) -> Rehearsal:
     """Rehearse a queue, less the tasks whose keys are `done` and that no other builds on.
 
     A first pass finds the steps that can be done early. A second does them early, if that could change anything.
+    With the state that the queue is `going_on` from, each item waits for its `at` as it will on the bench.
     """
     every = queue.tasks()
     needed = {task.key for task in every if task.key not in done}
@@ -31,14 +32,14 @@ def rehearse_on(lab: Lab, queue: Queue, done: Collection[str] = ()) -> Rehearsal
         if task.key in needed:
             needed.update(task.sources.values())
     tasks = [task for task in every if task.key in needed]
-    played = _play(lab, queue, tasks, [])
+    played = _play(lab, queue, tasks, [], going_on)
     early = early_steps(tasks, played.state.items)
     first, *later = played.state.items
     waits = tasks[0].item.wait or tasks[0].item.at
     if first.steps == early and not any(job.steps for job in later) and not (early and waits):
         played.state.early_steps, first.steps = early, []
     elif early:
-        played = _play(lab, queue, tasks, early)
+        played = _play(lab, queue, tasks, early, going_on)
     played.state.items = [job for job in played.state.items if job.key not in done]
     return played
 
@@ -53,9 +54,13 @@ def failures_in(rehearsal: Rehearsal, queue: Queue) -> list[str]:
     return [f"{job.title} failed in the rehearsal: {job.error}" for job in failed]
 
 
-def _play(lab: Lab, queue: Queue, tasks: Sequence[Task], early: Sequence[Step]) -> Rehearsal:
-    jobs = [task.job() for task in tasks]
-    state = QueueState(file="", name=queue.name, simulated=True, began=time.time(), items=jobs)
+def _play(
+    lab: Lab, queue: Queue, tasks: Sequence[Task], early: Sequence[Step], going_on: QueueState | None
+) -> Rehearsal:
+    queued = {job.key: job.queued for job in going_on.items} if going_on else {}
+    jobs = [task.job().model_copy(update={"queued": queued.get(task.key)}) for task in tasks]
+    began = going_on.now() if going_on else time.time()
+    state = QueueState(file="", name=queue.name, simulated=True, began=began, items=jobs)
     # Every item is played, whatever fails, so that one rehearsal shows all that is wrong.
     items = [item.model_copy(update={"on_failure": "skip"}) for item in queue.description.items]
     guards = queue.guards(lab)

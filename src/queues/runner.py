@@ -2,26 +2,26 @@
 
 import io
 import threading
-import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
-from datetime import datetime
+from functools import partial
 from typing import Any
 
 from bluesky.utils import RunEngineInterrupted
 
-from ..errors import InputError, OperatorAbsentError, SonocalError, StoreError
+from ..errors import DiskFullError, InputError, OperatorAbsentError, SonocalError, StoreError
 from ..lab.engine import abort_on_signal
 from ..lab.session import Lab
 from ..plans.stubs.early_step import early_step
-from ..plans.stubs.messages import Plan, sleep
+from ..plans.stubs.messages import Plan
+from ..reports.queue_state import clock_time
 from ..schema.queue import Earlier
 from ..schema.queue_state import Job, Step
 from ..units import show_duration
 from .operator import QueueOperator
-from .outcomes import earlier_value, still_to_measure, update_job
+from .outcomes import arguments_left, cause_of, earlier_value, update_job, worth_retrying
 from .recorder import QueueRecorder
-from .suspenders import DiskWatch, free_space, waiting_out_conditions
+from .suspenders import DiskWatch, long_wait, store_space, waiting_out_conditions
 from .tasks import Queue, Task
 
 
@@ -38,7 +38,7 @@ class Runner:
     def __init__(self, lab: Lab, queue: Queue, recorder: QueueRecorder) -> None:
         assert lab.store is not None
         self.frequencies: Mapping[str, Sequence[float]] = {}
-        self._lab, self._store, self._log = lab, lab.store, recorder
+        self._lab, self._store, self._queue, self._log = lab, lab.store, queue, recorder
         self._jobs = {job.key: job for job in recorder.state.items}
         self._tasks = [task for task in queue.tasks() if task.key in self._jobs]
         self._guards = queue.guards(lab)
@@ -48,7 +48,7 @@ class Runner:
             on_call=lambda text: lab.report("operator", text),
             on_step=recorder.step,
         )
-        self._disk = DiskWatch(self._free_space, self._guards.disk_reserve)
+        self._disk = DiskWatch(partial(store_space, lab), self._guards.disk_reserve)
         self._signalled = threading.Event()
 
     @contextmanager
@@ -114,14 +114,13 @@ class Runner:
         job.status, job.error, job.refused, job.ended = "running", "", False, None
         self._wait(task, job)
         job.began = self._log.now()
-        tries = 1 + task.item.retries * (task.on_failure == "retry")
-        for left in reversed(range(tries)):
+        for left in reversed(range(1 + task.retries)):
             self._lab.say(job.title, "bold")
             error = self._try(task, job)
             if error is None:
                 break
-            job.error, job.refused = _cause(error), isinstance(error, InputError) and not job.tried
-            if not left or isinstance(error, OperatorAbsentError) or not self._sources_done(task):
+            job.error, job.refused = cause_of(error), isinstance(error, InputError) and not job.tried
+            if not left or not worth_retrying(error) or not self._sources_done(task):
                 break
             self._lab.report("retry", f"{job.error} The item is tried again.")
         job.ended = self._log.now()
@@ -143,12 +142,11 @@ class Runner:
         self._log.save()
         options = self._lab.analysis.options
         try:
-            arguments = self._arguments(task, job)
-            if arguments.get("frequencies") != []:
+            if (arguments := self._arguments(task, job)) is not None:
                 self._lab.analysis.options = options.updated(task.item.set)
-                self._run(self._lab.plan(task.item.plan, **arguments))
+                self._run(self._lab.plan(task.item.plan, **arguments), **self._queue.label(task, self._log.state.began))
                 self._lab.result  # noqa: B018  It raises what the analysis did.
-        except (RunEngineInterrupted, StoreError):
+        except (RunEngineInterrupted, DiskFullError):
             raise
         except Exception as error:  # A mistake in one plan must not cost the rest of the queue.
             return error
@@ -157,42 +155,33 @@ class Runner:
             update_job(self._store, task, job)
         return None
 
-    def _arguments(self, task: Task, job: Job) -> dict[str, Any]:
+    def _arguments(self, task: Task, job: Job) -> dict[str, Any] | None:
         arguments = {
             name: earlier_value(self._store, self._jobs[task.sources[value.item]], value)
             if isinstance(value, Earlier)
             else value
             for name, value in task.item.arguments.items()
         }
-        # A later item takes one run, so what it builds on is measured in one.
-        whole = any(task.key in other.sources.values() for other in self._tasks)
-        left = None if whole else still_to_measure(self._store, task, job, self._every_frequency(task, job))
-        if left is None:
-            job.runs.clear()
-            return arguments
-        return arguments | {"frequencies": left}
-
-    def _every_frequency(self, task: Task, job: Job) -> Sequence[float] | None:
-        asked = job.runs and self._lab.archive.start(job.runs[0]).get("plan_args", {}).get("frequencies")
-        return asked or self.frequencies.get(task.key)
+        rehearsed, whole = self.frequencies.get(task.key), self._queue.builds_on(task)
+        return arguments_left(self._store, task, job, arguments, rehearsed, whole=whole)
 
     def _wait(self, task: Task, job: Job) -> None:
-        # Counted from when the queue was begun, so that a restart just after that time of day does not wait a day.
-        now, at = self._log.now(), task.item.not_before(self._log.state.began)
+        # Counted from when the item was queued, so that a restart just after that time of day does not wait a day.
+        now, at = self._log.now(), task.item.not_before(job.queued or self._log.state.began)
         seconds = max(task.item.wait, at - now if at else 0.0)
         if seconds > 0:
-            self._log.state.doing = f"waiting until {datetime.fromtimestamp(now + seconds):%a %H:%M}"
+            self._log.state.doing = f"waiting until {clock_time(now + seconds)}"
             self._lab.say(f"{job.title}: {self._log.state.doing}, for {show_duration(seconds)}")
             self._log.save()
-            self._run(sleep(self._lab.bench(task.bench), seconds))
+            self._run(long_wait(self._lab.bench(task.bench), seconds))
 
-    def _run(self, plan: Plan[Any]) -> None:
+    def _run(self, plan: Plan[Any], **md: Any) -> None:
         def unless_signalled() -> Plan[None]:
             # A signal that came between two plans had none to abort.
             if not self._signalled.is_set():
                 yield from plan
 
-        self._lab.RE(unless_signalled())
+        self._lab.RE(unless_signalled(), **md)
         if self._signalled.is_set():
             raise RunEngineInterrupted
 
@@ -204,14 +193,3 @@ class Runner:
             self._lab.bench(task.bench).guard.make_safe()
         except SonocalError as error:
             raise _StopError(f"The {task.bench} bench could not be made safe. {error}") from None
-
-    def _free_space(self) -> float:
-        simulation = self._lab.simulation
-        return 0.0 if simulation and simulation.disk_full else free_space(self._store.path)
-
-
-def _cause(error: Exception) -> str:
-    if isinstance(error, SonocalError):
-        return str(error)
-    where = traceback.extract_tb(error.__traceback__)[-1]
-    return f"An unexpected {type(error).__name__} in {where.name}, line {where.lineno}: {error}"

@@ -1,6 +1,5 @@
 """Run a queue file, from its checks to the morning summary."""
 
-import time
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
@@ -11,11 +10,11 @@ from ..notifications import Notifier
 from ..reports.queue_state import QueueSummary, headline
 from ..reports.rehearsal import Rehearsal
 from ..schema.queue_state import QueueState
-from ..store.folder import Store, write_whole
-from ..store.queue_state import QueueFolder, place_of
-from .outcomes import update_job
+from ..store.folder import write_whole
+from ..store.queue_state import QueueFolder
 from .recorder import QueueRecorder
 from .rehearsal import failures_in, rehearse_on
+from .resuming import taken_up
 from .runner import Runner
 from .status import summary_of
 from .tasks import Queue
@@ -50,7 +49,7 @@ def run_queue(
     with folder.held(), ExitStack() as stack:
         for kind in dict.fromkeys(task.bench for task in queue.tasks()):
             stack.enter_context(lab.held(kind))
-        state = _taken_up(lab, store, queue, None if fresh else folder.read())
+        state = taken_up(lab, store, queue, None if fresh else folder.read())
         if rehearsal is True and not state.ok:
             rehearsal = _rehearsed(lab, queue, state) or False
         if fresh:
@@ -67,11 +66,19 @@ def run_queue(
                 recorder.notify(headline(state))
         summary = summary_of(store, state, folder.page)
         if page:
-            from ..reports.queue_page import queue_page
-
-            with suppress(OSError):  # The summary in hand still tells of a disk that is full.
-                write_whole(folder.page, queue_page(summary))
+            _write_page(lab, summary, folder.page)
     return summary
+
+
+def _write_page(lab: Lab, summary: QueueSummary, path: Path) -> None:
+    try:
+        from ..reports.queue_page import queue_page
+
+        write_whole(path, queue_page(summary))
+    except Exception as error:  # The work is done and recorded, whatever becomes of its page.
+        lab.say(f"The summary could not be written to {path}: {error}", "yellow")
+        with suppress(OSError):
+            path.unlink()  # An earlier one would pass for this night's.
 
 
 def _work(lab: Lab, queue: Queue, recorder: QueueRecorder, rehearsal: Rehearsal | None) -> None:
@@ -88,26 +95,10 @@ def _work(lab: Lab, queue: Queue, recorder: QueueRecorder, rehearsal: Rehearsal 
         runner.work(rehearsal.state.early_steps if rehearsal else [], say_who_is_needed)
 
 
-def _taken_up(lab: Lab, store: Store, queue: Queue, earlier: QueueState | None) -> QueueState:
-    """Give the state to go on with. An item that has changed in the file is a new one."""
-    state = earlier or QueueState(
-        file=place_of(store, queue.file), name="", simulated=bool(lab.simulation), began=time.time()
-    )
-    known = {job.key: job for job in state.items}
-    state.name, state.items = queue.name, []
-    for task in queue.tasks():
-        job = known.get(task.key) or task.job()
-        job.number, job.name = task.number, task.item.name
-        if job.status != "done":
-            update_job(store, task, job)
-        state.items.append(job)
-    return state
-
-
 def _rehearsed(lab: Lab, queue: Queue, state: QueueState) -> Rehearsal | None:
     lab.say("Rehearsing on a simulated twin.")
     try:
-        rehearsal = rehearse_on(lab, queue, {job.key for job in state.items if job.status == "done"})
+        rehearsal = rehearse_on(lab, queue, {job.key for job in state.items if job.status == "done"}, state)
     except InputError as error:
         lab.say(f"It cannot be rehearsed, so steps by hand are asked for as they come. {error}", "yellow")
         return None

@@ -2,7 +2,8 @@
 
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,14 @@ from ophyd import Signal
 
 from ..devices.benches.bench import Bench
 from ..errors import ConditionError, DiskFullError, OutOfRangeError
-from ..plans.stubs.messages import Plan, reading, sleep
+from ..lab.session import Lab
+from ..plans.stubs.messages import Plan, move, reading, sleep
 from ..plans.stubs.safety import restartable
 from ..schema.lab import Guards
 from ..units import show_duration
 
 _LOOK_EVERY = 60.0
+_DAY = 86400.0
 
 
 class ConditionSuspender(SuspendBoolHigh):
@@ -26,10 +29,9 @@ class ConditionSuspender(SuspendBoolHigh):
     An instrument sends nothing unasked, so the suspender reads it itself, on the bench's clock, while it is tripped.
     """
 
-    def __init__(self, guards: Guards) -> None:
+    def __init__(self) -> None:
         self._alarm = Signal(name="conditions", value=False)
         super().__init__(self._alarm, pre_plan=self._watch)  # type: ignore[no-untyped-call]
-        self._guards = guards
         self._waiting: tuple[Bench, OutOfRangeError] | None = None
         self._failure: Exception | None = None
 
@@ -60,6 +62,7 @@ class ConditionSuspender(SuspendBoolHigh):
             self._alarm.put(False)
 
     def _until_settled(self, bench: Bench, error: OutOfRangeError) -> Plan[None]:
+        guards = bench.context.lab.guards
         began = last_bad = bench.clock.now()
         while True:
             yield from sleep(bench, _LOOK_EVERY)
@@ -67,27 +70,48 @@ class ConditionSuspender(SuspendBoolHigh):
             now = bench.clock.now()
             if not error.limits[0] <= value <= error.limits[1]:
                 last_bad = now
-                if now - began >= self._guards.condition_wait:
+                if now - began >= guards.condition_wait:
                     raise ConditionError(
                         f"{error.finding} It was not back in range after {show_duration(now - began)}."
                     )
-            elif now - last_bad >= self._guards.settle:
+            elif now - last_bad >= guards.settle:
                 bench.guard.report("resumption", f"The conditions have settled, after {show_duration(now - began)}.")
                 return
 
 
 @contextmanager
+def under_guards(benches: list[Bench], guards: Guards) -> Iterator[None]:
+    """Have the benches' plans keep to a queue's guards in place of the profile's."""
+    with ExitStack() as stack:
+        for bench in benches:
+            stack.callback(setattr, bench, "context", bench.context)
+            bench.context = replace(bench.context, lab=bench.context.lab.model_copy(update={"guards": guards}))
+        yield
+
+
+@contextmanager
 def waiting_out_conditions(engine: RunEngine, benches: list[Bench], guards: Guards) -> Iterator[None]:
-    suspender = ConditionSuspender(guards)
+    suspender = ConditionSuspender()
     engine.install_suspender(suspender)
     for bench in benches:
         bench.guard.wait_out = suspender.wait_out
     try:
-        yield
+        with under_guards(benches, guards):
+            yield
     finally:
         for bench in benches:
             bench.guard.wait_out = None
         engine.remove_suspender(suspender)
+
+
+def long_wait(bench: Bench, seconds: float) -> Plan[None]:
+    """Wait for an item's time. A virtual clock skips days in one step, where it would take thousands."""
+    yield from move(bench.timer, seconds) if bench.clock.virtual and seconds > _DAY else sleep(bench, seconds)
+
+
+def store_space(lab: Lab) -> float:
+    assert lab.store is not None
+    return 0.0 if lab.simulation and lab.simulation.disk_full else free_space(lab.store.path)
 
 
 def free_space(folder: Path) -> float:
@@ -98,11 +122,11 @@ class DiskWatch:
     """A callback for events that watches the disk's free space, and ends the run while there is room to close it."""
 
     def __init__(self, free: Callable[[], float], reserve: float) -> None:
-        self._free, self._reserve = free, reserve
+        self._free, self.reserve = free, reserve
 
     def __call__(self, name: str = "", document: Any = None) -> None:
-        if (free := self._free()) < self._reserve:
+        if (free := self._free()) < self.reserve:
             raise DiskFullError(
-                f"The store's disk has {free / 1e6:.0f} MB free, below the reserve of {self._reserve / 1e6:.0f} MB. "
+                f"The store's disk has {free / 1e6:.0f} MB free, below the reserve of {self.reserve / 1e6:.0f} MB. "
                 "Make room, and start the queue again."
             )

@@ -18,6 +18,7 @@ from ..schema.lab import Guards
 from ..schema.queue import Earlier, Item, OnFailure, QueueDescription
 from ..schema.queue_state import Job
 
+ITEM_KEY = "queue_item"  # In a start document: which item of which queue the run is.
 _MOST_COMPLAINTS = 10
 
 
@@ -34,6 +35,10 @@ class Task:
     @property
     def bench(self) -> str:
         return bench_kind(find_plan(self.item.plan))
+
+    @property
+    def retries(self) -> int:
+        return self.item.retries if self.on_failure == "retry" else 0
 
     def job(self) -> Job:
         return Job(key=self.key, number=self.number, plan=find_plan(self.item.plan).__name__, name=self.item.name)
@@ -59,6 +64,16 @@ class Queue:
     def name(self) -> str:
         return self.description.name or self.file.stem
 
+    def label(self, task: Task, submitted: float) -> dict[str, Any]:
+        """Give the metadata by which a run says whose it is."""
+        return {ITEM_KEY: {"queue": self.name, "submitted": submitted, "number": task.number, "name": task.item.name}}
+
+    def builds_on(self, task: Task) -> bool:
+        """Tell whether a later item takes this task's run or result."""
+        return any(task.item.name in item.sources for item in self.description.items) and any(
+            task.key in other.sources.values() for other in self.tasks()
+        )
+
     def guards(self, lab: Lab) -> Guards:
         """Give the profile's guards, with what this file changes."""
         return lab.profile.lab.guards.model_copy(update=self.description.guards.model_dump(exclude_unset=True))
@@ -69,8 +84,7 @@ class Queue:
         seen: Counter[str] = Counter()
         for number, item in enumerate(self.description.items, 1):
             sources = {name: named[name] for name in item.sources}
-            work = json.dumps([item.plan, item.arguments, item.set, sources], sort_keys=True, default=_plain)
-            digest = hashlib.sha256(work.encode()).hexdigest()[:16]
+            digest = digest_of(item, sources, item.name)
             for turn in range(1, item.times + 1):
                 seen[digest] += 1
                 label = f"{number}.{turn}" if item.times > 1 else str(number)
@@ -93,6 +107,12 @@ class Queue:
                 complaints.append(f"{self.file.name}, item {number}: {error}")
         if complaints:
             raise InputError("\n".join(complaints[:_MOST_COMPLAINTS]))
+
+
+def digest_of(item: Item, sources: dict[str, str], name: str | None = None) -> str:
+    """Give what the keys of an item's tasks begin with."""
+    work = [item.plan, item.arguments, item.set, sources, *([name] if name else [])]
+    return hashlib.sha256(json.dumps(work, sort_keys=True, default=_plain).encode()).hexdigest()[:16]
 
 
 def _check_keys(plan: Any, item: Item) -> None:

@@ -26,7 +26,7 @@ def queue_page(summary: QueueSummary) -> str:
             summary=summary,
             state=summary.state,
             day=f"{datetime.fromtimestamp(summary.state.began):%Y-%m-%d %H:%M}",
-            pictures={result.run: _picture(result) for result in results[:_MOST_PLOTS]},
+            pictures={result.run: picture for result in results[:_MOST_PLOTS] if (picture := _picture(result))},
             most_points=_MOST_POINTS,
             clock_time=clock_time,
             took=took,
@@ -37,6 +37,9 @@ def queue_page(summary: QueueSummary) -> str:
 
 def _picture(result: Result) -> str:
     picture = io.BytesIO()
-    with rc_context(drawing.STYLE):
-        drawing.draw(result).savefig(picture, format="png", dpi=80)
+    try:
+        with rc_context(drawing.STYLE):
+            drawing.draw(result).savefig(picture, format="png", dpi=80)
+    except Exception:  # A plot that cannot be drawn must not cost the page its numbers.
+        return ""
     return base64.b64encode(picture.getvalue()).decode()

@@ -19,7 +19,11 @@ _POINT_KEYS = ("quantity", "item", "channel", "frequency", "value", "unit", "u",
 
 
 def clock_time(time: float | None) -> str:
-    return f"{datetime.fromtimestamp(time):%a %H:%M}" if time else ""
+    """Write a time with its weekday, or with its date if that could be of another week."""
+    if not time:
+        return ""
+    moment = datetime.fromtimestamp(time)
+    return f"{moment:%a %H:%M}" if abs(moment - datetime.now()).days < 6 else f"{moment:%Y-%m-%d %H:%M}"
 
 
 def headline(state: QueueState) -> str:
@@ -46,11 +50,17 @@ class QueueView(Shown):
         """A run that was cut short says so, which is no warning once a later one has done the rest."""
         skipped = job.status == "done"
         found = (result.warnings[skipped and not result.complete :] for result in self.of(job))
-        return list(dict.fromkeys(warning for warnings in found for warning in warnings))
+        read = {result.run for result in self.of(job)}
+        lost = [
+            f"Run {run[:8]} has no result that can be read. `sonocal replay {run[:8]}` makes one, or says why not."
+            for run in job.runs
+            if run not in read
+        ]
+        return lost + list(dict.fromkeys(warning for warnings in found for warning in warnings))
 
     def _items(self) -> list[dict[str, Any]]:
         return [
-            job.model_dump(exclude={"key", "refused"})
+            job.model_dump(exclude={"key", "refused", "at", "queued"})
             | {
                 "points": [
                     {"run": result.run, **{key: getattr(point, key) for key in _POINT_KEYS}}

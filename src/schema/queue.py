@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from datetime import datetime, time, timedelta
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from ..errors import InputError, unknown
 from .fields import Duration, Section
 from .lab import Guards
 
 MOST_JOBS = 1000
+_MOST_YEARS = 10
 OnFailure = Annotated[Literal["skip", "retry", "stop"], BeforeValidator(lambda given: str(given).strip().lower())]
 
 
@@ -33,6 +34,12 @@ def _moment(given: Any) -> Any:
         raise InputError(f'"{text[:40]}" is not a time. Write "02:00" or "2026-12-24 02:00".') from None
 
 
+def _credible(at: datetime | time | None) -> datetime | time | None:
+    if isinstance(at, datetime) and not 1970 < at.year <= datetime.now().year + _MOST_YEARS:
+        raise InputError(f"{at.date()} is before 1971, or more than {_MOST_YEARS} years ahead. Check the year.")
+    return at
+
+
 class Item(Section):
     """One item of a queue: a plan, and when and how often to run it.
 
@@ -45,7 +52,7 @@ class Item(Section):
     name: str | None = None
     times: int = Field(default=1, ge=1, le=MOST_JOBS)
     wait: Annotated[Duration, Field(le=31 * 86400)] = 0.0
-    at: Annotated[datetime | time | None, BeforeValidator(_moment)] = None
+    at: Annotated[datetime | time | None, BeforeValidator(_moment), AfterValidator(_credible)] = None
     on_failure: OnFailure | None = None
     retries: int = Field(default=2, ge=1, le=100)
     set: dict[str, Any] = Field(default_factory=dict)
@@ -67,7 +74,7 @@ class Item(Section):
         return [value.item for value in self.arguments.values() if isinstance(value, Earlier)]
 
     def not_before(self, began: float) -> float | None:
-        """Give `at` in seconds since 1970. A time of day is the first such time after the queue `began`."""
+        """Give `at` in seconds since 1970. A time of day is the first such time after `began`."""
         if self.at is None or isinstance(self.at, datetime):
             return self.at.timestamp() if self.at else None
         first = datetime.fromtimestamp(began, self.at.tzinfo)

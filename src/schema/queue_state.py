@@ -1,23 +1,29 @@
 """The state of a queue: what is done, what failed, and what happened on the way."""
 
-from typing import Literal
+import time
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 
 FORMAT = 1
+Time = Annotated[float, Field(ge=0, lt=3e10)]  # Windows can show no date outside these.
 
 
-class Step(BaseModel):
+class _Saved(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Step(_Saved):
     """Something that a person was asked. `state` is None for a reading."""
 
-    time: float
+    time: Time
     bench: str
     device: str
     state: str | None
     text: str
 
 
-class Job(BaseModel):
+class Job(_Saved):
     """One repetition of an item. Its result is that of its `runs` together: each try adds what the last left."""
 
     key: str
@@ -28,8 +34,10 @@ class Job(BaseModel):
     runs: list[str] = Field(default_factory=list)
     tried: list[str] = Field(default_factory=list)  # Every run that it opened.
     attempts: int = 0
-    began: float | None = None
-    ended: float | None = None
+    at: str | None = None  # The item's `at`, and the time that it is counted from. The first release kept neither.
+    queued: Time | None = None
+    began: Time | None = None
+    ended: Time | None = None
     error: str = ""
     refused: bool = False  # Whether the error is one of bad input, such as a limit.
     steps: list[Step] = Field(default_factory=list)
@@ -39,16 +47,16 @@ class Job(BaseModel):
         return f"Item {self.number} ({self.name or self.plan})"
 
 
-class Incident(BaseModel):
+class Incident(_Saved):
     """Something that happened while a queue ran, such as a retry, a suspension or a call for the operator."""
 
-    time: float
+    time: Time
     item: str | None
     kind: str
     text: str
 
 
-class QueueState(BaseModel):
+class QueueState(_Saved):
     """The saved state of a queue: its jobs, its incidents and how far it has got.
 
     Times are seconds since 1970. In a simulated lab they run on from the start by the virtual clock.
@@ -61,11 +69,15 @@ class QueueState(BaseModel):
     status: Literal["running", "finished", "stopped", "interrupted"] = "running"
     reason: str = ""
     doing: str = ""
-    began: float
-    ended: float | None = None
+    began: Time
+    ended: Time | None = None
     early_steps: list[Step] = Field(default_factory=list)
     items: list[Job] = Field(default_factory=list)
     incidents: list[Incident] = Field(default_factory=list)
+
+    def now(self) -> float:
+        """Give the time at which work that starts now would begin."""
+        return max(time.time(), self.began, self.ended or 0) if self.simulated else time.time()
 
     def count(self, status: str) -> int:
         return sum(job.status == status for job in self.items)

@@ -145,8 +145,9 @@ def test_notifications_go_through_apprise(tmp_path):
 
 
 @posix
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
-def test_a_bench_in_use_is_refused_and_is_safe_after_its_queue_is_ended(tmp_path, monkeypatch, number):
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
+def test_a_bench_in_use_is_refused_and_is_safe_after_its_queue_is_ended(tmp_path, monkeypatch, name):
+    number = getattr(signal, name)
     monkeypatch.setattr("platformdirs.user_data_path", lambda *args, **kwargs: tmp_path / "data" / "sonocal")
     virtual = virtual_lab(load_profile("sim"), 1, {})
     generator, file = virtual.twin("tank").generator, queue_file(tmp_path, ECHO | {"repeats": 500})

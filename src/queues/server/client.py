@@ -51,6 +51,15 @@ class Client:
             raise RunError(f"The queue server refuses: {causes[0] if causes else reply['msg']}")
         return dict(reply)
 
+    def stop_at_running_item(self) -> None:
+        """Have the queue stop when its running item fails, with that item at its front, in whichever mode it is."""
+        if self.ask("status")["plan_queue_mode"]["ignore_failures"]:
+            item = self.ask("queue_get")["running_item"]
+            self.ask("queue_stop")
+            if not item.get("properties", {}).get("immediate_execution"):
+                again = {key: item[key] for key in ("item_type", "name", "args", "kwargs", "meta") if key in item}
+                self.ask("queue_item_add", item=again, pos="front", user=item["user"], user_group=item["user_group"])
+
     def call(self, function: str, *arguments: Any) -> Any:
         """Call one of the worker's functions, whether or not a plan is running."""
         item = {"item_type": "function", "name": function, "args": list(arguments)}

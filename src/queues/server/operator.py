@@ -29,7 +29,8 @@ class ServerOperator:
         with self._turn:
             ticket = uuid.uuid4().hex
             self._waiting = {"ticket": ticket, "request": asdict(request)}
-            print(f"Waiting for `sonocal queue attend`: {request.text}")
+            with suppress(OSError, ValueError):
+                print(f"Waiting for `sonocal queue attend`: {request.text}")
             try:
                 while ticket not in self._answers:
                     if withdrawn.wait(_POLL):

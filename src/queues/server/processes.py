@@ -5,8 +5,9 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -15,37 +16,67 @@ from ...addresses import LOOPBACK, free_port
 from ...errors import InputError, RunError, missing_extra
 
 _GRACE = 20.0
+APART: dict[str, Any] = {"start_new_session": True}
+if sys.platform == "win32":
+    APART = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+
+
+@contextmanager
+def stop_requests() -> Iterator[threading.Event]:
+    """A second Ctrl-C must not cut the ending short, and a terminal that closes must not skip it."""
+    stop = threading.Event()
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    numbers = [number for number in numbers if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN]
+
+    def handle(number: int, frame: object) -> None:
+        threading.Thread(target=stop.set).start()  # The thread that it interrupts may hold the event's lock.
+
+    before = {number: signal.signal(number, handle) for number in numbers}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 @contextmanager
 def child(
-    words: Sequence[object], log: Path, env: Mapping[str, str] | None = None
+    words: Sequence[object],
+    log: Path,
+    env: Mapping[str, str] | None = None,
+    started: Callable[[int], None] = lambda pid: None,
 ) -> Iterator[subprocess.Popen[bytes]]:
     """Run a process, and end it and its own children afterwards. Ctrl-C does not reach it: the order matters."""
-    apart: dict[str, Any] = {"start_new_session": True}
-    if sys.platform == "win32":
-        apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
     with log.open("ab") as file:
         process = subprocess.Popen(
-            [str(word) for word in words], stdin=subprocess.DEVNULL, stdout=file, stderr=file, env=env, **apart
+            [str(word) for word in words], stdin=subprocess.DEVNULL, stdout=file, stderr=file, env=env, **APART
         )
     try:
+        started(process.pid)
         yield process
     finally:
-        if sys.platform == "win32":
-            if process.poll() is None:
-                subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True, check=False)
-        else:
+        if sys.platform != "win32":
             process.terminate()
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_GRACE)
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
+        if sys.platform != "win32" or process.poll() is None:
+            kill_family(process.pid)
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_GRACE)
+
+
+def kill_family(pid: int) -> None:
+    """Kill a process that was started `APART`, and its own children."""
+    with suppress(OSError, subprocess.TimeoutExpired):
+        if sys.platform == "win32":
+            words = ["taskkill", "/F", "/T", "/PID", str(pid)]
+            subprocess.run(words, capture_output=True, check=False, timeout=_GRACE)
+        else:
+            os.killpg(pid, signal.SIGKILL)
 
 
 @contextmanager
-def redis_at(given: str | None, folder: Path) -> Iterator[str]:
+def redis_at(given: str | None, folder: Path, started: Callable[[int], None] = lambda pid: None) -> Iterator[str]:
     """Give the address of a Redis that answers. With none given, start one that keeps the queue in `folder`."""
     if given is not None:
         if not _answers(given):
@@ -57,7 +88,7 @@ def redis_at(given: str | None, folder: Path) -> Iterator[str]:
         f"{LOOPBACK}:{port}",
         ["--dir", folder, "--appendonly", "yes", "--appendfsync", "always", "--save", ""],
     )
-    with child([_redis_server(), "--bind", LOOPBACK, "--port", port, *keeping], log) as process:
+    with child([_redis_server(), "--bind", LOOPBACK, "--port", port, *keeping], log, None, started) as process:
         deadline = time.monotonic() + 3 * _GRACE
         while not _answers(address):
             if process.poll() is not None or time.monotonic() > deadline:

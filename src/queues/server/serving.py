@@ -1,34 +1,19 @@
-"""Start bluesky-queueserver on a lab, and end it with the sources off."""
+"""Serve a lab's queue. A supervisor does the work, and each of the two ends the server if the other dies."""
 
-import hashlib
 import json
 import os
-import signal
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from ...addresses import free_port, is_loopback, reached_at
 from ...errors import InputError, RunError
 from ...files.profile import Location
-from ...lab.session import open_lab
-from ...notifications import Notifier
-from .client import Client, SilentError, require_queueserver
-from .processes import child, redis_at
-from .worker import OPTIONS_VARIABLE
-
-_MANAGER = "import sys; from bluesky_queueserver.manager.start_manager import start_manager; sys.exit(start_manager())"
-_PRIVATE_KEY = "QSERVER_ZMQ_PRIVATE_KEY_FOR_SERVER"
-_STARTING, _ENDING = 300.0, 90.0
-_EVERYTHING = {"allowed_plans": [None], "allowed_devices": [None]}
-_FUNCTIONS = {"allowed_functions": ["opened_with", "waiting_step", "answer_step"]}
+from .client import require_queueserver
+from .processes import APART, kill_family, stop_requests
 
 
 def serve(
@@ -44,128 +29,44 @@ def serve(
 ) -> None:
     """Serve until Ctrl-C, SIGTERM or `qserver manager stop`. `options` are those of `open_lab`."""
     require_queueserver()
-    with open_lab(profile, store, **options) as lab:
-        assert lab.store is not None
-        Notifier(lab.profile.lab.notify)
-        lab.recover()
-        where = {"SONOCAL_PROFILE": str(lab.profile.folder), "SONOCAL_STORE": str(lab.store.path)}
-        # Each lab has a queue of its own, so that work queued for a twin never runs on the real bench.
-        name = f"{lab.profile.folder}\n{lab.simulation.lab.name if lab.simulation else 'real'}"
-        name = f"sonocal-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:10]}"
-        folder = lab.store.path / "queueserver" / name
-    env = {**os.environ, **where, OPTIONS_VARIABLE: json.dumps({**options, "attended": attended})}
-    with _stop_requests() as stop, ExitStack() as stack:
-        _take(folder, stack)
-        control, info = (free_port(host, port) for port in ports)
-        if not (is_loopback(host) or os.environ.get(_PRIVATE_KEY)):
-            say(f"Warning: whoever can reach {host} can work the bench and run code here. Set {_PRIVATE_KEY}.")
-        flags = {
-            "startup-module": "sonocal.profiles.startup",
-            "zmq-control-addr": f"tcp://{host}:{control}",
-            "zmq-info-addr": f"tcp://{host}:{info}",
-            "zmq-publish-console": "ON",
-            "zmq-encoding": "json",
-            "use-ipython-kernel": "OFF",
-            "redis-addr": stack.enter_context(redis_at(redis, folder)),
-            "redis-name-prefix": name,
-            "existing-plans-devices": folder / "plans.yaml",
-            "user-group-permissions": folder / "permissions.yaml",
-        }
-        stack.callback(_recover, profile, store, options)
-        words, log = [f"--{flag}={value}" for flag, value in flags.items()], folder / "manager.log"
-        manager = stack.enter_context(child([sys.executable, "-P", "-u", "-c", _MANAGER, *words], log, env))
-        client = Client(f"{reached_at(host)}:{control}", _public_key(), patience=3.0)
-        stack.callback(_wind_down, client, manager)
-        if waiting := _open(client, manager, stop, log):
-            say(f"{waiting} items are left from before. `qserver queue start` goes on with them.")
-        if not stop.is_set():
-            say(f"The queue server is at {client.address}, and its console at port {info}. Its log is {log}")
-        while not stop.wait(0.2):
-            if (status := manager.poll()) is not None:
-                if status:
-                    raise RunError(f"The queue server ended with status {status}. See {log}")
-                return
-        say("Ending the queue server, with the sources off.")
+    where = {"profile": os.fspath(profile), "store": store and os.fspath(store), "options": dict(options)}
+    arguments = json.dumps(where | {"host": host, "ports": ports, "redis": redis, "attended": attended})
+    words = [sys.executable, "-P", "-m", f"{__package__}.supervisor"]
+    children: list[int] = []
+    errors: list[Exception] = []
 
+    def listen(reports: Any) -> None:
+        for report in map(json.loads, reports):
+            if "child" in report:
+                children.append(report["child"])
+            elif "error" in report:
+                errors.append((InputError if report["refused"] else RunError)(report["error"]))
+            else:
+                with suppress(Exception):  # A closed terminal is no reason to stop listening.
+                    say(report["text"])
 
-@contextmanager
-def _stop_requests() -> Iterator[threading.Event]:
-    """A second Ctrl-C must not cut the ending short, and a terminal that closes must not skip it."""
-    stop = threading.Event()
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-    numbers = [number for number in numbers if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN]
+    with (
+        stop_requests() as stop,
+        subprocess.Popen(words, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **APART) as supervisor,
+    ):
+        assert supervisor.stdin is not None
+        listener = threading.Thread(target=listen, args=(supervisor.stdout,), daemon=True)
+        listener.start()
+        with suppress(OSError):
+            supervisor.stdin.write(f"{arguments}\n".encode())
+        while supervisor.poll() is None:
+            if stop.is_set():
+                supervisor.stdin.close()
+            time.sleep(0.1)
+        listener.join(1)
+        if supervisor.returncode:
+            for pid in reversed(children):
+                kill_family(pid)
+            from .supervisor import recover
 
-    def handle(number: int, frame: object) -> None:
-        threading.Thread(target=stop.set).start()  # The thread that it interrupts may hold the event's lock.
-
-    before = {number: signal.signal(number, handle) for number in numbers}
-    try:
-        yield stop
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
-def _take(folder: Path, stack: ExitStack) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-        stack.enter_context(FileLock(folder / "server.lock").acquire(timeout=0))
-        if not (permissions := folder / "permissions.yaml").exists():
-            groups = dict.fromkeys(("root", "primary"), _EVERYTHING | _FUNCTIONS)
-            permissions.write_text(json.dumps({"user_groups": groups}, indent=1), encoding="utf-8")
-    except Timeout:
-        raise InputError("This lab has a queue server running already.") from None
-    except OSError as error:
-        raise InputError(f"No queue can be kept in {folder}: {error.strerror}.") from None
-
-
-def _public_key() -> str | None:
-    from bluesky_queueserver import generate_zmq_public_key
-
-    try:
-        return str(generate_zmq_public_key(key)) if (key := os.environ.get(_PRIVATE_KEY)) else None
-    except ValueError:
-        raise InputError(f"{_PRIVATE_KEY} is not a key. `qserver-zmq-keys` makes one.") from None
-
-
-def _open(client: Client, manager: subprocess.Popen[bytes], stop: threading.Event, log: Path) -> int:
-    """Open the worker's environment, and give the number of items in the queue."""
-    asked, deadline = False, time.monotonic() + _STARTING
-    while not stop.wait(0.2):
-        if manager.poll() is not None or time.monotonic() > deadline:
-            raise RunError(f"The queue server did not start. See {log}")
-        with suppress(SilentError):
-            if (status := client.ask("status"))["manager_state"] != "idle":
-                continue
-            if (
-                status["worker_environment_exists"]
-                and client.ask("plans_allowed", user_group="primary")["plans_allowed"]
-            ):
-                return int(status["items_in_queue"])
-            if not status["worker_environment_exists"]:
-                if asked:
-                    raise RunError(f"The queue server could not open the lab. See {log}")
-                client.ask("environment_open")
-                asked = True
-    return 0
-
-
-def _wind_down(client: Client, manager: subprocess.Popen[bytes]) -> None:
-    """A pause switches the sources off, an abort closes the run, and the worker's end closes the lab."""
-    deadline = time.monotonic() + _ENDING
-    while manager.poll() is None and time.monotonic() < deadline:
-        with suppress(RunError):  # The state may have moved on. It is then looked at again.
-            status = client.ask("status")
-            if status["manager_state"] in ("executing_queue", "starting_queue"):
-                client.ask("re_pause", option="immediate")
-            elif status["manager_state"] == "paused":
-                client.ask("re_abort")
-            elif status["manager_state"] == "idle":
-                client.ask("environment_close" if status["worker_environment_exists"] else "manager_stop")
-        time.sleep(0.2)
-
-
-def _recover(profile: Location, store: Location | None, options: Mapping[str, Any]) -> None:
-    """If the worker had to be killed, switch its sources off from here."""
-    with open_lab(profile, store, **options) as lab:
-        lab.recover()
+            recover(profile, store, options)
+            raise RunError(
+                f"The queue server's supervisor died with status {supervisor.returncode}. The server is ended."
+            )
+    if errors:
+        raise errors[0]

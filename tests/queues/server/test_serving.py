@@ -18,6 +18,7 @@ from sonocal.queues.server.operator import ServerOperator, attend
 from sonocal.queues.server.processes import redis_at
 from sonocal.simulator.server import LabServer
 from sonocal.store.folder import Store
+from support.queues import ECHO, queue_file
 from support.servers import PATIENCE, reserved_port, serving, until
 
 NIGHT = """
@@ -35,6 +36,9 @@ times = 2
 wait = "1 h"
 set = { reflection = 0.9 }
 """
+
+
+needs_redis = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no Redis for a server to start")
 
 
 class Willing:
@@ -56,6 +60,7 @@ def queue_server(folder, *more):
     return serving(folder / "serve.log", r"is at (\S+),", *words)
 
 
+@needs_redis
 @pytest.mark.slow
 def test_a_night_on_a_real_queue_server_and_its_end_by_sigterm(tmp_path, cli):
     from bluesky_queueserver_api import BPlan
@@ -94,15 +99,17 @@ def test_a_night_on_a_real_queue_server_and_its_end_by_sigterm(tmp_path, cli):
             api.item_add(BPlan("reflector_echo", frequencies="2 MHz", repeats=1000))
             api.queue_start()
             until(lambda: (run := store.runs()[0]).status == "running" and run.events > 3)
-            stopping = written(tmp_path, 'on_failure = "stop"\n' + NIGHT)
-            assert "whole queue" in cli("queue", "submit", stopping, "--address", address, "--no-rehearsal").err
+            api.queue_mode_set(ignore_failures=False)
+            skipping = written(tmp_path, NIGHT)
+            assert "whole queue" in cli("queue", "submit", skipping, "--address", address, "--no-rehearsal").err
         finally:
             api.close()
     assert (process.returncode, store.runs()[0].status) == (0, "abort")
-    assert not [child for child in family if child.is_running() and child.status() != psutil.STATUS_ZOMBIE]
+    assert not living(family)
     assert "Traceback" not in (tmp_path / "serve.log").read_text()
 
 
+@needs_redis
 @pytest.mark.slow
 def test_ctrl_c_switches_off_a_source_that_was_left_on_and_leaves_a_given_redis_its_queue(tmp_path):
     import redis
@@ -127,19 +134,65 @@ def test_ctrl_c_switches_off_a_source_that_was_left_on_and_leaves_a_given_redis_
             assert [kept.llen(key) for key in kept.keys("sonocal-*plan_queue")] == [1]
 
 
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ('on_failure = "retry"\n' + NIGHT, '"retry" and retries'),
-        (NIGHT + "retries = 3", '"retry" and retries'),
-        (NIGHT + 'on_failure = "stop"', "differs between items"),
-        (NIGHT + '[guards]\nsettle = "1 min"', "[guards]"),
-    ],
-)
-def test_keys_that_the_queue_server_cannot_honour_are_refused(tmp_path, cli, text, words):
-    with reserved_port() as port:
-        refused = cli("queue", "submit", written(tmp_path, text), "--address", f"127.0.0.1:{port}")
-    assert (refused.status, words in refused.err) == (2, True)
+@needs_redis
+@pytest.mark.slow
+def test_a_failure_or_a_low_disk_stops_the_queue_where_the_file_says_so(tmp_path, cli):
+    with queue_server(tmp_path, "--attended") as (_, address):
+        client = Client(address)
+
+        def night(*items, head):
+            for method in ("queue_clear", "history_clear"):
+                client.ask(method)
+            file = queue_file(tmp_path, *items, head=f"[guards]\n{head}")
+            assert cli("queue", "submit", file, "--address", address, "--start", "--no-rehearsal").status == 0
+            until(lambda: (status := client.ask("status"))["items_in_history"] and status["manager_state"] == "idle")
+            lists = (client.ask(method)["items"] for method in ("history_get", "queue_get"))
+            return ["".join(item["meta"]["queue_item"]["number"] for item in items) for items in lists]
+
+        failing = (ECHO | {"on_failure": way} for way in ("skip", "retry", "stop", "skip"))
+        assert night(*failing, head='operator_wait = "0.1 s"') == ["123", "34"]
+        assert night(ECHO, ECHO, head='disk_reserve = "1000 PB"') == ["1", "12"]
+        assert "Make room" in client.ask("history_get")["items"][0]["result"]["msg"]
+
+
+def living(processes):
+    return [each for each in processes if each.is_running() and each.status() != psutil.STATUS_ZOMBIE]
+
+
+@needs_redis
+@pytest.mark.slow
+@pytest.mark.parametrize("victim", ["command", "supervisor"])
+def test_after_kill_9_the_source_goes_off_no_child_is_left_and_the_next_server_starts(tmp_path, cli, victim):
+    virtual = virtual_lab(load_profile("sim"), 1, {})
+    generator = virtual.twin("tank").generator
+    with closing(LabServer(virtual)) as instruments:
+        more = ("--sim", f"server={instruments.port}")
+        with queue_server(tmp_path, *more) as (process, address):
+            second = cli("queue", "serve", "--store", tmp_path / "store", "--port", 0, "--info-port", 0, *more)
+            assert (second.status, "running already" in second.err) == (2, True)
+            cli(
+                "queue",
+                "submit",
+                queue_file(tmp_path, ECHO | {"repeats": 1000}),
+                "--address",
+                address,
+                "--start",
+                "--no-rehearsal",
+            )
+            until(lambda: virtual.steps and generator.values["output"])
+            command = psutil.Process(process.pid)
+            family = command.children(recursive=True)
+            try:
+                (command if victim == "command" else command.children()[0]).kill()
+                until(lambda: not living([command, *family]), "the children's end")
+            finally:
+                for child in living(family):
+                    child.kill()
+        assert generator.values["output"] == 0
+        assert Store(tmp_path / "store").runs()[0].status == ("abort" if victim == "command" else "interrupted")
+        assert "Traceback" not in (tmp_path / "serve.log").read_text()
+        with queue_server(tmp_path, *more) as (_, address):
+            assert Client(address).ask("status")["items_in_queue"] == (victim == "command")
 
 
 def test_a_redis_that_does_not_answer_and_a_missing_extra_are_named(tmp_path, cli, monkeypatch):
