@@ -24,6 +24,10 @@ class LimitError(InputError):
     """A move or a drive would pass a limit."""
 
 
+class DriveError(LimitError):
+    """A source would drive what is connected to it harder than that bears."""
+
+
 class BenchInUseError(InputError):
     """Another process is working the bench."""
 

@@ -2,13 +2,13 @@
 
 import gc
 import logging
-import os
 import sys
 from typing import Annotated
 
 import typer
 
 from .. import discovery
+from ..closed_output import unfailing
 from ..errors import SonocalError
 from ..version import __version__
 
@@ -45,11 +45,13 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # A legacy console cannot show every name.
     logging.getLogger("ophyd").addHandler(logging.NullHandler())
+    sys.stdout, sys.stderr = out, _ = unfailing(sys.stdout), unfailing(sys.stderr)
     try:
         build()(prog_name="sonocal")
     except SonocalError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(error.exit_status)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+    finally:
+        out.flush()
+        if out.failure:
+            sys.exit(f"Error: The output could not be written: {out.failure.strerror}. What was stored is kept.")

@@ -79,7 +79,7 @@ def unattended(lab: "Lab") -> Iterator[None]:
     """Run plans from a command: Ctrl-C aborts, and bluesky's own words stay off standard output."""
     from bluesky.utils import RunEngineInterrupted
 
-    from ..lab.engine import abort_on_signal
+    from ..lab.signals import abort_on_signal
 
     lab.RE.context_managers = [abort_on_signal]
     with redirect_stdout(sys.stderr):

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     )
     from .sensor import Sensor
     from .setting import Choice, Number, OnOff, Setting
-    from .source import Output, SourceInstrument
+    from .source import Excitation, Output, SourceInstrument
     from .weighing import Balance
 
 __all__ = [
@@ -54,6 +54,7 @@ __all__ = [
     "Counter",
     "Counting",
     "Digitiser",
+    "Excitation",
     "Framing",
     "Generator",
     "Instrument",

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 from ophyd.status import DeviceStatus
-from ophyd.status import wait as wait_for
 from ophyd.utils import InvalidState
 
 from ..errors import InputError, InstrumentError, LimitError
@@ -16,7 +15,7 @@ from ..units import quantity, show
 from .instrument import Instrument
 from .link import Link
 from .subscriptions import Publishing
-from .worker import Status
+from .worker import InterruptibleStatus, Status, after_this_job
 
 _POLL = 0.02
 LONGEST_MOVE = 600.0
@@ -28,6 +27,10 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     if type(value) is not int or not low <= value <= high:
         raise InputError(f"The option {name} is a whole number from {low} to {high}, not {value!r}.")
     return value
+
+
+class _MoveStatus(InterruptibleStatus, DeviceStatus):
+    """The status of a move, which stops the axis if it fails."""
 
 
 class Axis(Publishing, Instrument):
@@ -65,6 +68,7 @@ class Axis(Publishing, Instrument):
         self.interlocks: list[Callable[[float], None]] = []  # Each may refuse a target with a LimitError.
         self.last: float | None = None  # The position as last read.
         self._moves: dict[threading.Event, float] = {}  # The unfinished moves' stop flags, and their targets.
+        self._stopped = threading.Event()  # The stop flag of the homing in hand.
 
     @property
     def position(self) -> float:
@@ -108,12 +112,12 @@ class Axis(Publishing, Instrument):
 
         def move() -> None:
             try:
-                self._run_subs(sub_type=self.SUB_START, timestamp=time.time())
                 prepared()
             finally:
                 del self._moves[stopped]
-                self._run_subs(sub_type=self.SUB_DONE, timestamp=time.time())
+                after_this_job(partial(self._run_subs, sub_type=self.SUB_DONE, timestamp=time.time()))
 
+        self._run_subs(sub_type=self.SUB_START, timestamp=time.time())
         return self.link.worker.status(move)
 
     def move(
@@ -127,7 +131,7 @@ class Axis(Publishing, Instrument):
 
         After `timeout` seconds of real time the move fails, and the axis is stopped.
         """
-        moving, status = self.set(position), DeviceStatus(self, timeout=timeout)
+        moving, status = self.set(position), _MoveStatus(self, timeout=timeout)
 
         def finish(_: Status) -> None:
             with suppress(InvalidState):  # It has timed out.
@@ -138,7 +142,7 @@ class Axis(Publishing, Instrument):
             status.add_callback(partial(moved_cb, obj=self))
         if wait:
             try:
-                wait_for(status)
+                status.wait()
             except KeyboardInterrupt:
                 self.stop()
                 raise
@@ -146,12 +150,28 @@ class Axis(Publishing, Instrument):
 
     def home(self) -> Status:
         """Seek the home switch. No limit or interlock applies, so no plan does this: look at the bench first."""
+        stopped = threading.Event()
+        self._moves[stopped] = self.high_limit  # Where it will go is not known, so an interlock assumes the worst.
 
         def seek() -> None:
-            self._go_home()
-            self._arrive(threading.Event())
+            try:
+                if not stopped.is_set():
+                    self.last, self._stopped = None, stopped
+                    self._go_home()
+                    self._arrive(stopped)
+            except InstrumentError:
+                self._halt_if_possible()
+                raise
+            finally:
+                del self._moves[stopped]
+            if stopped.is_set():
+                raise InstrumentError("it was stopped on its way home. Home it again before you use it.")
 
         return self.link.worker.status(self._named(seek))
+
+    def halt(self) -> Status:
+        """Tell the controller to stop, whichever process began the move. Nothing is set up first."""
+        return self.link.worker.status(self._named(self._halt))
 
     def stop(self, *, success: bool = False) -> Any:
         moves = self._moves.copy()

@@ -5,11 +5,12 @@ from typing import Any
 
 from ophyd import Device
 
-from ..errors import InstrumentError, LimitError
+from ..errors import DriveError, InstrumentError, LimitError
 from ..schema.benches.shaker import Shaker
 from ..units import show
 from .positionless import positionless
 from .roles import Generator, Tone
+from .source import ROUNDING, Excitation
 from .worker import Status
 
 
@@ -63,10 +64,15 @@ class Exciter(Device):
         key = {"source": self._generator.name, "dtype": "number", "shape": []}
         return {f"{self.name}_frequency": key | {"units": "Hz"}, f"{self.name}_drive": key | {"units": "V"}}
 
+    def interlock(self, signal: Excitation) -> None:
+        """Hold the generator to the same limits when it is set directly."""
+        if signal.on:
+            self._check_drive(signal.frequency, signal.amplitude / ROUNDING, "Lower the drive.")
+
     def _check_drive(self, frequency: float, drive: float, advice: str) -> None:
         displacement = drive * self._response.get(frequency, self.limits.greatest_response(frequency))
         if displacement > (most := self.limits.greatest_displacement(frequency)):
-            raise LimitError(
+            raise DriveError(
                 f"{self.name}: {show(drive, 'V', 4)} at {show(frequency, 'Hz')} could give an amplitude of "
                 f"{show(displacement, 'm', 3)}, and the shaker's limits allow {show(most, 'm', 3)} there. {advice}"
             )

@@ -64,6 +64,9 @@ class Instrument(Device):
     def read(self) -> Any:
         return self.wait(super().read)
 
+    def check_change(self, setting: Setting, value: Any) -> None:
+        """On the worker: refuse a setting's new value for what it would do together with the others."""
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name} at {self.link.address}>"
 

@@ -98,6 +98,16 @@ class Link:
         with self._talking(f"did not send its whole reply to {to!r}", timeout) as resource:
             return resource.read_bytes(count)
 
+    def poll(self, timeout: float) -> bytes:
+        """Read one byte, or give none if the instrument is silent for that long."""
+        with self._talking("could not be read", timeout) as resource:
+            try:
+                return resource.read_bytes(1)
+            except Exception as error:
+                if isinstance(error, TimeoutError) or getattr(error, "abbreviation", "") == "VI_ERROR_TMO":
+                    return b""
+                raise
+
     def query(self, command: str, timeout: float | None = None) -> str:
         self.write(command)
         return self.read_line(command, timeout)
@@ -120,8 +130,12 @@ class Link:
 
     def garbled(self, command: str, reply: str) -> LinkError:
         """Give the error for a reply that makes no sense, and clear the link before its next use."""
-        self._out_of_step = True
+        self.clear_before_next_use()
         return LinkError(f"{self.address} answered {command!r} with {reply[:80]!r}, which is not what it should.")
+
+    def clear_before_next_use(self) -> None:
+        """Drop whatever is half sent or still unread, ahead of the next exchange."""
+        self._out_of_step = True
 
     def close(self) -> None:
         if self._resource is not None:

@@ -25,6 +25,7 @@ class ManualStep(SwitchBase):
     """
 
     by_hand = True
+    repeatable = False
 
     def __init__(self, prompts: Mapping[str, str], operator: Operator, clock: Clock, *, bench: str, name: str) -> None:
         super().__init__(prompts, clock, name=name)

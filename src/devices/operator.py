@@ -53,6 +53,7 @@ class TerminalOperator:
 
 
 if sys.platform == "win32":
+    import _winapi
     import msvcrt
 
     def _discard_typed() -> None:
@@ -61,7 +62,12 @@ if sys.platform == "win32":
 
     def _line_waiting(withdrawn: threading.Event) -> bool:
         withdrawn.wait(_POLL)
-        return msvcrt.kbhit() or not sys.stdin.isatty()
+        if sys.stdin.isatty():
+            return bool(msvcrt.kbhit())
+        try:
+            return bool(_winapi.PeekNamedPipe(msvcrt.get_osfhandle(sys.stdin.fileno()))[0])
+        except OSError:  # A file, or a pipe that has been closed, can be read without waiting.
+            return True
 
 else:
     import select

@@ -151,6 +151,7 @@ class Setting(Publishing, Signal):
     def apply(self, value: Any) -> None:
         """On the worker: send the value, and fail unless the instrument took it."""
         self.check_value(value)
+        self.parent.check_change(self, value)
         self.last = None
         self.parent._send(f"{self.command} {self.codec.encode(value)}")
         before = self.published

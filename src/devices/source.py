@@ -1,11 +1,37 @@
 """What the drivers of sources share: an output that is known to be off only once it has been read back so."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InstrumentError, NoReplyError
+from ..errors import DriveError, InstrumentError, NoReplyError
 from .instrument import Instrument
+from .link import Link
 from .setting import Setting
 from .worker import Status
+
+ROUNDING = 1.005  # A source may round its amplitude up by this factor, so a limit allows for it.
+_LONGEST_BURST = 0.25  # Of its period. Anything longer heats a transducer much as a continuous wave does.
+
+
+@dataclass(frozen=True)
+class Excitation:
+    """What a source would put out: `amplitude` volts peak to peak into 50 ohms, for the share `duty` of the time.
+
+    A `duty` of 0 stands for an amplitude that is being set with the output off. Its `frequency` is then not known.
+    """
+
+    amplitude: float
+    frequency: float = 0.0
+    duty: float = 0.0
+
+    @property
+    def on(self) -> bool:
+        return self.duty > 0
+
+    @property
+    def continuous(self) -> bool:
+        return self.duty > _LONGEST_BURST
 
 
 class Output(Setting):
@@ -28,7 +54,11 @@ class Output(Setting):
 
     def apply(self, value: Any) -> None:
         self._on = self._on or bool(value)
-        super().apply(value)
+        try:
+            super().apply(value)
+        except DriveError:
+            self.fetch()
+            raise
 
     def fetch(self) -> Any:
         self._on = super().fetch()
@@ -39,9 +69,46 @@ class SourceInstrument(Instrument):
     """The base of drivers for sources.
 
     A driver has an `Output` called `output`, and begins its `_set_up` with `_switch_off`.
+
+    It fills in `excitation` and `level`. Every change of a `Setting` then passes the bench's `interlocks`, from any
+    plan or prompt.
     """
 
     output: Any
+
+    def __init__(self, link: Link, *, name: str, **kwargs: Any) -> None:
+        super().__init__(link, name=name, **kwargs)
+        self.interlocks: list[Callable[[Excitation], None]] = []  # Each may refuse with a DriveError.
+        self.in_sole_use = False  # While a procedure holds it, its settings are as they were last read.
+
+    def excitation(self, value_of: Callable[[Setting], Any]) -> Excitation | None:
+        """Give what it would put out while on, if its settings had those values."""
+        return None
+
+    def level(self, setting: Setting, value: Any) -> float | None:
+        """Give the amplitude that a setting's value stands for, if that is the setting for the amplitude."""
+        return None
+
+    def check_change(self, setting: Setting, value: Any) -> None:
+        def value_of(other: Setting) -> Any:
+            if other is setting:
+                return value
+            return other.last if self.in_sole_use and other.last is not None else other.fetch()
+
+        if not self.interlocks:
+            return
+        if value_of(self.output):
+            self.check_excitation(self.excitation(value_of))
+        # Lowering it is always allowed, even to a level that is still too high.
+        elif (level := self.level(setting, value)) and (setting.last is None or value > setting.last):
+            self.check_excitation(Excitation(level))
+
+    def check_excitation(self, excitation: Excitation | None) -> None:
+        for interlock in self.interlocks if excitation else ():
+            try:
+                interlock(excitation)  # type: ignore[arg-type]
+            except DriveError as error:
+                raise DriveError(f"{self.name}: {error}") from None
 
     @property
     def may_be_on(self) -> bool:

@@ -21,6 +21,7 @@ class SwitchBase(Publishing, Device):
 
     SUB_VALUE = _default_sub = "value"
     by_hand = False
+    repeatable = True  # Whether coming back to a state leaves the bench as it was. Mounting an item again does not.
 
     def __init__(self, states: Iterable[str], clock: Clock, *, name: str) -> None:
         super().__init__(name=name)

@@ -55,6 +55,8 @@ class Balance(Instrument):
 
     As a flyer it records for `duration` seconds, or for as long as a plan keeps it listening. It streams if it can and
     `streams` is true, at the rate set in its own menu. Otherwise it is asked every `interval`.
+
+    A driver fills in `_poll` and `_tare`, and for a balance that streams, `_stream`, `_parse` and `_stop_stream`.
     """
 
     framing = Framing(send="\r\n", receive="\r\n")
@@ -67,12 +69,13 @@ class Balance(Instrument):
         self._fresh: list[bool] = []
         self._collected = 0
         self._began = self._until = self._next_poll = 0.0
-        self._streaming = False
+        self._streaming = self._flown = False
         self._halted = threading.Event()
 
     @property
     def hints(self) -> dict[str, list[str]]:
-        return {"fields": [f"{self.name}_mass"]}
+        # A live plot is drawn again for every event, which a flight's thousands of samples would make too slow.
+        return {"fields": [] if self._flown else [f"{self.name}_mass"]}
 
     @property
     def samples(self) -> list[Sample]:
@@ -88,6 +91,7 @@ class Balance(Instrument):
 
     def read(self) -> Any:
         def read() -> dict[str, Any]:
+            self._flown = False
             self._quiet()
             if (found := self._poll()) is None:
                 raise InstrumentError("it is busy, and gives no reading. Leave its menu.")
@@ -103,7 +107,7 @@ class Balance(Instrument):
         }
 
     def kickoff(self) -> Status:
-        self._halted = threading.Event()
+        self._halted, self._flown = threading.Event(), True
 
         def begin() -> None:
             self._quiet()

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import time
 from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -9,6 +10,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ..errors import BenchInUseError, StoreError
+
+_WATCHDOG = "watchdog"  # In a mark, in place of a process's number.
+_LETTING_GO = 15.0  # How long the system, or a watchdog, is given to free a dead process's locks.
 
 
 def address_locks(addresses: Iterable[str]) -> list[Path]:
@@ -42,23 +46,47 @@ class Claim:
         return False
 
     def take(self) -> None:
+        self._acquire()
+        self._mark(str(os.getpid()))
+
+    def take_over(self, process: int) -> bool:
+        """For a watchdog: take the claim of a process that has ended, unless it let go or another has claimed since."""
+        deadline = time.monotonic() + _LETTING_GO
+        while self._is_marked_by(process) and time.monotonic() < deadline:
+            with suppress(BenchInUseError):
+                self._acquire()
+                if self._is_marked_by(process):
+                    self._mark(_WATCHDOG)
+                    return True
+                self.release(safe=False)
+        return False
+
+    def _acquire(self) -> None:
         with ExitStack() as undo:
             for mark, lock in self._locks.items():
                 try:
                     mark.parent.mkdir(parents=True, exist_ok=True)
-                    lock.acquire(timeout=0.2)  # Another process may be looking whether it is abandoned.
+                    # Another process may be looking whether it is abandoned, or a watchdog be making it safe.
+                    lock.acquire(timeout=_LETTING_GO if _user(mark) == _WATCHDOG else 0.2)
                 except Timeout:
+                    user = f"process {user}" if (user := _user(mark)).isdecimal() else "another process"
                     raise BenchInUseError(
-                        f"The {self._bench} bench is in use by process {_user(mark)}. Wait for it, or end it."
+                        f"The {self._bench} bench is in use by {user}. Wait for it, or end it."
                     ) from None
                 except OSError as error:
                     raise StoreError(f"The bench cannot be claimed in {mark.parent}: {error.strerror}.") from None
                 undo.callback(lock.release)
             undo.pop_all()
         self._taken += 1
+
+    def _mark(self, user: str) -> None:
         for mark in self._locks:
-            with suppress(OSError):
-                mark.write_text(str(os.getpid()), encoding="ascii")
+            if _user(mark) != user:  # A death in the middle of writing would leave it empty.
+                with suppress(OSError):
+                    mark.write_text(user, encoding="ascii")
+
+    def _is_marked_by(self, process: int) -> bool:
+        return bool(self._locks) and all(_user(mark) == str(process) for mark in self._locks)
 
     def release(self, *, safe: bool) -> None:
         if not self._taken:
@@ -76,5 +104,5 @@ class Claim:
 
 def _user(mark: Path) -> str:
     with suppress(OSError, ValueError):
-        return str(int(mark.read_bytes()))
-    return "unknown"
+        return mark.read_text(encoding="ascii").strip()
+    return ""

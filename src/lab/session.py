@@ -1,11 +1,14 @@
 """A lab: its benches, its RunEngine and its store."""
 
 import atexit
+import sys
 import threading
-from collections.abc import Callable, Mapping
+import traceback
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property, partial
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, Self, cast
 
 from bluesky.utils import DuringTask
 from rich.console import Console
@@ -15,6 +18,7 @@ from ..analysis.callbacks import Analysis
 from ..analysis.method import import_method
 from ..analysis.result import Result
 from ..clock import WallClock
+from ..closed_output import UnfailingOutput, unfailing
 from ..devices.benches.bench import Bench, LabContext
 from ..devices.link import open_visa
 from ..devices.operator import Operator, Request, TerminalOperator
@@ -34,6 +38,7 @@ from .bench_lock import BenchLock
 from .device_factory import DeviceFactory
 from .engine import run_engine
 from .simulation import Simulation
+from .watchdog import Watchdog
 
 
 class Lab:
@@ -64,17 +69,27 @@ class Lab:
         self.on_incident: list[Callable[[str, str], object]] = []
         self._benches: dict[str, Bench] = {}
         self._locks: dict[str, BenchLock] = {}
-        self._console = Console(stderr=True, quiet=not progress)
+        self._console = Console(file=cast(Any, UnfailingOutput(lambda: sys.stderr)), quiet=not progress)
         self._closing = ExitStack()
         self._closing.callback(atexit.unregister, self.close)
         atexit.register(self.close)
+        visa_library = "@py" if simulation else profile.lab.visa_library
+        self.watchdog = Watchdog(profile.lab.name or profile.folder.name, profile.lab.notify, visa_library)
+        self._closing.callback(lambda: self.watchdog.close(safe=all(lock.safe() for lock in self._locks.values())))
         if simulation:
             self._closing.callback(simulation.close)
-        self.RE = run_engine(self._benches.values, store, simulated=simulation is not None, during=during)
-        if store is not None:
-            recorder = Recorder(store)
+        self._failures: set[str] = set()  # Those of callbacks that have been told of in this run.
+        recorder = Recorder(store) if store is not None else None
+        self.RE = run_engine(
+            self._benches.values,
+            store,
+            simulated=simulation is not None,
+            during=during,
+            recorder=recorder,
+            failed=self._callback_failed,
+        )
+        if store is not None and recorder is not None:
             self._closing.callback(recorder.close)
-            self.RE.subscribe(recorder)
             if publish and (outbox := outbox_of(profile.lab, profile.folder, store)):
                 publisher = Publisher(outbox, partial(self.say, style="yellow"))
                 self._closing.callback(publisher.close)  # After the benches, which are closed first.
@@ -85,7 +100,7 @@ class Lab:
             self.on_point.append(text.point)
             self.RE.subscribe(text)
         self.analysis = Analysis(on_point=self._point, on_result=self._result, on_error=self._error)
-        self.RE.subscribe(self.analysis)
+        self.RE.subscribe(self._analyse)
         self.RE.md_validator = self._check_start
 
     def __getattr__(self, name: str) -> Any:
@@ -111,15 +126,14 @@ class Lab:
             if kind not in self.profile.benches:
                 raise InputError(f"The profile in {self.profile.folder} has no {kind} bench. Add {kind}.toml to it.")
             lock = BenchLock(kind, self.profile.benches[kind], self.simulation, self.store)
-            bench = discovery.find("lab.benches", "build", kind, "bench")(
-                self.profile.benches[kind], self._factory(kind, lock)
-            )
+            factory = self._factory(kind, lock)
+            bench = discovery.find("lab.benches", "build", kind, "bench")(self.profile.benches[kind], factory)
             if self.simulation:
                 self.simulation.prepare(kind)
             bench.guard.report = self.report
             self._benches[kind], self._locks[kind] = bench, lock
             self._closing.callback(lock.close)
-            lock.receive(bench)
+            lock.receive(bench, factory.entries, self.watchdog)
         return self._benches[kind]
 
     def held(self, kind: str) -> AbstractContextManager[None]:
@@ -133,11 +147,14 @@ class Lab:
             if BenchLock(kind, description, self.simulation, self.store).abandoned():
                 self.bench(kind)
 
+    def sources_on(self) -> list[str]:
+        """Name each source that may be on, such as "tank.generator". No instrument is asked."""
+        return [f"{kind}.{s.name}" for kind, bench in self._benches.items() for s in bench.guard.sources if s.may_be_on]
+
     def report(self, kind: str, text: str) -> None:
         """Tell of an incident, such as a retry or a suspension."""
         self.say(text, "yellow")
-        for listener in self.on_incident:
-            listener(kind, text)
+        self._tell(self.on_incident, kind, text)
 
     def say(self, text: str, style: str = "") -> None:
         """Print on standard error, if this lab shows its progress."""
@@ -232,16 +249,42 @@ class Lab:
         return self.store
 
     def _point(self, result: Result) -> None:
-        for listener in self.on_point:
-            listener(result)
+        self._tell(self.on_point, result)
 
     def _result(self, result: Result) -> None:
         self.archive.keep(result)
-        for listener in self.on_result:
-            listener(ResultView.of(result))
+        self._tell(self.on_result, ResultView.of(result))
+
+    def _analyse(self, name: str, document: Any) -> None:
+        if name == "start":
+            self._failures.clear()
+        try:
+            self.analysis(name, document)
+        except Exception as error:  # A mistake in a method. The readings can still be taken, and replayed later.
+            self.analysis.error = RunError(f"The analysis failed with {_described(error)}")
+            self.analysis.error.__cause__ = error
+            self._callback_failed(error)
+
+    def _tell(self, listeners: Iterable[Callable[..., object]], *news: Any) -> None:
+        for listener in list(listeners):
+            try:
+                listener(*news)
+            except (Exception, SystemExit) as error:
+                self._callback_failed(error)
+
+    def _callback_failed(self, error: BaseException) -> None:
+        """Tell of it once a run for each place that fails, and even if this lab shows no progress."""
+        if (place := "".join(traceback.format_tb(error.__traceback__)[-1:])) not in self._failures:
+            self._failures.add(place)
+            print(f"A callback failed, and the work goes on: {_described(error)}", file=unfailing(sys.stderr))
 
     def _error(self, error: SonocalError) -> None:
         self.say(f"The analysis failed: {error}", "red")
+
+
+def _described(error: BaseException) -> str:
+    where = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__} in {where.name} ({Path(where.filename).name}, line {where.lineno}): {error}"
 
 
 def open_lab(

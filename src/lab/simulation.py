@@ -25,14 +25,16 @@ class Simulation:
     def __init__(self, profile: Profile, seed: int | None, state: Mapping[str, object]) -> None:
         self.lab: VirtualLab | RemoteLab
         self._open: Callable[[str, str, Framing], Resource]
+        self._served: Mapping[str, Mapping[str, str]] = {}
         if "server" not in state:
             self.lab = own = virtual_lab(profile, seed, state)
             self._open = lambda bench, address, framing: own.port(bench, address)
         elif len(state) > 1 or seed is not None or not str(state["server"]).isdecimal():
             raise InputError("--sim server=PORT stands alone. Give the seed and the other keys to `sonocal simulate`.")
         else:
-            self.lab = served = RemoteLab(int(str(state["server"])))
-            self._open = lambda bench, address, framing: open_visa(served.addresses[bench][address], framing, "@py")
+            self.lab = RemoteLab(int(str(state["server"])))
+            self._served = self.lab.addresses
+            self._open = lambda bench, address, framing: open_visa(self.address(bench, address), framing, "@py")
         self.clock: Clock = self.lab.clock
         self._profile, self._seed, self._state = profile, seed, state
 
@@ -52,6 +54,10 @@ class Simulation:
     def addresses(self, bench: str) -> list[str] | None:
         """Give the addresses at which other processes can reach a bench too, if they can."""
         return self.lab.served_at(bench)
+
+    def address(self, bench: str, address: str) -> str:
+        """Give the socket that stands for an address of the profile's, in a lab that is served."""
+        return self._served.get(bench, {}).get(address, "")
 
     def opener(self, bench: str) -> Opener:
         return partial(self._open, bench)

@@ -7,9 +7,10 @@ from functools import partial, update_wrapper
 from importlib import import_module
 from typing import Any
 
-from bluesky.utils import RunEngineInterrupted
+from bluesky.utils import FailedStatus, RunEngineInterrupted
 from rich.console import Console
 
+from ..errors import SonocalError
 from ..files.profile import Location
 from ..lab.session import Lab, open_lab
 from ..plans import every_plan
@@ -20,6 +21,7 @@ from ..results.join import join
 from ..results.replay import replay
 from .lazy import LazyModule
 from .plan_help import plans as plan_help
+from .prompt import show_sources
 
 
 class LazyCatalog:
@@ -73,6 +75,8 @@ def namespace(profile: Location = "sim", store: Location | None = None, **option
         lab.RE.subscribe(plot.image)
         lab.on_point.append(plot.point)
         lab.on_result.append(plot.result)
+    if "IPython" in sys.modules:  # A start-up file runs in an IPython that is there already.
+        show_sources(sys.modules["IPython"].get_ipython(), lab)
     offered, problems = every_plan()
     for problem in problems:
         lab.say(problem, "yellow")
@@ -96,8 +100,18 @@ def namespace(profile: Location = "sim", store: Location | None = None, **option
 
 
 def load_ipython_extension(ipython: Any) -> None:
-    """Show a pause as bluesky's list of what to do next. It is no failure, so it gets no traceback."""
-    ipython.set_custom_exc((RunEngineInterrupted,), lambda _, kind, pause, *rest, **more: print(str(pause).strip()))
+    """Show sources that are on in the prompt. Show a pause, and a device's refusal, with no traceback."""
+
+    def show(shell: Any, kind: type, error: Exception, traceback: Any, tb_offset: Any = None) -> None:
+        if isinstance(error, RunEngineInterrupted):
+            print(str(error).strip())
+        elif isinstance(cause := error.__cause__, SonocalError):
+            print(f"{type(cause).__name__}: {cause}")
+        else:
+            shell.showtraceback((kind, error, traceback), tb_offset=tb_offset)
+
+    ipython.set_custom_exc((RunEngineInterrupted, FailedStatus), show)
+    show_sources(ipython, ipython.user_ns["lab"])
 
 
 def _in_store(function: Any, store: Location | None) -> Any:

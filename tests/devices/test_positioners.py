@@ -1,5 +1,7 @@
 """Each positioner's driver against its virtual instrument, in the tank."""
 
+import re
+
 import pytest
 
 from sonocal.errors import InputError, InstrumentError
@@ -68,6 +70,28 @@ def test_a_move_can_be_stopped_on_its_way_and_the_place_is_still_known(driver, t
         slide.move = lambda *args, **kwargs: (move(*args, **kwargs), x2.stop())
         x2.set("20 mm").wait()
         assert x2.position == pytest.approx(slide.position) == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize(("driver", "halt"), [("esp301", b"ST"), ("vxm", b"D"), ("grbl", b"\x18")])
+def test_homing_can_be_stopped_on_its_way(driver, halt, tmp_path, monkeypatch):
+    with lab_with(driver, tmp_path) as lab:
+        x2, stage, sent = lab.tank.x2, twin(lab).instruments["SIM::stage"], []
+        x2.set("20 mm").wait()
+
+        def receive(data, receive=stage.receive):
+            sent.append(data.strip())
+            if not re.search(rb"OR|M-0|\$H", data):
+                return receive(data)
+            sent.clear()
+            assert x2.moving
+            x2.stop()
+            return b"" if driver == "grbl" else receive(data)  # GRBL says nothing until it is home.
+
+        monkeypatch.setattr(stage, "receive", receive)
+        with pytest.raises(InstrumentError, match="stopped on its way home"):
+            x2.home().wait()
+        assert any(data.endswith(halt) for data in sent)
+        assert not x2.moving
 
 
 @pytest.mark.parametrize(("more", "apart"), [("", 2e-4), ('backlash = "0.3 mm", ', 0)])

@@ -108,6 +108,31 @@ def test_an_ordinary_device_and_a_callback_can_read_ours_during_a_plan(lab, own_
     assert seen == pytest.approx([0.001, 0.002], abs=tank.x2.step)
 
 
+def test_subscribers_of_two_instruments_can_read_each_other(lab):
+    tank, both_told, read = lab.tank, threading.Barrier(2, timeout=PATIENCE), queue.Queue()
+
+    def reading(other):
+        def read_once(obj, **_):
+            obj.unsubscribe_all()
+            both_told.wait()
+            read.put(list(other.read()))
+
+        return read_once
+
+    tank.x2.subscribe(reading(tank.generator.frequency), run=False)
+    tank.generator.frequency.subscribe(reading(tank.x2), run=False)
+    tank.x2.set(0.001), tank.generator.frequency.set(2e6)
+    assert sorted(read.get(timeout=PATIENCE) + read.get(timeout=PATIENCE)) == ["generator_frequency", "x2"]
+
+
+def test_a_callback_can_read_the_devices_that_are_monitored(lab):
+    watched, read = [lab.tank.thermometer, lab.tank.x2], []
+    plan = monitor_during_wrapper(lab.plan("hydrophone_reciprocity", frequencies="2 MHz", repeats=2), watched)
+    lab.RE(plan, {"event": lambda name, event: read.extend(device.read() for device in watched)})
+    assert lab.result.complete
+    assert len(read) > 50
+
+
 def test_a_slow_reading_does_not_hold_up_the_switching_off_at_a_pause(lab):
     thermometer, output, off, was_off = lab.tank.thermometer, lab.tank.generator.output, threading.Event(), []
     measure = thermometer.measure

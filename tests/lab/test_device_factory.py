@@ -44,7 +44,10 @@ def test_any_ophyd_signal_is_a_thermometer_and_a_plain_object_is_not():
 
 @pytest.mark.parametrize(
     ("place", "driver", "role", "missing"),
-    [("scope", "tds2024", Oscilloscope, "range_for"), ("generator", "afg3021", Generator, "switch_off")],
+    [
+        ("scope", "tds2024", Oscilloscope, "range_for, traces"),
+        ("generator", "afg3021", Generator, "may_be_on, output, switch_off, tone"),
+    ],
 )
 def test_a_refusal_names_the_place_the_role_and_the_missing_members(place, driver, role, missing, factory, tmp_path):
     described = load_profile(edited_profile(tmp_path, "tank.toml", f'"{driver}"', '"hp34401a"')).benches["tank"]
@@ -54,3 +57,10 @@ def test_a_refusal_names_the_place_the_role_and_the_missing_members(place, drive
         f'tank.toml, [{place}]: The driver "hp34401a" cannot do this job: the role {role.__name__} needs {missing}, '
         "which it lacks. Choose another driver."
     )
+
+
+@pytest.mark.parametrize("driver", ["hp34401a", "keysight53220a", "tds2024", "radwag"])
+def test_an_instrument_that_measures_something_else_is_no_thermometer(driver, tmp_path):
+    refused = pytest.raises(InputError, match=rf'\[thermometer\]: The driver "{driver}" .* no reading in degC')
+    with unstored_lab(edited_profile(tmp_path, "tank.toml", '"fluke1502a"', f'"{driver}"')) as lab, refused:
+        lab.bench("tank")

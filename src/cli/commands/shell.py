@@ -20,6 +20,7 @@ def shell(
     from ...shell.lazy import import_ophyd
 
     import_ophyd()
+    from ...lab.signals import ENDING, handling
     from ...shell.startup import banner, has_windows, namespace
 
     names = namespace(profile, store, seed=seed, sim=pairs(sim, "--sim"), simulate=simulate)
@@ -30,14 +31,17 @@ def shell(
     config.InteractiveShellApp.exec_lines = ["%matplotlib"] if has_windows() else []
 
     def end_safely(number: int, frame: object) -> None:
-        names["lab"].close()
-        signal.signal(number, signal.SIG_DFL)
-        signal.raise_signal(number)
+        for each in ENDING:  # A closed terminal sends its signal twice, and the second must not cut this short.
+            signal.signal(each, signal.SIG_IGN)
+        try:
+            names["lab"].close()
+        finally:
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
 
     gc.freeze()
     gc.enable()
-    signal.signal(signal.SIGTERM, end_safely)
-    with names["lab"]:
+    with handling(ENDING, end_safely), names["lab"]:
         start_ipython(argv=[], user_ns=names, config=config)
 
 

@@ -7,9 +7,10 @@ from typing import Any
 from ...schema.benches.balance import BalanceDescription
 from ..manual import ManualReading
 from ..mounting import Mounting
-from ..roles import Counter, Generator, Oscilloscope, RecordingBalance, Thermometer
+from ..roles import Counter, Generator, Oscilloscope, RecordingBalance, Thermometer, Tone
+from ..source import Excitation
 from ..switches import SwitchBase
-from .bench import Bench, LabContext
+from .bench import Bench, LabContext, limit_drive, refuse_above
 
 AMBIENT = ("air_thermometer", "hygrometer", "barometer", "oxygen_meter")  # What reads the room and the water's oxygen.
 
@@ -63,6 +64,13 @@ class BalanceBench(Bench):
             switches=[transducer, weight],
             settle_after_pause=description.conditions.settle_after_pause,
         )
+        self._gains: dict[float, float] = {}  # RMS volts for each volt of the generator's, at one frequency at most.
+        transducer.before.append(lambda state: self._gains.clear())
+        limit_drive(self.generator, self._spare_the_transducer)
+
+    def observed(self, tone: Tone, voltage: float) -> None:
+        """Take note of the RMS voltage that a tone put on the transducer. Until then its limit assumes no load."""
+        self._gains = {tone.frequency: voltage / tone.amplitude}
 
     def driven_until(self, time: float) -> None:
         self.cool_at = time + self.description.exposure.cooling
@@ -73,3 +81,15 @@ class BalanceBench(Bench):
             super().close()
         finally:
             self.power_meter.worker.close()
+
+    def _spare_the_transducer(self, signal: Excitation) -> None:
+        if not signal.on:
+            return
+        described, state = self.description, self.transducer.state
+        names = [described.mountings()[state][0]] if state else described.transducers
+        discs = {name: described.transducers[name] for name in names}
+        volts = signal.amplitude * self._gains.get(signal.frequency, abs(described.volts_per_volt(0)))
+        refuse_above(volts, {name: disc.max_voltage for name, disc in discs.items()}, "max_voltage", self.transducer)
+        watts = described.exposure.max_power
+        limits = {name: (watts / disc.nearest(signal.frequency).conductance) ** 0.5 for name, disc in discs.items()}
+        refuse_above(volts, limits, "max_power", self.transducer)

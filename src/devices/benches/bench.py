@@ -5,12 +5,16 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ...clock import Clock
+from ...errors import DriveError
 from ...schema.equipment import BenchDescription
 from ...schema.lab import LabDescription
+from ...units import show
+from ..axis import Axis
 from ..guard import Guard
 from ..operator import Operator
 from ..roles import Source
 from ..sensor import Sensor
+from ..source import ROUNDING, Excitation, SourceInstrument
 from ..timer import Timer
 
 Documents = Iterable[tuple[str, Mapping[str, Any]]]
@@ -27,6 +31,25 @@ class LabContext:
     result: Callable[[Any], Mapping[str, Any]]  # Gives its latest result, as `Result.to_dict` does.
     start: Callable[[str], Mapping[str, Any]]  # Gives the start document of the run with that uid.
     virtual_lab: str | None = None  # Names the virtual lab, when the bench is simulated.
+
+
+def limit_drive(source: object, interlock: Callable[[Excitation], None]) -> None:
+    """Put an interlock on a source. A plain ophyd class has no place for one, and only the plans keep its limits."""
+    if isinstance(source, SourceInstrument):
+        source.interlocks.append(interlock)
+
+
+def refuse_above(volts: float, limits: Mapping[str, float], key: str, switch: Any) -> None:
+    """Refuse a drive above the least of the `limits`, which are those of whatever `switch` may have connected."""
+    name = min(limits, key=limits.__getitem__)
+    if volts > limits[name] * ROUNDING:
+        advice = "Lower the amplitude."
+        if switch.state is None:
+            advice = f"That may be what is connected: first say what is, with mv({switch.name}, NAME) on this bench."
+        raise DriveError(
+            f"that would be a drive of {show(volts, 'V', 3)}, above the {show(limits[name], 'V', 3)} that {key} allows "
+            f"for {name}. {advice}"
+        )
 
 
 class Bench:
@@ -57,7 +80,13 @@ class Bench:
         self.instruments = instruments
         self.switches = switches
         self.settle_after_pause = settle_after_pause
-        self.guard = Guard(sources, name=f"{self.kind}_guard")
+        worked = [getattr(switch, "axis", None) for switch in switches]
+        self.guard = Guard(
+            sources,
+            name=f"{self.kind}_guard",
+            axes=[device for device in instruments.values() if isinstance(device, Axis) and device not in worked],
+            switches=switches,
+        )
         self.timer = Timer(self.clock, name=f"{self.kind}_timer")
         for switch in switches:
             switch.before.append(lambda state: self.guard.make_safe())

@@ -9,7 +9,7 @@ from ..exciter import Exciter
 from ..photodetectors import Photodetectors
 from ..roles import Counter, Digitiser, Generator, Thermometer, Voltmeter
 from ..switches import SwitchBase
-from .bench import Bench, LabContext
+from .bench import Bench, LabContext, limit_drive
 
 
 class ShakerBench(Bench):
@@ -52,3 +52,4 @@ class ShakerBench(Bench):
             settle_after_pause=description.conditions.settle_after_pause,
         )
         accelerometer.before.append(lambda state: self.exciter.forget())
+        limit_drive(self.generator, self.exciter.interlock)

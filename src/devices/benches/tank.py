@@ -6,15 +6,16 @@ from typing import Any
 
 from ophyd import Device
 
-from ...errors import LimitError
+from ...errors import DriveError, LimitError
 from ...schema.benches.tank import TankDescription
 from ...units import show
 from ..analyser import NetworkAnalyser
 from ..axis import Axis
 from ..roles import Generator, Oscilloscope, Thermometer
+from ..source import Excitation
 from ..switches import SwitchBase
 from ..worker import Worker
-from .bench import Bench, LabContext
+from .bench import Bench, LabContext, limit_drive, refuse_above
 
 
 class Carriage(Device):
@@ -82,6 +83,9 @@ class TankBench(Bench):
         self.displaced = False  # Whether a search or a scan was cut short, and left the carriages wherever they were.
         self.z.interlocks.append(self._keep_the_gap)
         reflector.before.append(self._leave_room_for_the_reflector)
+        limit_drive(self.generator, lambda signal: self._spare_the_transducer(signal, description.amplifier.gain))
+        if analyser := description.analyser:
+            limit_drive(self.analyser, lambda signal: self._spare_the_transducer(signal, analyser.gain.value))
 
     def z_for(self, distance: float, *, reflector: bool) -> float:
         """Give the `z` that puts the transducer at a distance from the reflector's face, or from the hydrophone."""
@@ -95,6 +99,22 @@ class TankBench(Bench):
         super().close()
         self.transducer_carriage.worker.close()
         self.hydrophone_carriage.worker.close()
+
+    def _spare_the_transducer(self, signal: Excitation, gain: float) -> None:
+        mounted, volts = self.transducer.state, signal.amplitude * gain
+        if self.short.state == "in" or not (mounted or signal.on):
+            return
+        possible = {name: each for name, each in self.description.transducers.items() if mounted in (name, None)}
+        refuse_above(volts, {name: each.max_drive for name, each in possible.items()}, "max_drive", self.transducer)
+        if signal.continuous:
+            stated = {name: each.broadband and each.broadband.max_continuous_drive for name, each in possible.items()}
+            if limits := {name: limit for name, limit in stated.items() if limit}:
+                refuse_above(volts, limits, "max_continuous_drive", self.transducer)
+            elif mounted:
+                raise DriveError(
+                    f"transducer {mounted} has no max_continuous_drive, so it takes only bursts, of at most a quarter "
+                    "of their period. Set a Tone with `cycles`."
+                )
 
     def _keep_the_gap(self, target: float) -> None:
         # A reflector whose place is not known counts as being in the beam.

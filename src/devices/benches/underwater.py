@@ -8,11 +8,12 @@ from ...schema.benches.pool import PoolDescription
 from ...schema.benches.underwater import UnderwaterDescription
 from ..manual import ManualStep
 from ..roles import ArbitraryGenerator, Digitiser, Thermometer
-from .bench import Bench, LabContext
+from ..source import Excitation
+from .bench import Bench, LabContext, limit_drive, refuse_above
 
 
 class UnderwaterBench(Bench):
-    """What the column and the pool share.
+    """The base of the benches whose transducers a person hangs in water: the column and the pool.
 
     `arrangement` is what hangs in the water and how it is connected. The generator is off while that changes.
     """
@@ -54,3 +55,16 @@ class PoolBench(UnderwaterBench):
     kind = "pool"
     example = 'free_field_reciprocity(pool, frequencies=["2 kHz"])'
     description: PoolDescription
+
+    def __init__(
+        self, description: PoolDescription, context: LabContext, instruments: Mapping[str, Any], arrangement: ManualStep
+    ) -> None:
+        super().__init__(description, context, instruments, arrangement)
+        limit_drive(self.generator, self._spare_the_sender)
+
+    def _spare_the_sender(self, signal: Excitation) -> None:
+        described, state = self.description, self.arrangement.state or ""
+        senders = {"P": ("the projector", described.projector), "T": ("the reversible one", described.reversible)}
+        limits = {name: sender.max_drive for letter, (name, sender) in senders.items() if state[:1] in (letter, "")}
+        if state or signal.on:
+            refuse_above(signal.amplitude * described.amplifier.gain, limits, "max_drive", self.arrangement)

@@ -1,17 +1,19 @@
 """Tektronix AFG3021 and AFG3021B function generators."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from ophyd import Component as Cpt
 
-from ...errors import InstrumentError, LimitError
+from ...errors import DriveError, InstrumentError, LimitError
 from ...units import show
 from ..link import Link
 from ..positionless import positionless
 from ..roles import Tone, Waveform
 from ..setting import Choice, Number, OnOff, Setting
-from ..source import Output, SourceInstrument
+from ..source import Excitation, Output, SourceInstrument
 from ..worker import Status
 
 MAX_BURST_FREQUENCY = 12.5e6
@@ -65,6 +67,16 @@ class AFG3021(SourceInstrument):
         self.check_value(tone)
         return self.start(lambda: self._upload(tone) if isinstance(tone, Waveform) else self._play(tone))
 
+    def excitation(self, value_of: Callable[[Setting], Any]) -> Excitation:
+        if (value_of(self.load), value_of(self.amplitude_unit)) != (50, "VPP"):
+            raise DriveError(f"{self.name}: the bench's limits hold only with its load at 50 ohms and its unit VPP.")
+        frequency = value_of(self.frequency)
+        duty = value_of(self.cycles) / frequency / value_of(self.period) if value_of(self.burst) else 1.0
+        return Excitation(value_of(self.amplitude), frequency, duty)
+
+    def level(self, setting: Setting, value: Any) -> float | None:
+        return value if setting is self.amplitude else None
+
     def _check_waveform(self, waveform: Waveform) -> None:
         samples = np.asarray(waveform.samples)
         if samples.ndim != 1 or np.iscomplexobj(samples) or not 2 <= len(samples) <= MAX_SAMPLES:
@@ -100,6 +112,16 @@ class AFG3021(SourceInstrument):
             self.amplitude.apply(_AMPLITUDE.low)
 
     def _play(self, tone: Tone) -> None:
+        try:
+            self._apply(tone)
+        except DriveError:
+            # The settings change one by one, and a mixture of the old and the new may be all that was refused.
+            was_on = self.output.fetch()
+            self._switch_off()
+            self._apply(tone)
+            self.output.apply(was_on)
+
+    def _apply(self, tone: Tone) -> None:
         self.tone = self.waveform = None
         if self._arbitrary:
             self._shape("SIN")

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from ..instrument import NO_VALUE
 from ..link import Link
 from ..positionless import positionless
 from ..setting import Number, OnOff, Setting
-from ..source import Output, SourceInstrument
+from ..source import Excitation, Output, SourceInstrument
 from ..worker import Status
 
 _FREQUENCY = Number(3e5, 3e9, "Hz", step=1.0)
@@ -76,6 +77,11 @@ class E5062A(SourceInstrument):
         array = {"source": f"{self.name}:SDAT", "dtype": "array", "dtype_numpy": "<f8"}
         parts = {f"{self.name}_{part}": array | {"shape": [len(self.transmission)]} for part in ("real", "imaginary")}
         return {**self.first.describe(), **self.last.describe(), **parts}
+
+    def excitation(self, value_of: Callable[[Setting], Any]) -> Excitation:
+        # The power was rounded to its step, so it may stand for a level that is half a step lower.
+        level = math.sqrt(8 * 50 * 1e-3 * 10 ** ((value_of(self.power) - 0.025) / 10))
+        return Excitation(level, value_of(self.first), duty=1.0)
 
     def _settings(self, sweep: Sweep) -> list[tuple[Setting, float]]:
         # The shortest duration that it accepts depends on the others, so that comes last.

@@ -30,6 +30,9 @@ class Fluke1502A(Sensor):
         raise self.link.garbled("*IDN?", line)
 
     def measure(self) -> float:
+        return self._temperature()
+
+    def _temperature(self) -> float:
         reply = self.link.query("T").strip()
         if reply == "T":
             reply = self.link.read_line("T").strip()

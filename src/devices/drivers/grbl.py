@@ -50,10 +50,10 @@ class GrblAxis(Axis):
             self.link.clock.sleep(_BOOT)
             self._command("")
 
-    def _lines(self, to: str, timeout: float | None = None) -> Iterator[str]:
+    def _lines(self, to: str, timeout: float | None = None, first: str = "") -> Iterator[str]:
         line = ""
         for _ in range(_MOST_LINES):
-            line = self.link.read_line(to, timeout)
+            line, first = (first + self.link.read_line(to, timeout)).strip(), ""
             if line.startswith("ALARM:"):
                 cause = _ALARMS.get(line[6:], "homing failed" if line[6:] in tuple("6789") else "it stopped")
                 raise InstrumentError(f"{cause} ({line}). Check that its way is clear, and home it.")
@@ -64,8 +64,12 @@ class GrblAxis(Axis):
         """Give the lines before "ok", which says that a move is queued, and not that it is over."""
         self._wake()
         self.link.write(command)
+        return self._reply(command, timeout)
+
+    def _reply(self, command: str, timeout: float | None = None, first: str = "") -> list[str]:
+        """`first` is the start of the reply, if that has been read already."""
         heard: list[str] = []
-        for line in self._lines(command, timeout):
+        for line in self._lines(command, timeout, first):
             if line == "ok":
                 break
             if line.startswith("error:"):
@@ -129,7 +133,15 @@ class GrblAxis(Axis):
         self.link.write_bytes(_RESET)
         if not any(self.link.read_line("a reset").startswith("Grbl") for _ in range(_MOST_LINES)):
             raise self.link.garbled("a reset", "no greeting")
-        self._command("$H", LONGEST_MOVE)
+        self.link.write("$H")
+        # It says nothing until it is home, and only a reset stops it on the way.
+        deadline = self.link.clock.now() + LONGEST_MOVE
+        while not (first := self.link.poll(_STATUS_PERIOD)):
+            if self._stopped.is_set() or self.link.clock.now() > deadline:
+                self.link.write_bytes(_RESET)
+                self.link.clear_before_next_use()
+                raise InstrumentError("it was stopped on its way home. Home it again before you use it.")
+        self._reply("$H", first=first.decode("latin-1"))
 
 
 DRIVER = GrblAxis

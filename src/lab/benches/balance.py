@@ -47,6 +47,6 @@ def build(described: BalanceDescription, factory: DeviceFactory) -> BalanceBench
         transducer=Mounting(
             mountings, by_hand, factory.context.operator, last_readings, bench=factory.kind, name="transducer"
         ),
-        weight=factory.step("weight", {NO_WEIGHT: "Take every weight off the pan.", **weights}),
+        weight=factory.step("weight", {NO_WEIGHT: "Take every weight off the pan.", **weights}, repeatable=True),
         power_meter=ManualReading(_METER, "W", factory.context.operator, bench=factory.kind, name="power_meter"),
     )

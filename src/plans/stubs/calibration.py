@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from bluesky import Msg
+from bluesky.preprocessors import msg_mutator
 from bluesky.utils import RunEngineControlException
 
 from ...analysis.run import metadata_key
@@ -13,6 +14,7 @@ from ...errors import InputError
 from .arguments import Metadata
 from .identify import Identification, connect
 from .messages import Plan
+from .restore import superseding
 from .safety import cleaning_up, restartable, then_off, unwrap_failed_status
 from .stream import against
 
@@ -46,6 +48,7 @@ def calibration(
             "points": points,
             **_facts(bench, identifications),
         }
+        work = msg_mutator(work, superseding(bench))
         uid: str = yield from _as_a_run(unwrap_failed_status(then_off(bench, unwrap_failed_status(work))), start)
     except Exception:
         yield from cleaning_up([Msg("rewindable", None, rewindable)])

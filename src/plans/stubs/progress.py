@@ -58,7 +58,8 @@ class Progress:
 
     def switch(self, switch: Switch, state: str) -> Plan[None]:
         """Put a switch in a state, unless it is there already."""
-        if switch.state == state:
+        guard = self._bench.guard
+        if switch.state == state == guard.places.get(switch, state):  # Else it is yet to be put back after a pause.
             return
         if switch.by_hand:
             yield from self.report(f"waiting for the operator ({switch.name}: {state})")

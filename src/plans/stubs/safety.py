@@ -18,13 +18,14 @@ from ...devices.roles import Source
 from ...devices.worker import Status
 from ...errors import LinkError, OutOfRangeError
 from .messages import Plan, do, move, sleep
+from .restore import restore
 
 T = TypeVar("T")
 _RECOVERY = 10.0  # Times the number of the try: an instrument that has reset needs a while to start.
 
 
 def restartable(bench: Bench, step: Callable[[], Plan[T]]) -> Plan[T]:
-    """Do a step. If a pause or a suspension falls within it, let the bench settle and do it again from its start.
+    """Do a step. If a pause or a suspension falls within it, restore the bench, let it settle, and do the step again.
 
     So too if an instrument falls silent: its driver clears the link, reconnects and sets it up before its next job.
     The step switches on whatever it needs, since both switch sources off. It gives what it measured, and the caller
@@ -32,12 +33,11 @@ def restartable(bench: Bench, step: Callable[[], Plan[T]]) -> Plan[T]:
     """
     guard, failures = bench.guard, 0
     while True:
-        if guard.interruptions != guard.settled:
-            guard.settled = guard.interruptions
-            yield from sleep(bench, bench.settle_after_pause)
-            continue
+        paused = guard.interruptions != guard.settled
         try:
-            done, result = yield from unwrap_failed_status(_until_interrupted(bench, step()))
+            done, result = yield from unwrap_failed_status(
+                _until_interrupted(bench, _settle(bench) if paused else step())
+            )
         except OutOfRangeError as error:
             if guard.wait_out is None:
                 raise
@@ -52,8 +52,14 @@ def restartable(bench: Bench, step: Callable[[], Plan[T]]) -> Plan[T]:
                 yield from switch_off(bench)
             yield from sleep(bench, max(_RECOVERY * failures, bench.settle_after_pause))
         else:
-            if done:
+            if done and not paused:
                 return result  # type: ignore[no-any-return]
+
+
+def _settle(bench: Bench) -> Plan[None]:
+    yield from restore(bench)
+    yield from sleep(bench, bench.settle_after_pause)
+    bench.guard.settled = bench.guard.interruptions
 
 
 def unwrap_failed_status(plan: Plan[T]) -> Plan[T]:
@@ -105,10 +111,12 @@ def _let_fail(bench: Bench, begun: list[Status]) -> Plan[None]:
 
 
 def switch_on(source: Source) -> Plan[None]:
+    """Switch a source on, as it is set."""
     yield from move(source.output, True)
 
 
 def switch_off(bench: Bench) -> Plan[None]:
+    """Switch off every source of a bench that may be on."""
     yield from do(bench.guard.switch_off)
 
 

@@ -63,14 +63,15 @@ def low_tone(bench: BalanceBench, drive: Drive) -> Tone:
 def level(bench: BalanceBench, drive: Drive) -> Plan[Tone]:
     """Find the tone that puts the drive's voltage on the transducer, from a moment of a gentler one."""
     yield from move(bench.generator, low_tone(bench, drive))
-    assert bench.generator.tone is not None
-    amplitude = bench.generator.tone.amplitude
+    low = bench.generator.tone
+    assert low is not None
     channel = Channel(bench.scope, bench.description.channels.voltage, 2 * drive.voltage)
     bench.driven_until(bench.clock.now() + _SLICE)
     yield from switch_on(bench.generator)
     trace = yield from channel.capture(window(drive.tuned))
     yield from switch_off(bench)
-    tone = Tone(drive.tuned, amplitude * drive.voltage / rms(trace, drive.tuned, "drive voltage"))
+    seen = rms(trace, drive.tuned, "drive voltage")
+    tone = Tone(drive.tuned, low.amplitude * drive.voltage / seen)
     # A probe that reads a tenth of the truth would have the transducer driven ten times too hard.
     if (surprise := tone.amplitude / expected_amplitude(bench, drive)) > _MOST_SURPRISE:
         raise SignalError(
@@ -81,6 +82,7 @@ def level(bench: BalanceBench, drive: Drive) -> Plan[Tone]:
         bench.generator.check_value(tone)
     except LimitError as error:
         raise SignalError(f"{drive} is out of reach. {error}") from None
+    bench.observed(low, seen)
     return tone
 
 

@@ -80,6 +80,7 @@ class BurstCapture:
     on_probe: Callable[[float], Plan[None]] | None = None
     _arrival: float = field(init=False, default=0.0)
     _z: float = field(init=False, default=0.0)
+    _pauses: int = field(init=False, default=0)  # How many there had been when it was aligned.
 
     def __post_init__(self) -> None:
         channels = self.tank.description.channels
@@ -111,10 +112,13 @@ class BurstCapture:
             yield from face_the_beam(tank, self.item, shot.wavenumber, lambda: self._probe(margin), search=search)
         tank.displaced = False
         yield from self._set_the_path(margin, speed)
+        self._pauses = tank.guard.interruptions
 
     def measure(self, repeat: int) -> Plan[tuple[dict[str, Any], float]]:
         """Position afresh and capture. Give the event's fields, and the signal over the drive current."""
         tank, shot = self.tank, self.shot
+        if tank.guard.interruptions != self._pauses:  # No axis tells of a mount that was nudged meanwhile.
+            yield from self.align(search=False)
         temperature = yield from water_temperature(tank)
         yield from approach_afresh(tank, self._z)
         yield from drive(tank, shot)
