@@ -267,6 +267,8 @@ def _add_former_names(module: ModuleType) -> None:
     lost = {name: today for name, today in _LOST.get(own, {}).items() if name not in names.get("__all__", ())}
     former = lost | NAMES.get(own, {})
     names.update({name: names[today] for name, today in former.items() if ":" not in today})
+    if moved_out := [name for name, today in NAMES.get(own, {}).items() if ":" in today]:
+        names.setdefault("__all__", moved_out)  # `import *` finds only what is listed.
     if elsewhere := {name: today for name, today in former.items() if ":" in today}:
         names["__getattr__"] = partial(_look_up, module.__name__, elsewhere, names.get("__getattr__"))
 

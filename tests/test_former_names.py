@@ -225,6 +225,7 @@ FORMS = {
     "import sonocal.description.tank as found": "sonocal.schema.benches.tank",
     "from sonocal.plans.stubs.safety import *; found = plainly": "sonocal.plans.stubs.safety:unwrap_failed_status",
     "from sonocal.analysis.engine import analyse as found": "sonocal.analysis.engine.pipeline:analyse",
+    "from sonocal.analysis.engine import *; found = analyse": "sonocal.analysis.engine.pipeline:analyse",
     "from sonocal.reports import plots; found = plots.draw": "sonocal.reports.plots.drawing:draw",
 }
 # Before each form, sonocal is forgotten and its hook removed. Its dependencies stay, since they take seconds to import.

@@ -5,9 +5,20 @@ from typing import TYPE_CHECKING
 from ..lazy_exports import export_lazily
 
 if TYPE_CHECKING:
+    from .instruments.afg3021 import Drive
     from .instruments.virtual import MARK, CommandError, ScpiInstrument, VirtualInstrument, keyword, number, on_off
     from .world import World
 
-__all__ = ["MARK", "CommandError", "ScpiInstrument", "VirtualInstrument", "World", "keyword", "number", "on_off"]
+__all__ = [
+    "MARK",
+    "CommandError",
+    "Drive",
+    "ScpiInstrument",
+    "VirtualInstrument",
+    "World",
+    "keyword",
+    "number",
+    "on_off",
+]
 
 export_lazily(__name__)

@@ -16,7 +16,7 @@ _EXCURSION = 12.0  # In kelvin, at its height.
 
 
 @dataclass(frozen=True)
-class _Spell:
+class _Episode:
     start: float = 0.0
     duration: float = 0.0
     depth: float = 0.0
@@ -42,7 +42,7 @@ class Faults:
         self._random = np.random.default_rng([seed, 0xFA017])
         weights = np.array([weight * (only in ("all", kind)) for kind, weight in zip(KINDS, _WEIGHTS, strict=True)])
         self._chances = weights / weights.sum()
-        self._bubble = self._excursion = _Spell()
+        self._bubble = self._excursion = _Episode()
         self._stall_until = 0.0
         self._lock = threading.Lock()
         self._draw()
@@ -58,9 +58,9 @@ class Faults:
             if kind == "stall":
                 self._stall_until = math.inf
             elif kind == "bubble":
-                self._bubble = _Spell(now, self._random.uniform(5, 30), self._random.uniform(0.1, 0.6))
+                self._bubble = _Episode(now, self._random.uniform(5, 30), self._random.uniform(0.1, 0.6))
             elif kind == "temperature" and not self.warming():
-                self._excursion = _Spell(now, self._random.uniform(1800, 5400), _EXCURSION)
+                self._excursion = _Episode(now, self._random.uniform(1800, 5400), _EXCURSION)
             self.disk_full |= kind == "disk"
             self.log.append((now, kind))
             self._draw()

@@ -34,7 +34,8 @@ def points_drawn(axes):
 @pytest.mark.filterwarnings("ignore:::bluesky.callbacks")  # It looks for a peak even at one frequency.
 @pytest.mark.parametrize("name", PLANS)
 def test_best_effort_draws_one_or_two_plots_and_the_keys_name_their_instruments(name, monkeypatch):
-    monkeypatch.setattr("matplotlib.backend_bases.FigureCanvasBase.draw_idle", lambda canvas: None)
+    drawings = []  # With no screen, each would be made at once, in 50 ms.
+    monkeypatch.setattr("matplotlib.backend_bases.FigureCanvasBase.draw_idle", lambda canvas: drawings.append(canvas))
     documents, best_effort = [], BestEffortCallback()
     with unstored_lab() as lab:
         lab.RE(lab.plan(name, **quick(name)), [best_effort, lambda *document: documents.append(document)])
@@ -46,6 +47,7 @@ def test_best_effort_draws_one_or_two_plots_and_the_keys_name_their_instruments(
     plots = [axes for number in plt.get_fignums() for axes in plt.figure(number).axes]
     plots = [axes for axes in plots if axes.get_label() != "<colorbar>"]
     assert len(plots) in (1, 2)
+    assert len(drawings) < 100
     assert all(points_drawn(axes) and axes.get_ylabel() for axes in plots)
     assert plots[-1].get_xlabel()
 

@@ -70,6 +70,7 @@ def method_of(run: Run) -> Method:
 
 
 def analyse(run: Run, options: AnalysisOptions | None = None) -> Result:
+    """Give a run's result, by the method that it names."""
     options = options or AnalysisOptions()
     method = method_of(run)
     changes = read_changes(method, {**run.start.get("settings", {}), **options.settings}, run.uid)

@@ -20,4 +20,5 @@ def channel_gain(run: Run, signal: str) -> Term:
 
 
 def thermometer_offset(run: Run) -> Term:
+    """Give the error of the bench's thermometer, from its `accuracy`."""
     return tolerance_of(run, "thermometer", "accuracy", aspect="offset")

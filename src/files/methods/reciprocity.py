@@ -37,21 +37,21 @@ def read(path: Path, settings: Mapping[str, Any]) -> Readings:
             f"{table.name}: {spread[0]} is not used. "
             "State a current probe's uncertainty as that of short_current and drive_current."
         )
-    shelf = _Shelf(path.parent)
+    captures = _CaptureFolder(path.parent)
     for row, (line, cells) in zip(readings.rows, table.rows, strict=True):
         for role, index in roles.items():
             try:
                 if not is_empty(cells[index]) and not math.isnan(row.get(ROLES[role], math.nan)):
                     raise InputError(f"{ROLES[role]} is given too. Keep the capture or the number.")
-                row[f"{role}_capture"] = 0 if is_empty(cells[index]) else shelf.number(cells[index], role)
+                row[f"{role}_capture"] = 0 if is_empty(cells[index]) else captures.number(cells[index], role)
             except InputError as error:
                 raise InputError(f"{table.place(line, index)}: {error}") from None
     return replace(
         readings,
         units=readings.units | {"t0": "s", "dt": "s"},
-        warnings=[*readings.warnings, *shelf.warnings],
-        metadata={"sources": [readings.source, *shelf.sources.values()]},
-        streams=capture_streams(shelf.rows.values()),
+        warnings=[*readings.warnings, *captures.warnings],
+        metadata={"sources": [readings.source, *captures.sources.values()]},
+        streams=capture_streams(captures.rows.values()),
     )
 
 
@@ -64,7 +64,7 @@ def _roles(table: Table) -> dict[str, int]:
 
 
 @dataclass
-class _Shelf:
+class _CaptureFolder:
     """The channels that a table names, each kept once and numbered from 1."""
 
     folder: Path

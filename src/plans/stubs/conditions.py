@@ -21,5 +21,6 @@ def within(device: Any, limits: tuple[float, float], what: str, unit: str) -> Pl
 
 
 def water_temperature(bench: TankBench | BalanceBench | UnderwaterBench) -> Plan[float]:
+    """Read the water's temperature in degC, and stop the run if it is outside the profile's range."""
     limits = bench.description.conditions.water_temperature
     return (yield from within(bench.thermometer, limits, "water's temperature", "degC"))

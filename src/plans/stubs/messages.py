@@ -29,6 +29,7 @@ def move(device: Any, value: Any) -> Plan[None]:
 
 
 def trigger(device: Any) -> Plan[None]:
+    """Trigger a device, and wait until it has its reading."""
     yield from and_wait("trigger", device)
 
 
@@ -68,4 +69,5 @@ def wait_until(bench: Bench, time: float) -> Plan[None]:
 
 
 def sleep(bench: Bench, seconds: float) -> Plan[None]:
+    """Wait so many seconds on the bench's clock."""
     yield from wait_until(bench, bench.clock.now() + seconds)

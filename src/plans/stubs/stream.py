@@ -1,5 +1,6 @@
 """Record values that a plan already holds as the events of a stream."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -64,8 +65,16 @@ class Stream:
         parts = {f"{key}_{part}": source for key, source in self._sources.items() for part in TRACE_PARTS}
         sources = parts | self._sources
         return {
-            key: data_key(value, self._units.get(key), sources.get(key, "plan")) for key, value in self._values.items()
+            key: data_key(value, self._units.get(key), sources.get(key, "plan")) | _precision(value)
+            for key, value in self._values.items()
         }
+
+
+def _precision(value: Any) -> dict[str, int]:
+    """Give the decimals for a live table. Its own three would show a milligram, in SI units, as 0.000."""
+    if not isinstance(value, float) or not math.isfinite(value):
+        return {}
+    return {"precision": min(max(4 - math.floor(math.log10(abs(value) or 1e-9)), 0), 9)}
 
 
 def against(*fields: str, stream: str = "primary") -> dict[str, Any]:

@@ -125,6 +125,7 @@ def keyword(*declared: str) -> Callable[[str], str]:
 
 
 def on_off(argument: str) -> int:
+    """Read ON, OFF, 1 or 0, giving 1 or 0."""
     return int(keyword("ON", "OFF", "1", "0")(argument) in ("ON", "1"))
 
 

@@ -50,8 +50,9 @@ def weigh(work: BalanceWork, name: str, repeats: int) -> Plan[None]:
         began, _, ended = yield from work.progress.work(f"weight {name}", _SETTLE + _READING, reading)
         samples = bench.balance.samples
         yield Msg("collect", bench.balance, return_payload=False)
+        mean = sum(sample.mass for sample in samples) / max(len(samples), 1)
         yield from work.record(
-            WEIGHINGS, series=series, repeat=(number + 1) // 2, weight=state, began=began, ended=ended
+            WEIGHINGS, series=series, repeat=(number + 1) // 2, weight=state, began=began, ended=ended, mean_mass=mean
         )
         if 2 * sum(sample.stable for sample in samples) <= len(samples):
             raise SignalError(f"Weight {name}: {unsettled()}")

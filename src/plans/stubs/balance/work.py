@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from bluesky import Msg
 
-from ....analysis.benches.balance.record import CAPTURES, CONDITIONS, SWEEPS
+from ....analysis.benches.balance.record import CAPTURES, CONDITIONS, SWEEPS, WEIGHINGS
 from ....analysis.run import FINISHED
 from ....analysis.signals.markers import Capture, SpoiltError
 from ....analysis.signals.switch_on import extrapolate
@@ -35,6 +35,7 @@ _UNITS = {
     **dict.fromkeys(("began", "switched_on", "switched_off", "ended", "exposure", "age"), "s"),
     "current": "A",
     "reading": "W",
+    **dict.fromkeys(("mass_step", "mean_mass"), "kg"),
     "water_temperature": "degC",
 }
 _SOURCES = {
@@ -43,7 +44,10 @@ _SOURCES = {
     "counted": "counter",
     "reading": "power_meter",
     "water_temperature": "thermometer",
+    **dict.fromkeys(("mass_step", "mean_mass"), "balance"),
 }
+# What live plots show. The masses are recorded only for them: analysis takes its own from the balance's samples.
+_HINTED = {CAPTURES: ["mass_step", "voltage"], SWEEPS: ["current"], WEIGHINGS: ["mean_mass"]}
 
 
 def capture_time(bench: BalanceBench, drive: Drive) -> float:
@@ -78,12 +82,12 @@ class BalanceWork:
             yield from self.progress.finish()
 
         facts: dict[str, Any] = {"method": method, "item": item, "points": points, "primary": self.primary}
-        hints = against("counted") if self.primary == SWEEPS else against("balance_time", stream="balance")
+        hints = against("counted" if self.primary == SWEEPS else "began")
         return (yield from calibration(self.bench, steps(), md=md, hints=hints, **facts))
 
     def record(self, kind: str, **fields: Any) -> Plan[None]:
         if kind not in self._streams:
-            name, hinted = "primary" if kind == self.primary else kind, ["current"] if kind == SWEEPS else []
+            name, hinted = ("primary", _HINTED[kind]) if kind == self.primary else (kind, [])
             self._streams[kind] = Stream(name, _UNITS, sources=self._sources(kind), hinted=hinted)
         yield from self._streams[kind].emit(**fields)
 
@@ -159,6 +163,7 @@ class BalanceWork:
                 began=began,
                 ended=ended,
                 water_temperature=temperature,
+                mass_step=float(mass),
                 spoilt=str(fault or ""),
             )
             if fault is None:
