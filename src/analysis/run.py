@@ -54,18 +54,25 @@ class Run:
     def from_documents(cls, documents: Documents) -> "Run":
         run = cls()
         for name, document in documents:
+            if name == "start" and run.start:
+                raise InputError("These documents hold several runs. Give one at a time.")
             run.add(name, document)
         return run
 
     def add(self, name: str, document: Document) -> str | None:
-        """Take in a document. For an event, give the name of its stream."""
+        """Take in a document. For an event, give the name of its stream.
+
+        A start document begins afresh, and what then comes of any other run is passed over.
+        """
         if name == "start":
-            self.start = document
+            self.start, self.stop, self.streams, self._names = document, None, {}, {}
+        elif "uid" in self.start and document.get("run_start", self.uid) != self.uid:
+            return None
         elif name == "stop":
             self.stop = document
         elif name == "descriptor":
             self._names[document["uid"]] = document.get("name", "primary")
-        elif name in ("event", "event_page"):
+        elif name in ("event", "event_page") and document["descriptor"] in self._names:
             stream = self._names[document["descriptor"]]
             page: Any = document
             events: Any = [document] if name == "event" else unpack_event_page(page)

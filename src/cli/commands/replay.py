@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ... import discovery
-from ...errors import InputError
+from ...errors import InputError, StoreError
 from .. import output
 from ..options import Budgets, Json, Plot, Profile, Store, analysing, pairs
 from .runs import Item, Plan, Since, Using, matching
@@ -69,13 +69,19 @@ def replay(
     if plot and (several or callback):
         raise InputError("--plot takes one run, and no --callback.")
     if callback:
-        own = _own_callback(callback)
+        own, failed = _own_callback(callback), set()
         with redirect_stdout(sys.stderr if json else sys.stdout):
             for run in chosen:
-                replaying.replay(run, own, store=kept.path, options=options)
+                try:
+                    replaying.replay(run, own() if inspect.isclass(own) else own, store=kept.path, options=options)
+                except StoreError as error:
+                    if not several:
+                        raise
+                    failed.add(run)
+                    output.note(f"Error: run {run[:8]}: {error}")
         if json:
-            output.print_json({"runs": chosen, "callback": callback})
-        return
+            output.print_json({"runs": [run for run in chosen if run not in failed], "callback": callback})
+        raise typer.Exit(1 if failed else 0)
     if not several and dask is None:
         result = replaying.replay(chosen[0], store=kept.path, options=options)
         output.show_result(result, json=json, budgets=budgets, plot=plot)
@@ -98,7 +104,7 @@ def _own_callback(reference: str) -> Any:
     found = discovery.imported(reference)
     if not callable(found):
         raise InputError(f'"{reference}" is not a callback. Give a function of (name, document), or a class of them.')
-    return found() if inspect.isclass(found) else found
+    return found
 
 
 def register(app: typer.Typer) -> None:
