@@ -10,6 +10,7 @@ from ..errors import InputError, SonocalError
 from ..files.profile import Location, store_path
 from ..reports.view import ResultView
 from ..store.folder import Store
+from ..store.progress import counted
 from .replay import kept, replay
 from .workers import Job, Workers
 
@@ -55,7 +56,7 @@ def replay_many(
     uids = [run if run in journalled else _uid(folder, run) for run in runs]
     with Workers(len(uids), processes, dask) as workers:
         outcomes = workers.map(Job(folder.journal(uid), options) for uid in uids if uid in journalled)
-        for uid in uids:
+        for uid in counted(uids, "Replaying runs"):
             if uid not in journalled:
                 replays.results.append(replay(uid, store=folder.path, save=save, options=options))
             elif isinstance(outcome := next(outcomes), Result):

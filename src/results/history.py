@@ -4,16 +4,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from sys import intern
+from typing import Any, NamedTuple
 
 from .. import units
 from ..analysis.across_runs.places import describe, listed
 from ..analysis.history.dates import date_of, read_date
 from ..analysis.history.series import DatedPoint, history_of
+from ..analysis.result import Point
 from ..analysis.uncertainty.first_order import PROBABILITY, check_probability
 from ..errors import InputError, StoreError, unknown
 from ..files.profile import Location, store_path
 from ..reports.history import HistoryView
 from ..store.folder import Store, Summary
+from ..store.progress import counted, progress
 from .stored import latest_result
 
 MOST_RUNS = 1000
@@ -84,13 +88,26 @@ def history(
         raise InputError(f"{item} has {count} runs, above the limit of {MOST_RUNS}. Take fewer, with --since.")
     if partial := dict.fromkeys(dated.result.run[:8] for dated in chosen if not dated.result.complete):
         warnings.append(f"The finished points of incomplete runs are taken: {listed(partial)}.")
-    return HistoryView(**vars(history_of(item, chosen, probability, warnings)))
+    with progress("Fitting the trends"):
+        return HistoryView(**vars(history_of(item, chosen, probability, warnings)))
+
+
+class _Influence(NamedTuple):
+    id: str
+    dof: float
+    component: float
+
+
+def _slim(point: Point, item: str) -> Point:
+    """Keep only what a trend needs, and one copy of each name: a thousand whole results would fill the memory."""
+    influences: list[Any] = [_Influence(intern(c.id), c.dof, c.component) for c in point.influences]
+    return replace(point, item=item, influences=influences, budget=[], inputs={}, details={}, monte_carlo=None)
 
 
 def _sightings(store: Store, runs: Sequence[Summary], item: str) -> tuple[list[DatedPoint], list[str]]:
     dated_points, warnings, bare = [], [], []
     items: set[str] = set()
-    for run in runs:
+    for run in counted(runs, "Reading results"):
         try:
             result = latest_result(store, run.run)
             if result is None:
@@ -98,9 +115,11 @@ def _sightings(store: Store, runs: Sequence[Summary], item: str) -> tuple[list[D
                 continue
             items.update(point.item or run.item for point in result.points)
             if points := [point for point in result.points if (point.item or run.item) == item]:
+                store.check(run.run)
                 start = store.start(run.run)
                 measured, arguments = date_of(start), start.get("plan_args", {})
-                dated_points += [DatedPoint(measured, result, replace(point, item=item), arguments) for point in points]
+                outline = replace(result, points=[], charts=[], listings=[], warnings=[])
+                dated_points += [DatedPoint(measured, outline, _slim(point, item), arguments) for point in points]
         except (StoreError, InputError) as error:
             warnings.append(f"Run {run.run[:8]} is left out: {error}")
     if bare:

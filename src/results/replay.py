@@ -5,12 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, overload
 
+from .. import discovery
 from ..analysis.callbacks import Analysis
 from ..analysis.engine.pipeline import AnalysisOptions, method_of
 from ..analysis.result import Result
 from ..analysis.run import Documents, Run
 from ..analysis.uncertainty.first_order import PROBABILITY
-from ..errors import InputError, StoreError
+from ..errors import InputError, SonocalError, StoreError
 from ..files.profile import Location, store_path
 from ..reports.view import ResultView
 from ..store.folder import Store
@@ -78,15 +79,21 @@ def probability_asked(result: Result, start: Mapping[str, Any]) -> float | None:
 
 def analysed(documents: Documents, options: AnalysisOptions) -> Result:
     """Give the result of one run's documents."""
-    analysis, starts = Analysis(options), 0
-    for name, document in documents:
-        if name == "start":
-            starts += 1
-            options.check(method_of(Run(document)))
-        analysis(name, document)
-    if starts != 1:
-        raise InputError(f"These documents hold {starts} runs. Replay one at a time.")
-    analysis.finish()
+    analysis, starts = Analysis(options), []
+    try:
+        for name, document in documents:
+            if name == "start":
+                starts.append(document)
+                options.check(method_of(Run(document)))
+            analysis(name, document)
+        if len(starts) != 1:
+            raise InputError(f"These documents hold {len(starts)} runs. Replay one at a time.")
+        analysis.finish()
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        # A journal with no seal can hold anything. The author of a method of one's own needs the traceback.
+        if isinstance(error, SonocalError) or not starts or discovery.is_reference(str(starts[0].get("method"))):
+            raise
+        raise StoreError(f"This run cannot be analysed ({error!r}). Its documents may be damaged.") from error
     if analysis.result is None:
         raise analysis.error or InputError("These documents hold no run.")
     return analysis.result

@@ -1,21 +1,19 @@
 """The results that a store keeps, for work that draws on several runs."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from ..analysis.result import Result
 from ..errors import InputError, StoreError
-from ..store.folder import Store
+from ..store.folder import Store, read_result
 from ..store.sources import locate
 
 
 def latest_result(store: Store, uid: str) -> Result | None:
     """Give the result that was last kept for a run, if there is one."""
     kept = store.latest_result(uid)
-    try:
-        return None if kept is None else Result.from_dict(kept)
-    except (AttributeError, KeyError, TypeError):
-        raise StoreError(f"{store.result_files(uid)[-1]} is damaged. `sonocal replay` makes a new one.") from None
+    return None if kept is None else Result.from_dict(kept)
 
 
 def no_result(uid: str) -> InputError:
@@ -32,13 +30,12 @@ class StoredResult:
 
 
 def kept_results(store: Store, uid: str) -> list[StoredResult]:
-    """Give each result of a run, oldest first, with its file's name and all that the file holds."""
+    """Give each sound result of a run, oldest first, with its file's name and all that the file holds."""
     kept = []
-    for path, data in zip(store.result_files(uid), store.results(uid), strict=False):
-        try:
-            kept.append(StoredResult(path.name, data, Result.from_dict(data)))
-        except (AttributeError, KeyError, TypeError):
-            raise StoreError(f"{path} is damaged. Restore it from a backup, or move it away.") from None
+    for path in store.result_files(uid):
+        with suppress(StoreError):
+            if not store.is_mismade(uid, data := read_result(path)):
+                kept.append(StoredResult(path.name, data, Result.from_dict(data)))
     return kept
 
 

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import tempfile
+import time
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
@@ -16,11 +17,13 @@ from ..analysis.engine.pipeline import AnalysisOptions
 from ..analysis.result import Result
 from ..errors import InputError, RunError, SonocalError, missing_extra
 from ..store.journal import read_journal
+from ..store.sources import store_of
 from ..version import __version__
 from .replay import analysed
 
 _RUNS_A_PROCESS = 8  # Starting a process takes about as long as that many small replays.
 _CONNECT = 10.0
+_POLL = 0.005
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,15 @@ def _do(job: Job) -> Result | SonocalError:
         return analysed(documents, job.options)
     except SonocalError as error:
         return error
+
+
+def _damage(job: Job) -> SonocalError | None:
+    try:
+        if isinstance(job.journal, Path) and (store := store_of(job.journal)):
+            store.check(job.journal.parent.name)
+    except SonocalError as error:
+        return error
+    return None
 
 
 def _has_own_method(job: Job) -> bool:
@@ -88,13 +100,13 @@ class Workers:
     def map(self, jobs: Iterable[Job]) -> Iterator[Result | SonocalError]:
         """Give each job's result or error, in order. Few are out at a time, so that journals do not fill the memory."""
         if self._pool is None:
-            yield from map(_do, jobs)
+            yield from (_damage(job) or _do(job) for job in jobs)
             return
         out: deque[Any] = deque()
         for job in jobs:
-            if _has_own_method(job):
+            if (damage := _damage(job)) or _has_own_method(job):
                 out.append(here := Future[Result | SonocalError]())
-                here.set_result(_do(job))
+                here.set_result(damage or _do(job))
             elif self._remote and isinstance(job.journal, Path):
                 (sent,) = self._pool.scatter([replace(job, journal=job.journal.read_bytes())], hash=False)
                 out.append(self._pool.submit(_do, sent, pure=False))
@@ -105,6 +117,8 @@ class Workers:
         yield from map(self._outcome, out)
 
     def _outcome(self, future: Any) -> Result | SonocalError:
+        while not future.done():  # On Windows, Ctrl-C cannot interrupt a wait for the result.
+            time.sleep(_POLL)
         try:
             outcome: Result | SonocalError = future.result()
         except BrokenExecutor:

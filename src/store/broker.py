@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from databroker.v1 import Broker
+from databroker.v1 import Broker, Results
 
 from .sources import STORES
 
@@ -12,8 +12,18 @@ if TYPE_CHECKING:
     from .remote import RemoteCatalog
 
 
+class _CheckedResults(Results):
+    def __init__(self, found: Any, broker: "StoreBroker") -> None:
+        self._catalog, self._broker = found, broker
+
+    def __iter__(self) -> Any:
+        for header in super().__iter__():
+            self._broker._source.check(header.uid)
+            yield header
+
+
 class StoreBroker(Broker):
-    """A Broker that indexes new runs before each look-up, and orders runs by their start."""
+    """A Broker that registers new runs before each look-up, and orders runs by their start."""
 
     def __init__(self, catalog: "Catalog | RemoteCatalog") -> None:
         self._source = catalog
@@ -26,19 +36,24 @@ class StoreBroker(Broker):
         self._source.update()
         return self._catalog
 
+    @property
+    def v3(self) -> Any:
+        return self.v2.v3
+
     def search(self, query: Any) -> Any:
         """Search with a query from `databroker.queries` or `tiled.queries`."""
         return self.v2.search(query)
 
     def __getitem__(self, key: Any) -> Any:
         self._source.update()
-        return super().__getitem__(key)
+        found = super().__getitem__(key)
+        for header in found if isinstance(found, list) else [found]:
+            self._source.check(header.uid)
+        return found
 
     def __call__(self, text_search: str | None = None, **kwargs: Any) -> Any:
         self._source.update()
-        results = super().__call__(text_search, **kwargs)
-        results._broker = self
-        return results
+        return _CheckedResults(super().__call__(text_search, **kwargs)._catalog, self)
 
     def __len__(self) -> int:
         return len(self.v2)

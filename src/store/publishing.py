@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -52,7 +53,9 @@ class Publisher:
             self._closing.set()
             self._due.set()
             try:
-                self._thread.join(_AT_CLOSING)
+                deadline = time.monotonic() + _AT_CLOSING
+                while self._thread.is_alive() and time.monotonic() < deadline:
+                    self._thread.join(0.1)  # On Windows, Ctrl-C is seen only between waits.
             finally:
                 self._given_up = True
                 if self._process:

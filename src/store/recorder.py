@@ -36,7 +36,8 @@ class Recorder:
         """Let go of any run that is still open. It is then listed as interrupted."""
         with self._turn:
             while self._open:
-                self._end(next(iter(self._open.values())))
+                self._end(recording := next(iter(self._open.values())))
+                self._seal(recording, "interrupted")
 
     def _record(self, name: str, document: Mapping[str, Any]) -> None:
         packed = pack(name, document)
@@ -54,7 +55,7 @@ class Recorder:
         recording.events += count_events(name, document)
         if name == "stop":
             self._end(recording)
-            self._store.keep_summary(Summary.of(recording.start, document["exit_status"], recording.events))
+            self._seal(recording, document["exit_status"])
 
     def _owner(self, document: Mapping[str, Any]) -> _Recording | None:
         keys = ("run_start", "descriptor", "resource", "stream_resource")
@@ -69,6 +70,9 @@ class Recorder:
             return _Recording(start, JournalWriter(self._store.journal(uid)), lock)
         except OSError as error:
             raise StoreError(f"No run can be recorded in {self._store.path}: {error.strerror}.") from None
+
+    def _seal(self, recording: _Recording, status: str) -> None:
+        self._store.keep_summary(Summary.of(recording.start, status, recording.events), recording.writer.seal)
 
     def _end(self, recording: _Recording) -> None:
         self._open = {uid: other for uid, other in self._open.items() if other is not recording}

@@ -1,15 +1,17 @@
 """The register of certificates: certificates/NNNNNN.json for each one issued. None is ever changed."""
 
-import json
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
 from ..errors import StoreError
+from . import checked_json
 from .folder import Store, write_whole
 
 FORMAT = 1
@@ -50,14 +52,36 @@ class Entry:
 
 
 class Register:
-    """A store's register of the certificates that have been issued."""
+    """A store's register of the certificates that have been issued.
+
+    A file that cannot be read is passed over. Once the entries have been read, `damaged` has each such file.
+    """
 
     def __init__(self, store: Store) -> None:
         self.folder = store.path / "certificates"
+        self.damaged: list[Path] = []
 
     def entries(self) -> list[Entry]:
         """Give every certificate, oldest first."""
-        return [_read(path) for path in self._files()]
+        read = {path: _read(path) for path in self._files()}
+        self.damaged = [path for path, entry in read.items() if entry is None]
+        return [entry for entry in read.values() if entry is not None]
+
+    def next_serial(self, simulated: bool) -> int:
+        """A damaged entry may have been of this series, so its serial number is never given again."""
+        serial = 0
+        for entry in map(_read, self._files()):
+            if entry is None or entry.simulated == simulated:
+                serial = serial + 1 if entry is None else max(serial, entry.serial)
+        return serial + 1
+
+    def faults(self, uid: str | None = None) -> list[str]:
+        """Tell of each damaged entry, or of those in which a run's uid can still be made out."""
+        return [
+            f"{path} is damaged, so its certificate is not taken into account. Restore it from a backup."
+            for path in self.damaged
+            if uid is None or (os.access(path, os.R_OK) and uid.encode() in path.read_bytes())
+        ]
 
     def in_force(self) -> list[Entry]:
         entries = self.entries()
@@ -81,7 +105,7 @@ class Register:
     def add(self, entry: Entry) -> None:
         path = self.folder / f"{1 + max((int(path.stem) for path in self._files()), default=0):06d}.json"
         try:
-            write_whole(path, json.dumps({"format": FORMAT, **asdict(entry)}, indent=1))
+            write_whole(path, checked_json.dumps({"format": FORMAT, **asdict(entry)}, indent=1))
         except OSError as error:
             raise StoreError(f"{path} cannot be written: {error.strerror}.") from None
 
@@ -89,13 +113,17 @@ class Register:
         return sorted((path for path in self.folder.glob("*.json") if path.stem.isdecimal()), key=lambda p: int(p.stem))
 
 
-def _read(path: Path) -> Entry:
+def _read(path: Path) -> Entry | None:
     try:
-        data = json.loads(path.read_bytes())
-        if data["format"] != FORMAT:
-            raise StoreError(f"{path} has format {data['format']}, which needs a later release of sonocal.")
-        known = {field.name: data[field.name] for field in fields(Entry)}
-        known["results"] = [Certified(*(each[field.name] for field in fields(Certified))) for each in data["results"]]
-        return Entry(**known)
-    except (OSError, ValueError, KeyError, TypeError):
-        raise StoreError(f"{path} is damaged. Restore it from a backup: it holds a certificate's number.") from None
+        data = checked_json.loads(path.read_bytes(), _is_entry)
+    except (OSError, ValueError):
+        return None
+    if data["format"] != FORMAT:
+        raise StoreError(f"{path} has format {data['format']}, which needs a later release of sonocal.")
+    known = {field.name: data[field.name] for field in fields(Entry)}
+    known["results"] = [Certified(*(each[field.name] for field in fields(Certified))) for each in data["results"]]
+    return Entry(**known)
+
+
+def _is_entry(data: dict[str, Any]) -> bool:
+    return data.get("format") == FORMAT and checked_json.fits(data, Entry) and bool(date.fromisoformat(data["issued"]))

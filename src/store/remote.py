@@ -14,6 +14,7 @@ from ..errors import SonocalError, StoreError
 from .folder import Store, Summary
 from .indexing import remove_run, write_run
 from .outbox import Delivery, Outbox, Server
+from .progress import counted
 
 _MEANWHILE = "Runs are safe in the store, and `replay` takes their uids."
 
@@ -41,7 +42,7 @@ def deliver(outbox: Outbox, client: Any = None, *, recheck: bool = False) -> Del
             if client is None and waiting:
                 client = connect(outbox.server)
                 opened.callback(client.context.close)
-            for summary in waiting:
+            for summary in counted(waiting, f"Sending runs to {outbox.server.url}"):
                 _deliver_one(outbox, client, summary, done)
     except SonocalError as error:
         done.trouble = str(error)
@@ -56,6 +57,7 @@ def _deliver_one(outbox: Outbox, client: Any, summary: Summary, done: Delivery) 
         if summary.status == "damaged":
             done.refused[uid] = "Its journal is damaged."
         elif not _is_whole(client, uid):
+            outbox.store.check(uid)
             outbox.note(uid, None)
             write_run(client, outbox.store, summary)
             if not _is_whole(client, uid):
@@ -67,7 +69,7 @@ def _deliver_one(outbox: Outbox, client: Any, summary: Summary, done: Delivery) 
         status = _status(error)
         if status in (401, 403) or not outbox.server.listens():
             raise StoreError(f"The Tiled server at {url} stopped taking runs.") from None
-        if not (isinstance(error, ValueError | TypeError | KeyError) or status in (400, 413, 422)):
+        if not (isinstance(error, StoreError | ValueError | TypeError | KeyError) or status in (400, 413, 422)):
             done.trouble = f"The Tiled server at {url} failed on run {uid[:8]} ({status or type(error).__name__})."
             return
         done.refused[uid] = str(error)[:300]
@@ -107,6 +109,9 @@ class RemoteCatalog:
             warnings.warn(f"Run {uid} is left out of the catalog: {cause}", RuntimeWarning, stacklevel=1)
         if done.trouble:
             raise StoreError(f"{done.trouble} {_MEANWHILE}")
+
+    def check(self, uid: str) -> None:
+        """A run's seal was checked when it was sent."""
 
     def close(self) -> None:
         self.client.context.close()

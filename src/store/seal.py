@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from .journal import ENDED
+
 KEY = "journal"
 _CHUNK = 2**20
-_ENDED = ("success", "fail", "abort")
 
 
 def seal_of(journal: Path, length: int | None = None) -> dict[str, Any]:
@@ -26,8 +27,12 @@ def is_intact(journal: Path, result: Mapping[str, Any]) -> bool | None:
     if KEY not in result:
         return None
     # A run that was analysed while it went on has rightly grown since.
-    length = None if result["status"] in _ENDED else result[KEY]["bytes"]
+    length = None if result["status"] in ENDED else result[KEY]["bytes"]
     return journal.is_file() and bool(seal_of(journal, length) == result[KEY])
+
+
+def is_seal(value: Any) -> bool:
+    return isinstance(value, dict) and type(value.get("bytes")) is int and isinstance(value.get("sha256"), str)
 
 
 def digest_of(result: Mapping[str, Any]) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from ..errors import InputError
-from .folder import JOURNAL, Store
+from .folder import JOURNAL, Store, is_uid
 from .journal import read_journal
 
 STORES: WeakKeyDictionary[Any, Store] = WeakKeyDictionary()  # The store behind each embedded catalog's connection.
@@ -31,7 +31,7 @@ def locate(run: Any, store: Store | None) -> Source:
             raise InputError(f'Say which store holds the run "{run}", with store=.')
         return _from_uid(run, store)
     if hasattr(run, "documents"):
-        node = run.v2 if hasattr(run, "db") else run  # A Header wraps Tiled's client.
+        node = run.v2 if "db" in getattr(run, "__dict__", ()) else run  # A Header wraps Tiled's client.
         store = STORES.get(node.context, store) if hasattr(node, "context") else store
         uid = run.start["uid"] if hasattr(run, "start") else run.metadata["start"]["uid"]
         if store is not None and store.journal(uid).is_file():
@@ -46,8 +46,13 @@ def _from_path(path: Path) -> Source:
     path = (path / JOURNAL if path.is_dir() else path).resolve()
     if not path.is_file():
         raise InputError(f"There is no journal at {path}.")
-    in_a_store = path.name == JOURNAL and path.parent.parent.name == "runs"
-    return Source(read_journal(path), Store(path.parents[2]) if in_a_store else None)
+    store = store_of(path)
+    return Source(store.documents(path.parent.name) if store else read_journal(path), store)
+
+
+def store_of(journal: Path) -> Store | None:
+    in_a_store = journal.name == JOURNAL and journal.parent.parent.name == "runs" and is_uid(journal.parent.name)
+    return Store(journal.parents[2]) if in_a_store else None
 
 
 def _from_uid(reference: str, store: Store) -> Source:
@@ -63,9 +68,10 @@ def _from_uid(reference: str, store: Store) -> Source:
 
     catalog = Catalog(store)
     try:
-        return Source(list(_plain(catalog.client[matches[0]].documents())), store)
-    except KeyError:
-        raise InputError(f"Run {matches[0]} has no journal, and its catalog was made for another folder.") from None
+        run = catalog.client.sort(("start.time", 1))[-1 if reference == "last" else matches[0]]
+        return Source(list(_plain(run.documents())), store)
+    except LookupError:
+        raise InputError(f"Run {matches[0]} has no journal, and its catalog was damaged or has moved.") from None
     finally:
         catalog.close()
 

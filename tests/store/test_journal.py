@@ -82,6 +82,7 @@ def test_zeros_left_by_a_power_cut_are_the_end_and_other_damage_is_reported(tmp_
     store = Store(tmp_path)
     recorder, uid = record(store, documents()[:-1])
     recorder.close()
+    (store.folder(uid) / "summary.json").unlink()
     whole = store.journal(uid).read_bytes()
     store.journal(uid).write_bytes(whole + bytes(4096))
     assert (store.runs()[0].status, store.runs()[0].events) == ("interrupted", 3)

@@ -57,7 +57,7 @@ def entry_for(
         if entry not in replaced
     ]
     issued, entries = date.today(), register.entries()
-    serial = 1 + max((entry.serial for entry in entries if entry.simulated == simulated), default=0)
+    serial = register.next_serial(simulated)
     if number is None:
         number = filled(details.numbering, "numbering", {"year": issued.year, "serial": serial, "issued": issued})
     if not (0 < len(number := number.strip()) <= _LONGEST and number.isprintable()):

@@ -24,9 +24,10 @@ from ...store import seal
 from ...store.folder import Store
 from ...store.journal import read_journal
 from ...store.register import Certified, Register
-from ..stored import kept_results, no_result, stored_run
+from ..stored import kept_results, latest_result, no_result, stored_run
 from .details import Layer, load_details, load_style, worth_keeping
 from .numbering import entry_for, given_before
+from .verify import doubt_about
 
 FORMATS = {"html": (".html", ".htm"), "pdf": (".pdf",), "dcc": (".xml", ".dcc"), "xlsx": (".xlsx",), "csv": (".csv",)}
 
@@ -121,6 +122,7 @@ def report(
         document = compose(certificate)
         content = dcc.as_dcc(certificate) if format == "dcc" else _rendered(document, format, style)
         _write(path, content, before=None if draft or known else lambda: register.add(entry))
+    warnings += [*register.faults(), *filter(None, (doubt_about(kept, each.run, each.file) for each in entry.results))]
     if format == "dcc" and not given.lab.country:
         warnings.append(f"The lab's country is not given, so the DCC has {dcc.UNKNOWN_COUNTRY}. Set [lab] country.")
     runs, complete = [each.result.run for each in measured], all(each.result.complete for each in measured)
@@ -180,10 +182,13 @@ def _gather(sources: Sequence[Any], default: Store) -> tuple[Store, list[Measure
 
 def _measured(store: Store, uid: str, wanted: Result | str | None) -> tuple[Measured, Certified]:
     """Take the latest result, or the one that is `wanted`: by what it says, or by its file's name."""
-    kept, journal = kept_results(store, uid), store.journal(uid)
-    if any(seal.is_intact(journal, each.data) is False for each in kept):
-        raise StoreError(f"The journal of run {uid[:8]} has changed since it was analysed. Restore it from a backup.")
-    files, certified = {each.file: each.data for each in kept}, Register(store).entries()
+    store.check(uid)
+    if wanted is None:
+        latest_result(store, uid)  # If that is damaged, no earlier one may be taken for it.
+    kept, journal, register = kept_results(store, uid), store.journal(uid), Register(store)
+    files, certified = {each.file: each.data for each in kept}, register.entries()
+    if faults := register.faults(uid):
+        raise StoreError(faults[0])
     for held in (result for entry in certified for result in entry.results if result.run == uid):
         if held.file not in files or seal.digest_of(files[held.file]) != held.digest:
             raise StoreError(

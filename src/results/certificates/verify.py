@@ -1,8 +1,9 @@
 """Verify that a run's record is what it was, and that it still gives the numbers that were certified."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
 from rich.console import Group, RenderableType
@@ -10,12 +11,12 @@ from rich.console import Group, RenderableType
 from ...analysis.across_runs.places import describe, listed
 from ...analysis.engine.pipeline import AnalysisOptions
 from ...analysis.result import Point, Result
-from ...errors import InputError, SonocalError
+from ...errors import InputError, SonocalError, StoreError
 from ...files.profile import Location, store_path
 from ...reports import tables
 from ...reports.view import Shown
-from ...store import seal
-from ...store.folder import Store
+from ...store import checked_json, seal
+from ...store.folder import Store, read_result
 from ...store.register import Entry, Register
 from ..replay import as_corrected, probability_asked, replay
 from ..stored import StoredResult, kept_results, stored_run
@@ -28,7 +29,8 @@ _WORDS = {True: "ok", False: "FAILED", None: "not checked"}
 class Check:
     """One check of a verification.
 
-    `name` is "journal", "certificate" or "replay". `ok` is None where there was nothing to check against.
+    `name` is "journal", "certificate" or "replay", or for a file that is unsound "result" or "register". `ok` is None
+    where there was nothing to check against.
     """
 
     name: str
@@ -60,18 +62,21 @@ class Verification(Shown):
 
 
 def verify(run: Any = "last", *, profile: Location = "sim", store: Location | None = None) -> Verification:
-    """Check a run's journal against the hashes in its results, and replay those that are certified, or the latest.
+    """Check a run's journal against its seal, and replay those that are certified, or the latest.
 
     Nothing is stored. `run` is a result, a run from `lab.db`, or a uid, its beginning or "last".
     """
     holder, uid = stored_run(run, Store(store_path(profile, store)))
     kept = {each.file: each for each in kept_results(holder, uid)}
-    entries = [entry for entry in Register(holder).in_force() if uid in entry.digests]
-    if not kept and not entries:
+    register = Register(holder)
+    entries = [entry for entry in register.in_force() if uid in entry.digests]
+    if not holder.result_files(uid) and not entries:
         raise InputError(f"Run {uid[:8]} has no result to verify. `sonocal replay` makes one, or says why not.")
     files = [result.file for entry in entries for result in entry.results if result.run == uid] or list(kept)[-1:]
     checks = [
-        _journal(holder, uid, list(kept.values())),
+        _journal(holder, uid),
+        *(_unsound(path) for path in holder.result_files(uid) if path.name not in kept),
+        *(Check("register", False if fault in register.faults(uid) else None, fault) for fault in register.faults()),
         *(_certificate(entry, uid, kept) for entry in entries),
         *(_replayed(holder, kept[file]) for file in dict.fromkeys(files) if file in kept),
     ]
@@ -79,20 +84,38 @@ def verify(run: Any = "last", *, profile: Location = "sim", store: Location | No
     return Verification(uid, simulated, [entry.number for entry in entries], checks)
 
 
-def _journal(store: Store, uid: str, kept: Sequence[StoredResult]) -> Check:
-    # Every result counts: one made after the journal was changed has the changed journal's hash.
-    found = {each.file: seal.is_intact(store.journal(uid), each.data) for each in kept}
-    if changed := [file for file, intact in found.items() if intact is False]:
-        return Check("journal", False, f"It has changed since {changed[-1]} was made. Restore it from a backup.")
-    if not (sealed := [file for file, intact in found.items() if intact]):
+def doubt_about(store: Store, uid: str, file: str) -> str | None:
+    """Replay a result that has no checksum to vouch for it, and say so if it does not come out again."""
+    path = store.folder(uid) / file
+    if f'"{checked_json.KEY}"'.encode() in path.read_bytes():
+        return None
+    data = read_result(path)
+    check = _replayed(store, StoredResult(file, data, Result.from_dict(data)))
+    return None if check.ok else f"A replay of run {uid[:8]} does not bear this result out. {check.finding}"
+
+
+def _journal(store: Store, uid: str) -> Check:
+    try:
+        store.check(uid)
+    except StoreError as error:
+        return Check("journal", False, str(error))
+    if not (sealed := store.seals(uid)):
         return Check("journal", None, "No result has a hash of it. `sonocal replay` stores one for the future.")
     return Check("journal", True, f"It has the SHA-256 that is kept in {listed(sealed)}.")
+
+
+def _unsound(path: Path) -> Check:
+    try:
+        Result.from_dict(read_result(path))
+    except StoreError as error:
+        return Check("result", False, str(error))
+    return Check("result", None, f"{path.name} was made from a damaged journal, and is passed over.")
 
 
 def _certificate(entry: Entry, uid: str, kept: dict[str, StoredResult]) -> Check:
     file = next(result.file for result in entry.results if result.run == uid)
     if file not in kept or seal.digest_of(kept[file].data) != entry.digests[uid]:
-        how = "has changed" if file in kept else "is gone"
+        how = "has changed" if file in kept else "is gone or damaged"
         return Check("certificate", False, f"{file} {how} since {entry.number} was issued. Restore it from a backup.")
     latest = list(kept.values())[-1]
     later = f" A later analysis, {latest.file}, is not on it." * (seal.digest_of(latest.data) != entry.digests[uid])
@@ -109,7 +132,7 @@ def _replayed(store: Store, kept: StoredResult) -> Check:
     except SonocalError as error:
         return Check("replay", False, f"It gives no result: {error}")
     except (KeyError, TypeError, ValueError, IndexError) as error:
-        # A journal that was edited can hold anything.
+        # A journal that was never sealed can hold anything.
         return Check("replay", False, f"It cannot analyse the journal as it now is ({error!r}).")
     return Check("replay", False, f"It differs from {kept.file} ({stored.software}): {listed(differences)}.")
 

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from ...analysis.across_runs.lineage import Entry, earlier_runs, in_use, serial_of
 from ...errors import InputError, StoreError
 from ...store.folder import Store, Summary
+from ...store.progress import counted
 
 
 @dataclass(frozen=True)
@@ -38,19 +39,21 @@ def dependents(store: Store, equipment: str, since: datetime | None = None) -> D
         raise InputError("Name the equipment, by its serial number or its name in the profile.")
     affected: set[str] = set()
     seen: set[str] = set()
-    for summary in reversed(store.runs()):
+    for summary in counted(store.runs()[::-1], "Searching runs"):
         try:
+            store.check(summary.run)
             start, points = store.start(summary.run), (store.latest_result(summary.run) or {}).get("points", [])
-        except StoreError as error:
-            found.warnings.append(f"Run {summary.run[:8]} could not be searched: {error}")
+            links = start.get("chain", [])
+            listed = [*start.get("equipment", []), *(entry for link in links for entry in link["equipment"])]
+            seen.update(name for entry in listed for name in _names(entry))
+            places = [entry["place"] for entry in in_use(start, points) if _is(entry, wanted)]
+            through = [uid for uid in earlier_runs(start, points) if uid in affected]
+            # The chain still tells of a run that is in another store.
+            chained = [link["run"] for link in links if any(_is(entry, wanted) for entry in link["equipment"])]
+        except (StoreError, LookupError, TypeError, AttributeError) as error:  # One with no seal can hold anything.
+            cause = error if isinstance(error, StoreError) else f"Its records may be damaged ({error!r})."
+            found.warnings.append(f"Run {summary.run[:8]} could not be searched: {cause}")
             continue
-        links = start.get("chain", [])
-        listed = [*start.get("equipment", []), *(entry for link in links for entry in link["equipment"])]
-        seen.update(name for entry in listed for name in _names(entry))
-        places = [entry["place"] for entry in in_use(start, points) if _is(entry, wanted)]
-        through = [uid for uid in earlier_runs(start, points) if uid in affected]
-        # The chain still tells of a run that is in another store.
-        chained = [link["run"] for link in links if any(_is(entry, wanted) for entry in link["equipment"])]
         if places or through or chained:
             affected.add(summary.run)
             if since is None or summary.time >= since.timestamp():

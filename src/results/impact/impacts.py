@@ -16,6 +16,7 @@ from ...files.profile import Location, store_path
 from ...reports.impact import Impact, Revision
 from ...reports.view import ResultView
 from ...store.folder import Store
+from ...store.progress import counted
 from ...store.register import Register
 from ..replay import CORRECTIONS, probability_asked
 from ..workers import Job, Workers
@@ -88,7 +89,7 @@ def impact(
         for _, group in groupby(sorted(cases.values(), key=lambda case: case.depth), lambda case: case.depth):
             jobs = {case.uid: _job(folder, case, cases, revisions) for case in group}
             outcomes = workers.map([job for job in jobs.values() if isinstance(job, Job)])
-            for uid, job in jobs.items():
+            for uid, job in counted(list(jobs.items()), "Replaying runs"):
                 outcome = next(outcomes) if isinstance(job, Job) else job
                 revisions[uid] = _revision(cases[uid], outcome, revisions)
     for case in cases.values():
@@ -100,7 +101,8 @@ def impact(
     warnings = list(found.warnings)
     if others := [use.summary.run[:8] for use in found.uses if use.summary.run not in cases]:
         warnings.append(f"These runs depend on it too, and have no result to correct: {', '.join(others)}.")
-    issued = Register(folder).in_force()
+    issued = (register := Register(folder)).in_force()
+    warnings += register.faults()
     listed = [replace(revisions[uid], certificates=[e.number for e in issued if uid in e.digests]) for uid in cases]
     return Impact(using, given, dict(settings or {}), listed, warnings, keep)
 

@@ -135,14 +135,15 @@ def test_a_report_never_overwrites_its_source(tmp_path):
         report(table, out=table)
 
 
-def test_an_edited_journal_is_found_even_after_a_replay(cli, store, issue):
+def test_an_edited_journal_is_neither_replayed_nor_certified(cli, store, issue):
     result = evaluated(store)
     issue(result)
     assert cli("verify", "last", "--store", store, "--json").json["ok"]
     documents = list(Store(store).documents(result.run))
     next(document for name, document in documents if name == "event")["data"]["echo_voltage"] *= 1.001
     Store(store).journal(result.run).write_bytes(b"".join(pack(*pair) for pair in documents))
-    replay(result.run, store=store)
+    with pytest.raises(StoreError, match="has changed"):
+        replay(result.run, store=store)
     assert outcomes(result, store) == {"journal": False, "certificate": True, "replay": False}
     assert cli("verify", "last", "--store", store).status == 1
     with pytest.raises(StoreError, match="has changed"):
@@ -156,6 +157,11 @@ def test_an_edited_result_is_found(store, issue):
     data = json.loads(path.read_bytes())
     data["points"][1]["U"] *= 0.99
     path.write_text(json.dumps(data))
+    assert outcomes(result, store) == {"journal": True, "result": False, "certificate": False}
+    with pytest.raises(StoreError, match="is damaged"):
+        issue(result.run)
+    del data["crc32"]
+    path.write_text(json.dumps(data))
     assert outcomes(result, store) == {"journal": True, "certificate": False, "replay": False}
     with pytest.raises(StoreError, match="has changed"):
         issue(result.run)
@@ -166,6 +172,7 @@ def test_a_run_that_was_analysed_while_it_went_on_still_verifies(store):
     journal, (path,) = Store(store).journal(result.run), Store(store).result_files(result.run)
     whole, documents = journal.read_bytes(), list(Store(store).documents(result.run))
     path.unlink()
+    path.with_name("summary.json").unlink()
     journal.write_bytes(whole[: -len(pack(*documents[-1]))])
     assert not replay(result.run, store=store).complete
     journal.write_bytes(whole)

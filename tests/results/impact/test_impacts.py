@@ -150,8 +150,13 @@ def test_an_overdue_calibration_is_flagged_down_the_chain_and_only_if_it_was_use
         assert "(SIM-H3) was due on 2026-02-01." in lab.run("hydrophone_substitution", **AT).warnings[0]
 
 
-def test_many_runs_give_the_same_in_processes_and_on_a_cluster(chain, cli):
-    from distributed import LocalCluster
+def test_many_runs_give_the_same_in_processes_and_on_a_cluster(chain, cli, monkeypatch):
+    from distributed import LocalCluster, metrics
+
+    # On Windows, Dask waits for five equal readings of the clock. Wine's clock is too fine ever to give them.
+    for clock in (metrics.time.__self__, metrics.monotonic.__self__):
+        if hasattr(clock, "base_timer"):
+            monkeypatch.setattr(clock, "base_timer", lambda fine=clock.base_timer: round(fine(), 2))
 
     runs = [chain.echo, chain.primary, chain.second, chain.power]
     live = [Result.from_dict(Store(chain.store).results(run)[0]).to_dict() for run in runs]
