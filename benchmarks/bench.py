@@ -20,6 +20,8 @@ ROWS = (
     "calibration",
     "stubs",
     "replay",
+    "catalog",
+    "history",
     "diffraction",
     "monte_carlo",
     "commands",

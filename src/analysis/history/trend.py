@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.special import chdtri, stdtr
 
 from ..across_runs.covariance import component_matrix
@@ -15,6 +17,7 @@ from ..values import Array
 from .dates import YEAR
 
 ACTION = 0.9973  # Three standard deviations.
+_ROWS_AT_ONCE = 50  # Each row takes a number for every influence of every run, several times over.
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def _are_alike(variances: Array, dof: float) -> bool:
 class _Errors:
     """How far each run (a row) moves with each influence (a column), and a further scatter from run to run."""
 
-    components: Array
+    components: Any  # A sparse matrix: most influences belong to one run alone.
     dofs: Array
     starts: list[int]  # Where each group of columns begins whose sizes are one estimate, with one entry of `dofs`.
     excess: float = 0.0
@@ -101,29 +104,37 @@ class _Errors:
     @classmethod
     def of(cls, points: Sequence[Point]) -> "_Errors":
         dofs = {influence.id: influence.dof for point in points for influence in point.influences}
-        return cls(component_matrix(points), np.array(list(dofs.values()), dtype=float), list(range(len(dofs))))
+        components = sparse.csc_array(component_matrix(points))
+        return cls(components, np.array(list(dofs.values()), dtype=float), list(range(len(dofs))))
 
     @property
     def covariance(self) -> Array:
-        return self.components @ self.components.T
+        is_shared = np.diff(self.components.indptr) > 1
+        shared = self.components[:, is_shared].toarray()
+        return np.asarray(shared @ shared.T + np.diag(self._variances(~is_shared)))
+
+    def _variances(self, columns: Any) -> Array:
+        return np.asarray(self.components[:, columns].power(2).sum(axis=1))
 
     def with_excess(self, residuals: Residuals) -> "_Errors":
         return replace(self, excess=residuals.excess(), excess_dof=len(residuals.parts) or math.inf)
 
     def pooled(self) -> "_Errors":
         """Give runs of equally many repeats their mean scatter: the spread of a few readings alone is no yardstick."""
-        present = self.components != 0
+        present = self.components.astype(bool).toarray()
         own = present & (present.sum(axis=0) == 1) & np.isfinite(self.dofs)
-        variances = np.sum(self.components**2 * own, axis=1)
+        variances = self._variances(own.any(axis=0))
         alike: dict[float, list[int]] = {}
         for row in np.flatnonzero(own.any(axis=1)):
             alike.setdefault(float(self.dofs[own[row]].min()), []).append(int(row))
         pools = {dof: rows for dof, rows in alike.items() if _are_alike(variances[rows], dof)}
         kept = ~own[[row for rows in pools.values() for row in rows]].any(axis=0)
-        blocks = [np.eye(len(own))[:, rows] * math.sqrt(variances[rows].mean()) for rows in pools.values()]
+        unit = sparse.eye_array(len(own), format="csc")
+        blocks = [unit[:, rows] * math.sqrt(variances[rows].mean()) for rows in pools.values()]
         widths = [1] * int(kept.sum()) + [len(rows) for rows in pools.values()]
         dofs = np.append(self.dofs[kept], [dof * len(rows) for dof, rows in pools.items()])
-        return _Errors(np.hstack([self.components[:, kept], *blocks]), dofs, np.cumsum([0, *widths[:-1]]).tolist())
+        components = sparse.hstack([self.components[:, kept], *blocks], format="csc")
+        return _Errors(components, dofs, np.cumsum([0, *widths[:-1]]).tolist())
 
     def estimators(self, design: Array) -> Array:
         """Give the weights of the runs in each term of a generalised least-squares fit.
@@ -132,10 +143,10 @@ class _Errors:
         luck. Weights that followed it too would bias the fit. So here a shared error has its mean size in every run
         that has it, and no run's own variance is below the mean. `propagate` uses the components as they are.
         """
-        present = self.components != 0
+        present = self.components.astype(bool).toarray()
         counts = present.sum(axis=0)
         shared = present[:, counts > 1] * self.components[:, counts > 1].sum(axis=0) / counts[counts > 1]
-        own = np.sum(self.components[:, counts == 1] ** 2, axis=1)
+        own = self._variances(counts == 1)
         covariance = shared @ shared.T + np.diag(np.maximum(own, own.mean()) + self.excess**2)
         covariance = covariance / (covariance.max() or 1) + 1e-9 * np.eye(len(own))
         weighted = np.linalg.solve(covariance, design).T
@@ -143,6 +154,9 @@ class _Errors:
 
     def propagate(self, weights: Array) -> tuple[Array, Array]:
         """Give u of each row's weighted sum of the runs, and its degrees of freedom (Welch and Satterthwaite)."""
+        if len(weights) > _ROWS_AT_ONCE:
+            blocks = [self.propagate(weights[at : at + _ROWS_AT_ONCE]) for at in range(0, len(weights), _ROWS_AT_ONCE)]
+            return np.concatenate([u for u, _ in blocks]), np.concatenate([dof for _, dof in blocks])
         parts = np.column_stack([(weights @ self.components) ** 2, self.excess**2 * np.sum(weights**2, axis=1)])
         parts = np.add.reduceat(parts, [*self.starts, self.components.shape[1]], axis=1)
         variance = parts.sum(axis=1)
