@@ -17,7 +17,7 @@ RUNS, ITEMS = 1000, 10
 
 
 def copies(setting, runs):
-    """Give a store of so many copies of the stored calibration, a day apart, each with its own uid and scatter.
+    """Give a store of so many copies of the stored calibration, a day apart, each with its own uid.
 
     The copies are shared out among ten items. The newest is of "item 0".
     """

@@ -2,6 +2,7 @@
 
 import inspect
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from typing import Annotated, Any
 
@@ -69,16 +70,16 @@ def replay(
     if plot and (several or callback):
         raise InputError("--plot takes one run, and no --callback.")
     if callback:
-        own, failed = _own_callback(callback), set()
+        make, failed = _maker_of(callback), set()
         with redirect_stdout(sys.stderr if json else sys.stdout):
             for run in chosen:
                 try:
-                    replaying.replay(run, own() if inspect.isclass(own) else own, store=kept.path, options=options)
-                except StoreError as error:
+                    replaying.replay(run, make(), store=kept.path, options=options)
+                except StoreError as damage:
                     if not several:
                         raise
                     failed.add(run)
-                    output.note(f"Error: run {run[:8]}: {error}")
+                    output.note(f"Error: run {run[:8]}: {damage}")
         if json:
             output.print_json({"runs": [run for run in chosen if run not in failed], "callback": callback})
         raise typer.Exit(1 if failed else 0)
@@ -100,11 +101,12 @@ def replay(
     raise typer.Exit(max((error.exit_status for error in replays.failures.values()), default=0))
 
 
-def _own_callback(reference: str) -> Any:
+def _maker_of(reference: str) -> Callable[[], Any]:
+    """Give what makes each run's callback. An instance of a class serves one run."""
     found = discovery.imported(reference)
     if not callable(found):
         raise InputError(f'"{reference}" is not a callback. Give a function of (name, document), or a class of them.')
-    return found
+    return found if inspect.isclass(found) else lambda: found
 
 
 def register(app: typer.Typer) -> None:
