@@ -8,6 +8,7 @@ import time
 from contextlib import closing
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import psutil
 import pytest
 
 from sonocal import open_lab, queue_status
@@ -164,6 +165,10 @@ def test_a_bench_in_use_is_refused_and_is_safe_after_its_queue_is_ended(tmp_path
                     with refused:
                         other.run("reflector_echo")
                 assert queue_status(tmp_path / "store").state.status == "running"
+                if number == signal.SIGKILL:  # With its watchdog gone too, the next process must switch off.
+                    (process := psutil.Process(queue.pid)).suspend()
+                    for child in process.children():
+                        child.kill()
                 queue.send_signal(number)
                 said = queue.communicate(timeout=120)[0]
             finally:
