@@ -52,6 +52,8 @@ class _Expected(logging.Filter):
         if record.msg == "No open traces left to close!":
             return False
         error = record.exc_info[1] if record.exc_info else None
+        if isinstance(error, FailedStatus):
+            error = error.__cause__
         return not isinstance(error, SonocalError) and type(error).__name__ not in ("RequestAbort", "PlanHalt")
 
 

@@ -26,7 +26,7 @@ lab = open_lab(sys.argv[1], sys.argv[2], sim={"server": sys.argv[3]}, progress=F
 lab.shaker.generator.output.put(True)
 lab.tank.generator.output.put(True)
 {more}
-print(os.getpid(), flush=True)
+print(os.getpid(), lab.watchdog.process.pid, flush=True)
 sys.stdin.read()
 """
 
@@ -85,15 +85,13 @@ def test_under_nohup_a_hang_up_ends_nothing(served, tmp_path):
         assert process.wait(PATIENCE) == 0
 
 
-def kill_a_script_that_left_sources_on(profile, port, folder, more="", meanwhile=lambda watchdogs: None):
+def kill_a_script_that_left_sources_on(profile, port, folder, more="", meanwhile=lambda script, watchdog: None):
     command = [sys.executable, "-c", LEFT_ON.replace("{more}", more), profile, folder, port]
     with started(command, stdout=subprocess.PIPE, stderr=None) as process:
-        script = psutil.Process(int(process.stdout.readline()))
-        watchdogs = [child for child in children(script.pid) if "python" in child.name()]
-        assert watchdogs
-        meanwhile(watchdogs)
+        script, watchdog = (psutil.Process(int(word)) for word in process.stdout.readline().split())
+        meanwhile(script, watchdog)
         script.kill()
-    return watchdogs
+    return watchdog
 
 
 def test_after_a_kill_it_switches_every_bench_off_stops_the_axes_notifies_and_exits(served, tmp_path, monkeypatch):
@@ -112,8 +110,8 @@ def test_after_a_kill_it_switches_every_bench_off_stops_the_axes_notifies_and_ex
         threading.Thread(target=service.handle_request, daemon=True).start()
         notify = f'notify = ["json://127.0.0.1:{service.server_port}"]\nname ='
         profile = edited_profile(tmp_path, "lab.toml", "name =", notify)
-        watchdogs = kill_a_script_that_left_sources_on(profile, port, tmp_path)
-        seconds_until(lambda: all(map(ended, watchdogs)))
+        watchdog = kill_a_script_that_left_sources_on(profile, port, tmp_path)
+        seconds_until(lambda: ended(watchdog))
     assert not is_on(virtual, "tank")
     assert not is_on(virtual, "shaker")
     assert len({line for line in heard if line.endswith(" stop")}) == 10  # Nine axes, and the reflector's.
@@ -127,23 +125,21 @@ def test_after_a_kill_it_switches_every_bench_off_stops_the_axes_notifies_and_ex
 
 def test_it_leaves_a_bench_that_another_process_has_claimed_since(served, tmp_path):
     virtual, port = served
-    watchdogs = kill_a_script_that_left_sources_on(
-        "sim", port, tmp_path, meanwhile=lambda watchdogs: [each.suspend() for each in watchdogs]
+    watchdog = kill_a_script_that_left_sources_on(
+        "sim", port, tmp_path, meanwhile=lambda script, watchdog: watchdog.suspend()
     )
     try:
         command = [sys.executable, "-c", LEFT_ON.replace("{more}", ""), "sim", tmp_path, port]
         with started(command, stdout=subprocess.PIPE, stderr=None) as successor:
             successor.stdout.readline()
-            for watchdog in watchdogs:
-                watchdog.resume()
-            seconds_until(lambda: all(map(ended, watchdogs)))
+            watchdog.resume()
+            seconds_until(lambda: ended(watchdog))
             assert is_on(virtual)
             successor.stdin.close()
             assert successor.wait(PATIENCE) == 0
     finally:
-        for watchdog in watchdogs:
-            if not ended(watchdog):
-                watchdog.kill()
+        if not ended(watchdog):
+            watchdog.kill()
     assert not is_on(virtual)
 
 
@@ -151,10 +147,13 @@ def test_it_leaves_a_bench_that_another_process_has_claimed_since(served, tmp_pa
 def test_a_forked_child_does_not_keep_it_asleep(served, tmp_path):
     virtual, port = served
     fork = "if not os.fork():\n    import time; time.sleep(300)"
-    family = kill_a_script_that_left_sources_on("sim", port, tmp_path, fork)
-    (fork,) = (process for process in family if "-c" in process.cmdline())
+    family = []
+    watchdog = kill_a_script_that_left_sources_on(
+        "sim", port, tmp_path, fork, meanwhile=lambda script, watchdog: family.extend(children(script.pid))
+    )
+    (fork,) = (process for process in family if process != watchdog)
     try:
-        seconds_until(lambda: all(ended(process) for process in family if process != fork))
+        seconds_until(lambda: ended(watchdog))
         assert not is_on(virtual)
     finally:
         fork.kill()
