@@ -1,6 +1,8 @@
+import sys
 import urllib.error
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
 import psutil
 import pytest
@@ -15,6 +17,7 @@ from support.labs import edited_profile
 from support.servers import postgres, reserved_port, serving, until
 
 KEY = "0123456789abcdefSECRET"
+WINDOWS = sys.platform == "win32"
 
 
 def bench(folder, port, key=KEY):
@@ -60,7 +63,8 @@ def test_benches_publish_each_run_once_though_the_server_was_down(tmp_path, cli,
     from bluesky_tiled_plugins import TiledWriter
 
     monkeypatch.setattr("sonocal.store.publishing.RETRY_EVERY", 0.5)
-    with reserved_port() as port:
+    with ExitStack() as reservation:
+        port = reservation.enter_context(reserved_port())
         first, second, third = (bench(tmp_path / name, port) for name in "abc")
         with open_lab(*first) as lab:
             (own,) = lab.RE(count([lab.tank.thermometer], 3))
@@ -70,6 +74,8 @@ def test_benches_publish_each_run_once_though_the_server_was_down(tmp_path, cli,
             assert cli("publish", "--profile", first[0], "--store", first[1]).status == 1
             others = [record(second[1]), record(third[1])]
 
+            if WINDOWS:  # There the server takes no port that another socket has bound.
+                reservation.close()
             with server(tmp_path, port, "--key-file", first[0] / "key") as (process, url):
                 assert [(done.sent, done.trouble) for done in send_at_once(second, third)] == [(o, "") for o in others]
                 until(lambda: not outbox(*first).waiting(), "the lab to send its run unasked")
@@ -91,12 +97,13 @@ def test_benches_publish_each_run_once_though_the_server_was_down(tmp_path, cli,
                 (third[0] / "key").write_text("x" * 20)
                 assert "refuses this API key" in cli("publish", "--profile", third[0], "--store", third[1]).err
                 assert "Choose another port" in cli("serve", "--store", tmp_path / "other", "--port", port).err
-    assert process.returncode == 0
+    assert process.returncode == 0 or WINDOWS  # There a process that is terminated has no say in its status.
     holders = [path.name for path in tmp_path.rglob("*") if path.is_file() and KEY.encode() in path.read_bytes()]
     assert holders == ["key", "key"]
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(WINDOWS, reason="the throwaway PostgreSQL cluster is set up for Linux and macOS")
 def test_two_benches_write_at_once_to_a_server_on_postgresql(tmp_path):
     with postgres() as database, server(tmp_path, 0, "--database", database) as (_, url):
         key = (tmp_path / "shared" / "server" / "api_key").read_text().strip()
