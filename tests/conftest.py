@@ -26,6 +26,7 @@ def own_data_folder(tmp_path, monkeypatch):
     """No test writes to the user's real store."""
     monkeypatch.setattr("platformdirs.user_data_path", lambda *args, **kwargs: tmp_path / "data")
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(tmp_path / "data"))
 
 
 @dataclass

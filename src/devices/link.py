@@ -49,6 +49,10 @@ def open_visa(address: str, framing: Framing, library: str = "") -> Resource:
     return cast(Resource, resource)
 
 
+def _is_socket(resource: object) -> bool:
+    return type(resource).__name__ == "TCPIPSocket"
+
+
 class Link:
     """One address, shared by the devices behind it. Opened on first use, and again after any failure.
 
@@ -149,6 +153,9 @@ class Link:
                 resource.close()
 
     def _open(self) -> Resource:
+        # A raw socket has no device clear, and PyVISA-py's stand-in never returns once the other end has closed.
+        if self._out_of_step and _is_socket(self._resource):
+            self._drop()
         if self._resource is None:
             try:
                 resource = self._opener(self.address, self.framing)
@@ -163,7 +170,8 @@ class Link:
             self._out_of_step = False
             # Not every interface has a device clear. Where it has none, reopening has emptied its buffers.
             with suppress(Exception):
-                self._resource.clear()
+                if not _is_socket(self._resource):
+                    self._resource.clear()
         return self._resource
 
     @contextmanager

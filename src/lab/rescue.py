@@ -1,8 +1,10 @@
 """The watchdog's own process. It waits for its sequencer's end, and makes safe each bench that was left claimed."""
 
 import json
+import os
 import signal
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -19,6 +21,7 @@ from .claims import Claim
 from .drivers import Drivers, Entry
 
 _TIMEOUT = 2.0  # A silent instrument is tried again soon, and not waited for as long as a measurement would.
+_LONGEST = 180.0
 _TRIES, _BETWEEN_TRIES = 5, 0.5
 
 
@@ -32,6 +35,10 @@ def main() -> None:
     sys.path[:] = lab["path"]
     import_module("pyvisa")  # Now, while there is time.
     benches = list(lines)
+    # Whatever hangs from here on, it must not keep the benches claimed for ever.
+    last_resort = threading.Timer(_LONGEST, os._exit, [1])
+    last_resort.daemon = True
+    last_resort.start()
     with ThreadPoolExecutor(max(len(benches), 1)) as pool:
         reports = [report for report in pool.map(partial(rescue, lab), benches) if report]
     if reports:
@@ -76,7 +83,7 @@ def _try_all(drivers: Drivers, entries: list[Entry], devices: dict[str, Any]) ->
             failures[entry.name] = f"{entry.name}: {error}"
     for name, status in statuses.items():
         try:
-            status.wait(60)
+            status.wait(20)
         except Exception as error:
             failures[name] = str(error)
     return failures

@@ -21,6 +21,8 @@ BENCH = {"bluesky", "ophyd", "matplotlib"}
 def run(*arguments, typed=""):
     screens = ("DISPLAY", "WAYLAND_DISPLAY", "MPLBACKEND")
     env = {key: value for key, value in os.environ.items() if key not in screens}
+    if sys.platform != "linux":  # There a screen is always at hand, and a test must open no window.
+        env["MPLBACKEND"] = "agg"
     done = subprocess.run(
         [sys.executable, "-c", SCRIPT, *arguments], input=typed, capture_output=True, text=True, env=env
     )
