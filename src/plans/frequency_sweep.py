@@ -51,8 +51,7 @@ def frequency_sweep(
     stations = plan_stations(tank, frequencies, technique, [item], transducer=transducer, drive=drive)
     work = SweepWork(tank, stations, [item], repeats).everything()
     facts = station_facts(stations, technique)
+    hints = against("bench_time" if technique == "tds" else "frequency")  # An event of "tds" is a whole sweep.
     return (
-        yield from calibration(
-            tank, work, method="sweep", item=item, points=len(stations), md=md, hints=against("frequency"), **facts
-        )
+        yield from calibration(tank, work, method="sweep", item=item, points=len(stations), md=md, hints=hints, **facts)
     )

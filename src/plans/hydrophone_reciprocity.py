@@ -8,10 +8,11 @@ from .stubs.calibration import calibration
 from .stubs.messages import Plan
 from .stubs.references import RunDocuments
 from .stubs.repeat import Repeats
+from .stubs.stream import against
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.shots import ECHO, HYDROPHONE, hydrophone_name, plan_shots
 from .stubs.tank.stored_echo import stored_echo
-from .stubs.tank.work import TankWork, against_frequency, schedule
+from .stubs.tank.work import TankWork, schedule
 
 
 @procedure
@@ -76,7 +77,7 @@ def hydrophone_reciprocity(
             item=item,
             points=len(shots),
             md=md,
-            hints=against_frequency(shots),
+            hints=against("bench_time"),
             **origin,
         )
     )

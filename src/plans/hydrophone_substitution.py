@@ -95,7 +95,7 @@ def hydrophone_substitution(
             item=item,
             points=len(stations),
             md=md,
-            hints=against("frequency"),
+            hints=against("bench_time"),
             **facts,
         )
     )

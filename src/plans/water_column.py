@@ -75,8 +75,7 @@ def water_column(
         yield from work.end()
 
     points = len(sensors) * len(tones)
+    hints = against("frequency" if len(sensors) == 1 else "time")  # One line would join the channels.
     return (
-        yield from calibration(
-            column, calibrate(), method="water_column", item=name, points=points, md=md, hints=against("frequency")
-        )
+        yield from calibration(column, calibrate(), method="water_column", item=name, points=points, md=md, hints=hints)
     )
