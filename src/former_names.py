@@ -139,6 +139,7 @@ NAMES: dict[str, dict[str, str]] = {
     "queues.outcomes": {"handed_on": "earlier_value", "take_stock": "update_job"},
     "queues.recorder": {"Logbook": "QueueRecorder"},
     "queues.server.operator": {"Desk": "ServerOperator"},
+    "queues.server.submitting": {"refuse_unhonoured": "former_names:_every_key_is_honoured"},
     "queues.status": {"account_of": "summary_of"},
     "reports.certificate.compose": {"framed": "with_letterhead"},
     "reports.certificate.document": {"spoken": "as_words"},
@@ -267,7 +268,7 @@ def _add_former_names(module: ModuleType) -> None:
     lost = {name: today for name, today in _LOST.get(own, {}).items() if name not in names.get("__all__", ())}
     former = lost | NAMES.get(own, {})
     names.update({name: names[today] for name, today in former.items() if ":" not in today})
-    if moved_out := [name for name, today in NAMES.get(own, {}).items() if ":" in today]:
+    if "__path__" in names and (moved_out := [name for name, today in NAMES.get(own, {}).items() if ":" in today]):
         names.setdefault("__all__", moved_out)  # `import *` finds only what is listed.
     if elsewhere := {name: today for name, today in former.items() if ":" in today}:
         names["__getattr__"] = partial(_look_up, module.__name__, elsewhere, names.get("__getattr__"))
@@ -302,6 +303,10 @@ def _add_former_arguments(module: ModuleType, place: str, arguments: dict[str, s
         return function(*args, **kwargs)
 
     setattr(owner, name, with_former_arguments)
+
+
+def _every_key_is_honoured(queue: object) -> None:
+    """What was a check for the keys that the queue server could not honour. There are none, so it refuses nothing."""
 
 
 def _set(name: str, owner: object, value: object) -> None:

@@ -27,9 +27,11 @@ class ConditionSuspender(SuspendBoolHigh):
     """A suspender that holds a plan while a condition is out of range, and until it has been back for long enough.
 
     An instrument sends nothing unasked, so the suspender reads it itself, on the bench's clock, while it is tripped.
+    It keeps to its own `guards`, or else to those of the bench that is waiting.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, guards: Guards | None = None) -> None:
+        self._guards = guards
         self._alarm = Signal(name="conditions", value=False)
         super().__init__(self._alarm, pre_plan=self._watch)  # type: ignore[no-untyped-call]
         self._waiting: tuple[Bench, OutOfRangeError] | None = None
@@ -62,7 +64,7 @@ class ConditionSuspender(SuspendBoolHigh):
             self._alarm.put(False)
 
     def _until_settled(self, bench: Bench, error: OutOfRangeError) -> Plan[None]:
-        guards = bench.context.lab.guards
+        guards = self._guards or bench.context.lab.guards
         began = last_bad = bench.clock.now()
         while True:
             yield from sleep(bench, _LOOK_EVERY)
