@@ -67,6 +67,6 @@ def measure(setting):
         ("search by plan", by_plan, 4),
         ("search by item", by_item, 4),
     ):
-        times = [[apart(first, setting, ask, runs) for runs in (RUNS, 1)] for _ in range(2)]
+        times = [[apart(first, setting, ask, runs) for runs in (RUNS, 1)] for _ in range(3)]
         many, one = map(min, zip(*times, strict=True))
         yield as_long(f"The first {what} among {RUNS:,} runs", many, "in a store of one", one, most)

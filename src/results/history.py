@@ -1,17 +1,18 @@
 """An item's history, from the results in a store."""
 
 import math
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from sys import intern
-from typing import Any, NamedTuple
+from typing import Any
 
 from .. import units
 from ..analysis.across_runs.places import describe, listed
 from ..analysis.history.dates import date_of, read_date
 from ..analysis.history.series import DatedPoint, history_of
-from ..analysis.result import Point
+from ..analysis.result import Component, Point
 from ..analysis.uncertainty.first_order import PROBABILITY, check_probability
 from ..errors import InputError, StoreError, unknown
 from ..files.profile import Location, store_path
@@ -92,16 +93,25 @@ def history(
         return HistoryView(**vars(history_of(item, chosen, probability, warnings)))
 
 
-class _Influence(NamedTuple):
-    id: str
-    dof: float
-    component: float
+class _Influences:
+    """A point's influences, packed. They give what a trend needs of each: its `id`, `dof` and `component`."""
+
+    __slots__ = ("_components", "_dofs", "_ids")
+
+    def __init__(self, influences: Sequence[Component]) -> None:
+        self._ids = [intern(each.id) for each in influences]
+        self._dofs = array("d", [each.dof for each in influences])
+        self._components = array("d", [each.component for each in influences])
+
+    def __iter__(self) -> Iterator[Component]:
+        for name, dof, component in zip(self._ids, self._dofs, self._components, strict=True):
+            yield Component(name, "", "", dof, component)
 
 
 def _slim(point: Point, item: str) -> Point:
-    """Keep only what a trend needs, and one copy of each name: a thousand whole results would fill the memory."""
-    influences: list[Any] = [_Influence(intern(c.id), c.dof, c.component) for c in point.influences]
-    return replace(point, item=item, influences=influences, budget=[], inputs={}, details={}, monte_carlo=None)
+    """Keep only what a trend needs: a thousand whole results would fill the memory."""
+    packed: Any = _Influences(point.influences)
+    return replace(point, item=item, influences=packed, budget=[], inputs={}, details={}, monte_carlo=None)
 
 
 def _sightings(store: Store, runs: Sequence[Summary], item: str) -> tuple[list[DatedPoint], list[str]]:

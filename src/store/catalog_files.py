@@ -16,6 +16,7 @@ from tiled.utils import safe_json_dump
 
 DAMAGE = (sqlite3.DatabaseError, adbc.Error, ValueError, TypeError, LookupError)
 _SPECS = '[{"name":"BlueskyRun","version":"3.0"}]'
+_PLAIN = {str, bool, type(None)}
 _RUN = "SELECT id FROM nodes WHERE parent = 0 AND key = :uid"
 _STREAMS = f"SELECT descendant FROM nodes_closure WHERE depth > 0 AND ancestor = ({_RUN})"
 _CONTENTS = f"""
@@ -148,8 +149,8 @@ def _clamped(value: Any) -> Any:
     """Do as Tiled's writer does to metadata, and pass quickly over what that leaves alone."""
     kind = type(value)
     if kind is dict:
-        return {key: _clamped(part) for key, part in value.items()}
+        return {key: part if type(part) in _PLAIN else _clamped(part) for key, part in value.items()}
     if kind is list:
         return [_clamped(part) for part in value]
-    plain = kind is str or kind is bool or value is None or (kind in (int, float) and abs(value) < 2**53)
+    plain = kind in _PLAIN or (kind in (int, float) and abs(value) < 2**53)
     return value if plain else truncate_json_overflow(value)

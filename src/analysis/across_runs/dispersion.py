@@ -25,10 +25,12 @@ class Residuals:
     def of(cls, values: Array, covariance: Array, design: Array) -> Self:
         """`design` has a column for each term of the fit, and one of them is constant."""
         contrasts = np.linalg.qr(design, mode="complete")[0][:, design.shape[1] :]
-        variances, axes = np.linalg.eigh(contrasts.T @ covariance @ contrasts)
+        projected, contrasted = contrasts.T @ covariance @ contrasts, contrasts.T @ (values - values[0])
         # Results that share every error leave a variance of 0, give or take rounding.
         floor = max(1e-14 * float(covariance.max()), 1e-28 * float(np.abs(values).max()) ** 2, 1e-200)
-        return cls(axes.T @ contrasts.T @ (values - values[0]), np.maximum(variances, floor))
+        del contrasts, covariance  # A long history's matrices are large, and the next step needs several more.
+        variances, axes = np.linalg.eigh(projected)
+        return cls(axes.T @ contrasted, np.maximum(variances, floor))
 
     def chi2(self, tau: float = 0.0) -> float:
         """Give chi-squared, with a further scatter `tau` in every result."""

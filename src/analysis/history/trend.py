@@ -83,6 +83,12 @@ def _drift(years: Array, y: Array, errors: "_Errors", probability: float) -> Dri
     return Drift(change / span, u / span, dof, k, k * u / span, p_value, t > k, errors.excess, float(y[0]) + offset)
 
 
+def _covariance(shared: Array, own_variances: Array) -> Array:
+    covariance = shared @ shared.T
+    covariance[np.diag_indices(len(shared))] += own_variances
+    return covariance
+
+
 def _are_alike(variances: Array, dof: float) -> bool:
     """Bartlett's test, at the level of the control limits."""
     if (n := len(variances)) < 2:
@@ -111,7 +117,7 @@ class _Errors:
     def covariance(self) -> Array:
         is_shared = np.diff(self.components.indptr) > 1
         shared = self.components[:, is_shared].toarray()
-        return np.asarray(shared @ shared.T + np.diag(self._variances(~is_shared)))
+        return _covariance(shared, self._variances(~is_shared))
 
     def _variances(self, columns: Any) -> Array:
         return np.asarray(self.components[:, columns].power(2).sum(axis=1))
@@ -147,8 +153,9 @@ class _Errors:
         counts = present.sum(axis=0)
         shared = present[:, counts > 1] * self.components[:, counts > 1].sum(axis=0) / counts[counts > 1]
         own = self._variances(counts == 1)
-        covariance = shared @ shared.T + np.diag(np.maximum(own, own.mean()) + self.excess**2)
-        covariance = covariance / (covariance.max() or 1) + 1e-9 * np.eye(len(own))
+        covariance = _covariance(shared, np.maximum(own, own.mean()) + self.excess**2)
+        covariance /= covariance.max() or 1
+        covariance[np.diag_indices(len(own))] += 1e-9
         weighted = np.linalg.solve(covariance, design).T
         return np.linalg.solve(weighted @ design, weighted).astype(float)
 
