@@ -31,6 +31,7 @@ from ..reports import tables
 from ..reports.live import LiveText
 from ..reports.view import ResultView
 from ..store.folder import Store
+from ..store.progress import progress
 from ..store.publishing import Publisher, outbox_of
 from ..store.recorder import Recorder
 from .archive import Archive
@@ -167,16 +168,17 @@ class Lab:
     @cached_property
     def db(self) -> Any:
         """The databroker catalog of the store, or of the profile's Tiled server. Its first use takes some seconds."""
-        from ..store.broker import StoreBroker
+        with progress("Opening the catalog"):
+            from ..store.broker import StoreBroker
 
-        if outbox := outbox_of(self.profile.lab, self.profile.folder, self._store()):
-            from ..store.remote import RemoteCatalog
+            if outbox := outbox_of(self.profile.lab, self.profile.folder, self._store()):
+                from ..store.remote import RemoteCatalog
 
-            broker = StoreBroker(RemoteCatalog(outbox))
-        else:
-            from ..store.catalog import Catalog
+                broker = StoreBroker(RemoteCatalog(outbox))
+            else:
+                from ..store.catalog import Catalog
 
-            broker = StoreBroker(Catalog(self._store()))
+                broker = StoreBroker(Catalog(self._store()))
         self._closing.callback(broker.close)
         return broker
 

@@ -15,7 +15,7 @@ from bluesky.preprocessors import msg_mutator
 from bluesky.utils import FailedStatus, RunEngineControlException
 
 from ...devices.benches.bench import Bench
-from ...errors import DiskFullError, RunError
+from ...errors import DiskFullError, RunError, StoreError
 from ...files.profile import Location
 from ...lab.session import Lab, open_lab
 from ...notifications import NOTIFIED, Notifier
@@ -174,7 +174,10 @@ class _Worker:
     def _earlier(self, submitted: float, number: str, quantity: str | None) -> Any:
         """The store has the last word, since the worker may have been started again in between."""
         for run in (run for run in self.store.runs() if run.status == "success"):
-            item = self.store.start(run.run).get(ITEM_KEY, {})
+            try:
+                item = self.store.start(run.run).get(ITEM_KEY, {})
+            except StoreError:  # One damaged run must not fail the items that need another.
+                continue
             is_it = (item.get("submitted"), item.get("number")) == (submitted, number)
             if is_it and (result := self.store.latest_result(run.run)) and result["complete"]:
                 job = Job(key="", number=number, plan=run.plan, status="done", runs=[run.run])
