@@ -66,8 +66,14 @@ class Exciter(Device):
 
     def interlock(self, signal: Excitation) -> None:
         """Hold the generator to the same limits when it is set directly."""
-        if signal.on:
-            self._check_drive(signal.frequency, signal.amplitude / ROUNDING, "Lower the drive.")
+        if not signal.on:
+            return
+        low, high = self.limits.frequencies
+        if signal.frequency < low:
+            raise DriveError(f"{show(signal.frequency, 'Hz')} is below the shaker's range, from {show(low, 'Hz')}.")
+        if signal.duty < 1 and signal.frequency <= high:  # Above its range it hardly moves.
+            raise DriveError("the shaker takes continuous tones only, since a burst's start overshoots.")
+        self._check_drive(signal.frequency, signal.amplitude / ROUNDING, "Lower the drive.")
 
     def _check_drive(self, frequency: float, drive: float, advice: str) -> None:
         displacement = drive * self._response.get(frequency, self.limits.greatest_response(frequency))

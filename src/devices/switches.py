@@ -106,12 +106,20 @@ class RelaySwitch(SwitchBase):
 
 
 class AxisSwitch(SwitchBase):
-    """A switch whose states are positions of an axis."""
+    """A switch whose states are positions of an axis.
+
+    If the axis is moved directly, the state is unknown from then on. Each of `limits_on_axis` may refuse such a move,
+    and is given the state that it heads for.
+    """
 
     def __init__(self, axis: Axis, positions: Mapping[str, float], clock: Clock, *, name: str) -> None:
         super().__init__(positions, clock, name=name)
         self.axis = axis
+        self.limits_on_axis: list[Callable[[str], None]] = []
         self._positions = positions
+        self._changing = False
+        axis.interlocks.append(self._check_direct_move)
+        axis.subscribe(self._moved_directly, axis.SUB_START, run=False)
 
     def stop(self, *, success: bool = False) -> Any:
         if self.state is not None:
@@ -119,8 +127,25 @@ class AxisSwitch(SwitchBase):
         return self.worker.call(lambda: None) if self.axis.stop() is not None else None
 
     def _change(self, value: str) -> bool:
-        self.axis.set(self._positions[value]).wait()
+        self._changing = True
+        try:
+            self.axis.set(self._positions[value]).wait()
+        finally:
+            self._changing = False
         return self._sense() == value
+
+    def _check_direct_move(self, target: float) -> None:
+        if self._changing or not self.limits_on_axis:
+            return
+        here = self.axis.position if self.axis.last is None else self.axis.last
+        for state, place in self._positions.items():
+            if abs(target - place) < abs(here - place) - self.axis.step:
+                for limit in self.limits_on_axis:
+                    limit(state)
+
+    def _moved_directly(self, **news: Any) -> None:
+        if not self._changing:
+            self.state = None
 
     def _sense(self) -> str | None:
         position = self.axis.position

@@ -29,7 +29,9 @@ class Simulation:
         if "server" not in state:
             self.lab = own = virtual_lab(profile, seed, state)
             self._open = lambda bench, address, framing: own.port(bench, address)
-        elif len(state) > 1 or seed is not None or not str(state["server"]).isdecimal():
+        elif not str(state["server"]).isdecimal():
+            raise InputError("--sim server=PORT takes a number: the port that `sonocal simulate` prints.")
+        elif len(state) > 1 or seed is not None:
             raise InputError("--sim server=PORT stands alone. Give the seed and the other keys to `sonocal simulate`.")
         else:
             self.lab = RemoteLab(int(str(state["server"])))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from databroker.v1 import Broker, Results
 
+from .progress import progress
 from .sources import STORES
 
 if TYPE_CHECKING:
@@ -68,7 +69,8 @@ class StoreBroker(Broker):
         # A run that ended before its first reading has no primary stream, and databroker fails on that.
         if stream_name == "primary" and "primary" not in getattr(headers, "stream_names", ["primary"]):
             return pd.DataFrame({"time": []}).rename_axis("seq_num")
-        return super().get_table(headers, stream_name=stream_name, **kwargs)
+        with progress("Reading the table"):
+            return super().get_table(headers, stream_name=stream_name, **kwargs)
 
     def close(self) -> None:
         self._source.close()

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,10 @@ class Summary:
         simulated, scan_id = bool(start.get("simulated")), start.get("scan_id", 0)
         scan_id = int(scan_id) if hasattr(scan_id, "__index__") else 0
         return cls(start["uid"], plan, status, events, start["time"], item, simulated, scan_id)
+
+    def began_since(self, since: datetime | None) -> bool:
+        # A date before 1970 may have no timestamp, so the run's time is what is converted.
+        return since is None or datetime.fromtimestamp(self.time, since.tzinfo) >= since
 
 
 def count_events(name: str, document: Mapping[str, Any]) -> int:

@@ -84,6 +84,12 @@ def test_bad_input_gets_a_message_and_status_2_and_stores_nothing(cli, tmp_path,
     assert not (tmp_path / "store" / "runs").exists()
 
 
+def test_runs_can_be_listed_since_any_date(cli):
+    cli("run", *QUICK)
+    listed = [len(cli("runs", "--since", since, "--json").json["runs"]) for since in ("0001-01-01", "9999-12-31")]
+    assert listed == [1, 0]
+
+
 def test_a_run_that_fails_has_status_1_and_is_listed(cli):
     assert cli("run", *QUICK, "--sim", "operator=absent").status == 1
     assert [(run["plan"], run["status"]) for run in cli("runs", "--json").json["runs"]] == [(QUICK[0], "fail")]

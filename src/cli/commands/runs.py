@@ -22,11 +22,7 @@ Using = Annotated[
 
 
 def matching(runs: "list[Summary]", plan: str | None, item: str | None, since: datetime | None) -> "list[Summary]":
-    return [
-        run
-        for run in runs
-        if plan in (None, run.plan) and item in (None, run.item) and (since is None or run.time >= since.timestamp())
-    ]
+    return [run for run in runs if plan in (None, run.plan) and item in (None, run.item) and run.began_since(since)]
 
 
 def runs(

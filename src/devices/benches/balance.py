@@ -89,7 +89,9 @@ class BalanceBench(Bench):
         names = [described.mountings()[state][0]] if state else described.transducers
         discs = {name: described.transducers[name] for name in names}
         volts = signal.amplitude * self._gains.get(signal.frequency, abs(described.volts_per_volt(0)))
-        refuse_above(volts, {name: disc.max_voltage for name, disc in discs.items()}, "max_voltage", self.transducer)
+        refuse_above(
+            volts, {name: disc.max_voltage for name, disc in discs.items()}, "max_voltage", self.transducer, self.kind
+        )
         watts = described.exposure.max_power
         limits = {name: (watts / disc.nearest(signal.frequency).conductance) ** 0.5 for name, disc in discs.items()}
-        refuse_above(volts, limits, "max_power", self.transducer)
+        refuse_above(volts, limits, "max_power", self.transducer, self.kind)

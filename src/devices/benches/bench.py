@@ -39,13 +39,13 @@ def limit_drive(source: object, interlock: Callable[[Excitation], None]) -> None
         source.interlocks.append(interlock)
 
 
-def refuse_above(volts: float, limits: Mapping[str, float], key: str, switch: Any) -> None:
+def refuse_above(volts: float, limits: Mapping[str, float], key: str, switch: Any, bench: str) -> None:
     """Refuse a drive above the least of the `limits`, which are those of whatever `switch` may have connected."""
     name = min(limits, key=limits.__getitem__)
     if volts > limits[name] * ROUNDING:
         advice = "Lower the amplitude."
         if switch.state is None:
-            advice = f"That may be what is connected: first say what is, with mv({switch.name}, NAME) on this bench."
+            advice = f"That may be what is connected: first say what is, with RE(mv({bench}.{switch.name}, NAME))."
         raise DriveError(
             f"that would be a drive of {show(volts, 'V', 3)}, above the {show(limits[name], 'V', 3)} that {key} allows "
             f"for {name}. {advice}"

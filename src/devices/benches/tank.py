@@ -13,7 +13,7 @@ from ..analyser import NetworkAnalyser
 from ..axis import Axis
 from ..roles import Generator, Oscilloscope, Thermometer
 from ..source import Excitation
-from ..switches import SwitchBase
+from ..switches import AxisSwitch, SwitchBase
 from ..worker import Worker
 from .bench import Bench, LabContext, limit_drive, refuse_above
 
@@ -83,6 +83,8 @@ class TankBench(Bench):
         self.displaced = False  # Whether a search or a scan was cut short, and left the carriages wherever they were.
         self.z.interlocks.append(self._keep_the_gap)
         reflector.before.append(self._leave_room_for_the_reflector)
+        if isinstance(reflector, AxisSwitch):
+            reflector.limits_on_axis.append(self._leave_room_for_the_reflector)
         limit_drive(self.generator, lambda signal: self._spare_the_transducer(signal, description.amplifier.gain))
         if analyser := description.analyser:
             limit_drive(self.analyser, lambda signal: self._spare_the_transducer(signal, analyser.gain.value))
@@ -102,14 +104,17 @@ class TankBench(Bench):
 
     def _spare_the_transducer(self, signal: Excitation, gain: float) -> None:
         mounted, volts = self.transducer.state, signal.amplitude * gain
-        if self.short.state == "in" or not (mounted or signal.on):
+        # At a prompt the short's relay or its cable could be changed at any moment, so only a procedure may trust it.
+        if (self.short.state == "in" and self.guard.in_procedure) or not (mounted or signal.on):
             return
         possible = {name: each for name, each in self.description.transducers.items() if mounted in (name, None)}
-        refuse_above(volts, {name: each.max_drive for name, each in possible.items()}, "max_drive", self.transducer)
+        refuse_above(
+            volts, {name: each.max_drive for name, each in possible.items()}, "max_drive", self.transducer, self.kind
+        )
         if signal.continuous:
             stated = {name: each.broadband and each.broadband.max_continuous_drive for name, each in possible.items()}
             if limits := {name: limit for name, limit in stated.items() if limit}:
-                refuse_above(volts, limits, "max_continuous_drive", self.transducer)
+                refuse_above(volts, limits, "max_continuous_drive", self.transducer, self.kind)
             elif mounted:
                 raise DriveError(
                     f"transducer {mounted} has no max_continuous_drive, so it takes only bursts, of at most a quarter "

@@ -56,7 +56,7 @@ def dependents(store: Store, equipment: str, since: datetime | None = None) -> D
             continue
         if places or through or chained:
             affected.add(summary.run)
-            if since is None or summary.time >= since.timestamp():
+            if summary.began_since(since):
                 found.uses.append(Use(summary, places, through or chained))
     if wanted not in {name.casefold() for name in seen}:
         near = get_close_matches(equipment[:100], seen, n=3)

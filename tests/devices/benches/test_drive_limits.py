@@ -64,11 +64,18 @@ def test_what_was_turned_at_the_front_panel_counts(lab):
 def test_until_it_is_told_what_is_mounted_the_bench_assumes_the_frailest(lab):
     generator = lab.tank.generator
     lab.RE(mv(generator, Tone(1e6, 0.2, 20)))
-    with pytest.raises(DriveError, match=r"for E9906.*mv\(transducer, NAME\)"):
+    with pytest.raises(DriveError, match=r"for E9906.*RE\(mv\(tank.transducer, NAME\)\)"):
         lab.RE(mv(generator.output, True))
     lab.RE(mv(lab.tank.transducer, "E1025"))
     lab.RE(mv(generator.output, True))
     assert virtual(lab).drive.amplitude == 0.2
+
+
+def test_a_short_that_a_prompt_could_open_lifts_no_limit(lab):
+    lab.RE(mv(lab.tank.transducer, "E9906", lab.tank.short, "in"))
+    lab.RE(mv(lab.tank.short.relay, False))
+    with pytest.raises(DriveError, match="169 V"):
+        lab.RE(mv(lab.tank.generator.amplitude, 0.3))
 
 
 def test_the_analyser_cannot_sweep_a_transducer_for_bursts(lab):
@@ -91,6 +98,8 @@ def test_one_allowed_tone_may_follow_another_though_a_mixture_of_them_is_refused
         ("balance", "transducer", "25x1", Tone(1.9e6, 2.5), "max_voltage|max_power"),
         ("pool", "arrangement", "TP", Tone(2e3, 9.0, 10, 0.1), "150 V that max_drive allows"),
         ("shaker", "accelerometer", None, Tone(10, 10.0), "the shaker's limits allow"),
+        ("shaker", "accelerometer", None, Tone(160, 0.5, 5, 0.1), "continuous tones only"),
+        ("shaker", "accelerometer", None, Tone(0.1, 0.5), "below the shaker's range"),
     ],
 )
 def test_the_other_benches_keep_their_limits_too(bench, switch, state, tone, limit, tmp_path):

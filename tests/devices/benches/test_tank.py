@@ -119,3 +119,16 @@ def test_no_instrument_is_spoken_to_on_the_run_engines_loop(lab, monkeypatch):
     lab.RE(rel_scan([tank.scope, tank.thermometer, tank.generator, tank.transducer_carriage], tank.x2, 0, 1e-3, 2))
     lab.run("align", frequency="2 MHz")
     assert len(served) > 500
+
+
+def test_the_reflectors_own_axis_keeps_the_gap_too(lab):
+    tank = lab.tank
+    tank.reflector.set("out").wait()
+    tank.z.move(0.28)
+    with pytest.raises(LimitError, match="the transducer is in its way"):
+        tank.reflector.axis.move(0.1)
+    assert tank.reflector.state == "out"
+    tank.z.move(0.0)
+    tank.reflector.axis.move(0.1)
+    with pytest.raises(LimitError, match=r"gap of .* to the reflector"):
+        tank.z.move(0.28)
