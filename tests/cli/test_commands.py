@@ -176,6 +176,7 @@ lab.run("hydrophone_reciprocity", frequencies="3MHz,4MHz", repeats=2)
 
 
 @posix
+@pytest.mark.slow
 def test_after_kill_9_every_event_is_there_and_the_finished_points_replay(cli, tmp_path):
     killed = subprocess.run([sys.executable, "-c", KILLED, tmp_path], capture_output=True, text=True)
     *emitted, value = killed.stdout.split()

@@ -76,6 +76,7 @@ def test_a_signal_at_any_moment_leaves_the_generator_off_and_no_process(way, nam
 
 
 @posix
+@pytest.mark.slow
 def test_under_nohup_a_hang_up_ends_nothing(served, tmp_path):
     virtual, port = served
     command = [*SONOCAL, "run", "reflector_echo", "repeats=3", "--store", tmp_path, "--sim", f"server={port}"]

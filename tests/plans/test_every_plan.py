@@ -68,6 +68,7 @@ def within_limits(lab, name):
     return all(each.count_at(each.described.min) <= each.count <= each.count_at(each.described.max) for each in slides)
 
 
+@pytest.mark.slow
 def test_a_pause_or_a_failure_at_each_kind_of_message_leaves_the_bench_safe(name):
     with unstored_lab(errors="off") as lab:
         kinds, pauses = [], 0

@@ -55,6 +55,7 @@ def test_it_finds_the_beam_from_far_off_with_a_drifting_amplifier_and_a_booster(
     assert result.points[0].inputs["drive_ratio"] > 1.02
 
 
+@pytest.mark.slow
 def test_a_few_virtual_labs_hold_the_truth_with_an_uncertainty_below_eight_percent():
     found = validate("hydrophone_reciprocity", {"frequencies": "2MHz", "repeats": 4}, labs=8, processes=2)
     assert (found.labs, found.failures) == (8, [])
