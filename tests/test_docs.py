@@ -7,6 +7,7 @@ import pytest
 
 from support.labs import ROOT
 from support.manual import PAGES, run_examples
+from support.wine import skip_under_wine
 
 LINK = re.compile(r"\]\(([^)#:]+)(?:#[^)]*)?\)")
 
@@ -15,6 +16,8 @@ LINK = re.compile(r"\]\(([^)#:]+)(?:#[^)]*)?\)")
 def test_a_pages_examples_run_and_its_links_lead_somewhere(page, cli, tmp_path, monkeypatch):
     text = page.read_text(encoding="utf-8")
     assert [link for link in LINK.findall(text) if not (page.parent / link).exists()] == []
+    if page.name == "simulator.md":
+        skip_under_wine("the process pool of `validate` hangs in Python's own wake-up pipe")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     run_examples(text, cli)

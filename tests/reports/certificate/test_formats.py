@@ -16,6 +16,7 @@ from support.browser import chromium
 from support.certificates import csv_rows, evaluated, found, pdf_pages, valid_dcc
 from support.labs import ROOT
 from support.results import point, stored
+from support.wine import skip_under_wine
 
 ITEM = '=1+1 <b>#x & "ї"'
 UKRAINIAN, SERBIAN = "Лабораторія акустики «Ґрунт» Єє Її", "Ђђ Љљ Њњ Ћћ Џџ čćžšđ"
@@ -80,6 +81,7 @@ def test_the_html_in_a_browser_shows_text_as_text_and_prints_its_marks_on_every_
 
 
 def test_the_dcc_is_valid_and_holds_text_as_text(issued):
+    skip_under_wine("this test, which uses dcclib's native validator, crashes the interpreter")
     from dcclib.validation import SchematronValidator
 
     done = issued("xml")
