@@ -40,13 +40,9 @@ class Guard:
         self.on_stage: Callable[[], None] = lambda: None
         self.on_unstage: Callable[[], None] = lambda: None
         self.wait_out: Callable[..., Any] | None = None
-        self._staged = self._in_procedure = False
+        self.in_procedure = False  # Whether one of sonocal's plans is at work on the bench, and not paused.
+        self._staged = False
         self._relight: list[Source] = []
-
-    @property
-    def in_procedure(self) -> bool:
-        """Whether one of sonocal's plans is at work on the bench, and not paused."""
-        return self._in_procedure
 
     def switch_off(self) -> Status:
         return self.worker.status(self.make_safe)
@@ -110,7 +106,7 @@ class Guard:
         self.places, self.remounted = {}, ""
 
     def _hold_sources(self, held: bool) -> None:
-        self._in_procedure = held
+        self.in_procedure = held
         for source in self.sources:
             if isinstance(source, SourceInstrument):
                 source.in_sole_use = held

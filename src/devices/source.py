@@ -97,18 +97,19 @@ class SourceInstrument(Instrument):
 
         if not self.interlocks:
             return
+        excitation = None
         if value_of(self.output):
-            self.check_excitation(self.excitation(value_of))
+            excitation = self.excitation(value_of)
         # Lowering it is always allowed, even to a level that is still too high.
         elif (level := self.level(setting, value)) and (setting.last is None or value > setting.last):
-            self.check_excitation(Excitation(level))
-
-    def check_excitation(self, excitation: Excitation | None) -> None:
-        for interlock in self.interlocks if excitation else ():
-            try:
-                interlock(excitation)  # type: ignore[arg-type]
-            except DriveError as error:
-                raise DriveError(f"{self.name}: {error}") from None
+            excitation = Excitation(level)
+        if excitation is None:
+            return
+        try:
+            for interlock in self.interlocks:
+                interlock(excitation)
+        except DriveError as error:
+            raise DriveError(f"{self.name}: {error}") from None
 
     @property
     def may_be_on(self) -> bool:

@@ -17,6 +17,7 @@ from typing import Any
 from ..clock import WallClock
 from ..devices.link import open_visa
 from ..notifications import Notifier
+from ..signal_handlers import ENDING
 from .claims import Claim
 from .drivers import Drivers, Entry
 
@@ -26,9 +27,8 @@ _TRIES, _BETWEEN_TRIES = 5, 0.5
 
 
 def main() -> None:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name):  # Whatever ends every process of sonocal's must leave this one time to act.
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    for number in (signal.SIGINT, *ENDING):  # Whatever ends every process of sonocal's must leave this one time to act.
+        signal.signal(number, signal.SIG_IGN)
     lines = (json.loads(line) for line in sys.stdin.buffer if line.endswith(b"\n"))
     if (lab := next(lines, None)) is None:
         return

@@ -77,7 +77,7 @@ sys.exit(3 if TerminalOperator().ask(Request("tank", "short", "Do it."), withdra
 @pytest.mark.parametrize("event", ["lambda: console_handler()(2)", "lambda: signal.raise_signal(signal.SIGBREAK)"])
 def test_closing_the_console_or_ctrl_break_ends_a_script_only_once_its_source_is_off(event, tmp_path):
     script = f"""
-from sonocal.lab.signals import console_handler
+from sonocal.signal_handlers import console_handler
 closing = threading.Thread(target={event}, daemon=True)
 lab.RE.subscribe(lambda *_: twin.generator.values["output"] and not closing.ident and closing.start(), "event")
 lab.RE.subscribe(lambda _, stop: print(stop["exit_status"], twin.generator.values["output"], flush=True), "stop")

@@ -20,8 +20,8 @@ def shell(
     from ...shell.lazy import import_ophyd
 
     import_ophyd()
-    from ...lab.signals import ENDING, handling
     from ...shell.startup import banner, has_windows, namespace
+    from ...signal_handlers import ENDING, handling
 
     names = namespace(profile, store, seed=seed, sim=pairs(sim, "--sim"), simulate=simulate)
     config = Config()

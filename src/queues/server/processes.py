@@ -14,6 +14,7 @@ from typing import Any
 
 from ...addresses import LOOPBACK, free_port
 from ...errors import InputError, RunError, missing_extra
+from ...signal_handlers import ENDING, handling
 
 _GRACE = 20.0
 APART: dict[str, Any] = {"start_new_session": True}
@@ -25,18 +26,12 @@ if sys.platform == "win32":
 def stop_requests() -> Iterator[threading.Event]:
     """A second Ctrl-C must not cut the ending short, and a terminal that closes must not skip it."""
     stop = threading.Event()
-    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-    numbers = [number for number in numbers if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN]
 
     def handle(number: int, frame: object) -> None:
         threading.Thread(target=stop.set).start()  # The thread that it interrupts may hold the event's lock.
 
-    before = {number: signal.signal(number, handle) for number in numbers}
-    try:
+    with handling((signal.SIGINT, *ENDING), handle):
         yield stop
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 @contextmanager
