@@ -21,6 +21,12 @@ class Framing:
     receive: str = "\n"
     baud: int = 9600
     after_block: bool = True  # Whether a line end follows a binary block.
+    data_bits: int = 8
+    parity: str = "none"
+    stop_bits: int = 1
+    flow_control: str = "none"
+    # For an instrument that VISA cannot reach: opens an address through the maker's own library.
+    native: "Callable[[str], Resource] | None" = None
 
 
 class Resource(Protocol):
@@ -41,6 +47,8 @@ Opener = Callable[[str, Framing], Resource]
 
 def open_visa(address: str, framing: Framing, library: str = "") -> Resource:
     """Open an address with the installed VISA library, or PyVISA-py where there is none."""
+    if framing.native and "::" not in address:
+        return framing.native(address)
     import pyvisa
 
     resource: Any = pyvisa.ResourceManager(library).open_resource(address, open_timeout=5000)

@@ -23,7 +23,7 @@ class Entry:
     name: str
     driver: str
     address: str
-    baud: int | None
+    serial: Mapping[str, Any]  # The serial port's settings that the profile states.
     timeout: float
     arguments: Mapping[str, Any]
     options: Mapping[str, Any]
@@ -32,7 +32,8 @@ class Entry:
     @classmethod
     def of(cls, name: str, given: equipment.Instrument) -> Self:
         arguments, is_axis = given.driver_arguments(), isinstance(given, equipment.Axis)
-        return cls(name, given.driver, given.address, given.baud, given.timeout, arguments, given.options, is_axis)
+        serial = given.serial_settings()
+        return cls(name, given.driver, given.address, serial, given.timeout, arguments, given.options, is_axis)
 
 
 class Drivers:
@@ -84,7 +85,7 @@ class Drivers:
         if entry.address not in self._links:
             self._links[entry.address] = Link(
                 entry.address,
-                replace(framing, baud=entry.baud or framing.baud),
+                replace(framing, **entry.serial),
                 opener=self._opener,
                 clock=self._clock,
                 timeout=entry.timeout,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ..errors import InputError
 from .fields import Angle, Duration, Frequency, Length, Position, Relative, Section, Tolerance, Voltage, tolerance
@@ -21,11 +21,18 @@ class Equipment(Section):
 
 
 class Instrument(Equipment):
-    """Equipment that a driver works. The driver "manual" asks the operator."""
+    """Equipment that a driver works. The driver "manual" asks the operator.
+
+    A serial port's setting that is not given is the driver's own.
+    """
 
     driver: str
     address: str = ""
     baud: int | None = Field(default=None, gt=0)
+    data_bits: Literal[7, 8] | None = None
+    parity: Literal["none", "odd", "even", "mark", "space"] | None = None
+    stop_bits: Literal[1, 2] | None = None
+    flow_control: Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"] | None = None
     timeout: Duration = 10.0
     options: dict[str, Any] = Field(default_factory=dict)
 
@@ -34,6 +41,10 @@ class Instrument(Equipment):
         if not self.address and self.driver != "manual" and ":" not in self.driver:
             raise InputError(f'The driver "{self.driver}" needs an address, such as "ASRL3::INSTR".')
         return self
+
+    def serial_settings(self) -> dict[str, Any]:
+        """Give those of a serial port's settings that the entry states."""
+        return self.model_dump(include={"baud", "data_bits", "parity", "stop_bits", "flow_control"}, exclude_none=True)
 
     def driver_arguments(self) -> dict[str, Any]:
         """Give the settings that sonocal's own drivers of this role are built with."""
@@ -50,13 +61,20 @@ class Generator(Instrument):
         return {"max_amplitude": self.max_amplitude}
 
 
+def _trigger_input(given: Any) -> Any:
+    text = str(given).strip().upper()
+    if text != "EXT" and not (text.removesuffix(".0").isdecimal() and float(text) >= 1):
+        raise InputError(f'It is a channel\'s number, or "EXT" for the external trigger input, not {text[:20]}.')
+    return text if text == "EXT" else int(float(text))
+
+
 class Oscilloscope(Instrument):
     """An oscilloscope: the errors of its gain and its timebase, its trigger, and its probes' factors by channel."""
 
     gain: Relative
     timebase: Relative = Tolerance()
     finest_scale: Voltage = 0.01
-    trigger_channel: int = Field(default=4, ge=1)
+    trigger_channel: Annotated[int | Literal["EXT"], BeforeValidator(_trigger_input)] = 4
     trigger_level: Voltage = 1.0
     probes: dict[int, int] = Field(default_factory=dict)
 

@@ -29,6 +29,9 @@ class VirtualInstrument:
     def attach(self, described: Any, physics: Any) -> None:
         self.physics = physics
 
+    def disturb(self) -> None:
+        """Leave every setting that bears on a measurement as badly as a person at its front panel could."""
+
     def receive(self, data: bytes) -> bytes:
         """Take bytes from the wire, and give whatever it sends back."""
         with self._lock:
