@@ -94,6 +94,7 @@ class VirtualLab:
         if state is None:
             return f"{twin.readings[device]():.6g} {unit}"
         twin.by_hand[device] = state, self.clock.now()
+        twin.worked(device, state)
         return ""
 
     def truth(self, bench: str, point: Mapping[str, Any]) -> float | None:

@@ -34,6 +34,9 @@ class Twin:
         if "water.temperature" in self.knobs and hasattr(self, "temperature"):
             self.temperature = float(self.world.state["water.temperature"]) + kelvin
 
+    def worked(self, device: str, state: str) -> None:
+        """Follow what the operator has just done by hand. `by_hand` already holds it, which is enough for most."""
+
     def install(self, described: Instrument, physics: Any = None) -> Any:
         """Put a virtual instrument at an entry's address. A manual one, or a user's own class, has none."""
         if described.driver == "manual" or ":" in described.driver:
