@@ -99,6 +99,19 @@ class Instrument(Device):
         if errors := self._errors():
             raise InstrumentError(f"refused {'; '.join(commands)}: {'; '.join(errors)}")
 
+    def _write_setting(self, setting: Setting, value: Any) -> None:
+        """Send a setting's value. A driver whose commands are not "COMMAND value" replaces this and `_read_setting`."""
+        self._send(f"{setting.command} {setting.codec.encode(value)}")
+
+    def _read_setting(self, setting: Setting) -> Any:
+        return self._decode(setting, self.link.query(f"{setting.command}?"))
+
+    def _decode(self, setting: Setting, reply: str) -> Any:
+        try:
+            return setting.codec.decode(reply)
+        except (ValueError, OverflowError):
+            raise self.link.garbled(f"{setting.command}?", reply) from None
+
     def query_number(self, command: str, timeout: float | None = None) -> float:
         """Ask for a number, and fail on a reply that is garbled or stands for no value."""
         return self._parse_number(command, self.link.query(command, timeout))

@@ -36,6 +36,7 @@ class Number:
     rounding: float = 1e-9
     step: float = 0.0
     whole: bool = False
+    digits: int = 12  # The most that are sent.
 
     @property
     def data_key(self) -> dict[str, Any]:
@@ -49,7 +50,7 @@ class Number:
             raise LimitError(f"{show(float(value), self.unit)} is outside the range {low} to {high}.")
 
     def encode(self, value: Any) -> str:
-        return f"{float(value):.12g}{self.suffix}"
+        return f"{float(value):.{self.digits}g}{self.suffix}"
 
     def decode(self, reply: str) -> Any:
         return round(float(reply)) if self.whole else float(reply)
@@ -153,7 +154,7 @@ class Setting(Publishing, Signal):
         self.check_value(value)
         self.parent.check_change(self, value)
         self.last = None
-        self.parent._send(f"{self.command} {self.codec.encode(value)}")
+        self.parent._write_setting(self, value)
         before = self.published
         if (read := self.fetch()) == before:  # `fetch` tells only of a change.
             self.publish(read)
@@ -167,11 +168,7 @@ class Setting(Publishing, Signal):
 
     def fetch(self) -> Any:
         """On the worker: read the value from the instrument."""
-        reply = self.parent.link.query(f"{self.command}?")
-        try:
-            self.last = self.codec.decode(reply)
-        except (ValueError, OverflowError):
-            raise self.parent.link.garbled(f"{self.command}?", reply) from None
+        self.last = self.parent._read_setting(self)
         if self.last != self.published:
             self.publish(self.last)
         return self.last

@@ -124,10 +124,13 @@ class SourceInstrument(Instrument):
 
         return self.link.worker.status(self._named(switch))
 
+    def _write_off(self) -> None:
+        self.link.write(f"{self.output.command} OFF")
+
     def _switch_off(self) -> None:
         # An old entry in the error queue must not stand in the way, so the state alone is the test.
         try:
-            self.link.write(f"{self.output.command} OFF")
+            self._write_off()
             still_on = self.output.fetch()
         except NoReplyError as error:
             raise NoReplyError(f"{error} Its output may still be on: switch it off by hand.") from None

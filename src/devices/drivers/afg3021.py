@@ -1,81 +1,56 @@
 """Tektronix AFG3021 and AFG3021B function generators."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
-from ophyd import Component as Cpt
 
-from ...errors import DriveError, InstrumentError, LimitError
+from ...errors import InstrumentError, LimitError
 from ...units import show
+from ..generator import GeneratorInstrument, Ranges, control
 from ..link import Link
 from ..positionless import positionless
 from ..roles import Tone, Waveform
-from ..setting import Choice, Number, OnOff, Setting
-from ..source import Excitation, Output, SourceInstrument
 from ..worker import Status
 
 MAX_BURST_FREQUENCY = 12.5e6
 MAX_SAMPLES = 131_072  # The AFG3021 without a B holds half as many, and refuses more.
 _MIDDLE = 8191  # Codes run from 0 to 16382.
 _SHORTEST = 1 / 6.25e6  # An arbitrary waveform in burst mode.
-_AMPLITUDE = Number(0.01, 10, "V", suffix="VPP", rounding=1e-3, step=1e-4)
+_MODULATIONS = ("AM", "FM", "PM", "FSK", "PWM")
 
 
 @positionless
-class AFG3021(SourceInstrument):
+class AFG3021(GeneratorInstrument):
     """An AFG3021 generator. It plays a sine, continuous or in bursts, or an arbitrary waveform at each trigger.
 
     Amplitudes are peak to peak into 50 ohms, up to `max_amplitude`.
     """
 
     models = ("AFG30",)
+    ranges = Ranges(25e6, MAX_BURST_FREQUENCY, amplitudes=(0.01, 10))
+    adjusts = False
 
-    frequency = Cpt(Setting, command="SOUR1:FREQ:FIX", codec=Number(1e-6, 25e6, "Hz", step=1e-6), kind="hinted")
-    amplitude = Cpt(Setting, command="SOUR1:VOLT:LEV:IMM:AMPL", codec=_AMPLITUDE)
-    output = Cpt(Output, command="OUTP1:STAT", codec=OnOff())
-    burst = Cpt(Setting, command="SOUR1:BURS:STAT", codec=OnOff())
-    cycles = Cpt(Setting, command="SOUR1:BURS:NCYC", codec=Number(1, 1_000_000, whole=True))
-    period = Cpt(Setting, command="TRIG:SEQ:TIM", codec=Number(1e-6, 500, "s", rounding=1e-3))
-    load = Cpt(Setting, command="OUTP1:IMP", codec=Number(1, 1e4, "ohm"), kind="config")
-    amplitude_unit = Cpt(Setting, command="SOUR1:VOLT:UNIT", codec=Choice(("VPP", "VRMS", "DBM")), kind="config")
+    frequency = control("frequency", "SOUR1:FREQ:FIX")
+    amplitude = control("amplitude", "SOUR1:VOLT:LEV:IMM:AMPL", suffix="VPP")
+    output = control("output", "OUTP1:STAT")
+    burst = control("burst", "SOUR1:BURS:STAT")
+    cycles = control("cycles", "SOUR1:BURS:NCYC")
+    period = control("period", "TRIG:SEQ:TIM")
+    load = control("load", "OUTP1:IMP")
+    amplitude_unit = control("amplitude_unit", "SOUR1:VOLT:UNIT")
 
     def __init__(self, link: Link, *, name: str, max_amplitude: float = 10.0) -> None:
-        super().__init__(link, name=name)
-        self.amplitude.codec = replace(_AMPLITUDE, high=min(max_amplitude, _AMPLITUDE.high))
-        self.tone: Tone | None = None
+        super().__init__(link, name=name, max_amplitude=max_amplitude)
         self.waveform: Waveform | None = None
         self._arbitrary = False
 
     def check_value(self, tone: Tone | Waveform) -> None:
         if isinstance(tone, Waveform):
             self._check_waveform(tone)
-            return
-        self.frequency.check_value(tone.frequency)
-        self.amplitude.check_value(tone.amplitude)
-        if tone.cycles is None:
-            return
-        self.cycles.check_value(tone.cycles)
-        self.period.check_value(tone.period)
-        if tone.frequency > MAX_BURST_FREQUENCY:
-            raise LimitError(f"{self.name}: bursts go up to {show(MAX_BURST_FREQUENCY, 'Hz')}. Lower the frequency.")
-        if tone.cycles / tone.frequency >= tone.period:
-            raise LimitError(f"{self.name}: {tone.cycles} cycles do not fit a period of {show(tone.period, 's')}.")
+        else:
+            super().check_value(tone)
 
     def set(self, tone: Tone | Waveform) -> Status:
         self.check_value(tone)
         return self.start(lambda: self._upload(tone) if isinstance(tone, Waveform) else self._play(tone))
-
-    def excitation(self, value_of: Callable[[Setting], Any]) -> Excitation:
-        if (value_of(self.load), value_of(self.amplitude_unit)) != (50, "VPP"):
-            raise DriveError(f"{self.name}: the bench's limits hold only with its load at 50 ohms and its unit VPP.")
-        frequency = value_of(self.frequency)
-        duty = value_of(self.cycles) / frequency / value_of(self.period) if value_of(self.burst) else 1.0
-        return Excitation(value_of(self.amplitude), frequency, duty)
-
-    def level(self, setting: Setting, value: Any) -> float | None:
-        return value if setting is self.amplitude else None
 
     def _check_waveform(self, waveform: Waveform) -> None:
         samples = np.asarray(waveform.samples)
@@ -93,48 +68,24 @@ class AFG3021(SourceInstrument):
                 f"{show(waveform.period, 's')}, not {show(waveform.duration, 's')}."
             )
 
-    def _set_up(self) -> None:
-        self._switch_off()
+    def _plain_sine(self) -> None:
         self.link.write("*CLS")
-        self._send(
-            "SOUR1:FUNC:SHAP SIN",
-            "SOUR1:FREQ:MODE CW",
-            "SOUR1:VOLT:LEV:IMM:OFFS 0",
-            "SOUR1:BURS:MODE TRIG",
-            "SOUR1:BURS:TDEL 0",
-            "TRIG:SEQ:SOUR TIM",
+        self._insist(
+            ";:".join(f"SOUR1:{mode}:STAT OFF" for mode in _MODULATIONS),
+            'SOUR1:FUNC:SHAP SIN;:SOUR1:FREQ:MODE CW;:SOUR1:PHAS:ADJ 0;:SOUR1:COMB:FEED "";:OUTP1:POL NORM',
+            "SOUR1:VOLT:LIM:HIGH MAX;:SOUR1:VOLT:LIM:LOW MIN;:SOUR1:VOLT:LEV:IMM:OFFS 0",
+            "SOUR1:BURS:MODE TRIG;:SOUR1:BURS:TDEL 0;:TRIG:SEQ:SOUR TIM",
         )
         self._arbitrary, self.waveform = False, None
-        self.load.apply(50)
-        self.amplitude_unit.apply("VPP")
-        # The level left at the front panel may be above the limit, and the output could be switched on as it is.
-        if self.amplitude.fetch() > self.amplitude.codec.high:
-            self.amplitude.apply(_AMPLITUDE.low)
 
-    def _play(self, tone: Tone) -> None:
-        try:
-            self._apply(tone)
-        except DriveError:
-            # The settings change one by one, and a mixture of the old and the new may be all that was refused.
-            was_on = self.output.fetch()
-            self._switch_off()
-            self._apply(tone)
-            self.output.apply(was_on)
+    def _limit(self, volts: float) -> None:
+        self._insist(f"SOUR1:VOLT:LIM:HIGH {volts:g};:SOUR1:VOLT:LIM:LOW {-volts:g}")
 
     def _apply(self, tone: Tone) -> None:
         self.tone = self.waveform = None
         if self._arbitrary:
             self._shape("SIN")
-        # Leaving burst mode comes first and entering it last, since the frequency range is narrower within it.
-        if tone.cycles is None:
-            self.burst.apply(False)
-        self.frequency.apply(tone.frequency)
-        self.amplitude.apply(tone.amplitude)
-        if tone.cycles is not None:
-            self.cycles.apply(tone.cycles)
-            self.period.apply(tone.period)
-            self.burst.apply(True)
-        self.tone = replace(tone, frequency=self.frequency.last, amplitude=self.amplitude.last)
+        super()._apply(tone)
 
     def _upload(self, waveform: Waveform) -> None:
         self.tone = self.waveform = None

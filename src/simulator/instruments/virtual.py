@@ -62,7 +62,8 @@ Handler = Callable[[str], str | bytes | None]
 class ScpiInstrument(VirtualInstrument):
     """A virtual instrument that speaks SCPI.
 
-    Commands are declared as in a manual: "SOURce1:FREQuency" takes the capitals alone, or the whole keyword.
+    Commands are declared as in a manual: "SOURce1:FREQuency" takes the capitals alone, or the whole keyword. What
+    stands in square brackets may be left out.
     """
 
     undefined: ClassVar[tuple[int, str]] = (-113, "Undefined header")
@@ -112,7 +113,7 @@ def _pattern(declared: str) -> re.Pattern[str]:
     def optional(found: re.Match[str]) -> str:
         return f"(?:{found[0].upper()})?"
 
-    return re.compile(re.sub("[a-z]+", optional, re.escape(declared)))
+    return re.compile(re.sub("[a-z]+", optional, re.escape(declared)).replace(r"\[", "(?:").replace(r"\]", ")?"))
 
 
 def keyword(*declared: str) -> Callable[[str], str]:
