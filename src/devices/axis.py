@@ -29,6 +29,23 @@ def whole(name: str, value: Any, low: int, high: int) -> int:
     return value
 
 
+class Position(float):
+    """A position to which text such as "0.5 mm" can be added, as bluesky's relative moves do."""
+
+    unit = "m"
+
+    @classmethod
+    def of(cls, value: float, unit: str) -> "Position":
+        position = cls(value)
+        position.unit = unit
+        return position
+
+    def __add__(self, other: Any) -> Any:
+        return float(self) + (quantity(other, self.unit) if isinstance(other, str) else other)
+
+    __radd__ = __add__
+
+
 class _MoveStatus(InterruptibleStatus, DeviceStatus):
     """The status of a move, which stops the axis if it fails."""
 
@@ -46,6 +63,7 @@ class Axis(Publishing, Instrument):
     SUB_READBACK = _default_sub = "readback"
     SUB_START = "start_moving"
     SUB_DONE = "done_moving"
+    by_hand = False
 
     def __init__(
         self,
@@ -72,7 +90,7 @@ class Axis(Publishing, Instrument):
 
     @property
     def position(self) -> float:
-        return self.wait(self._position)
+        return Position.of(self.wait(self._position), self.egu)
 
     @property
     def pending(self) -> list[float]:
@@ -95,8 +113,12 @@ class Axis(Publishing, Instrument):
     def hints(self) -> dict[str, list[str]]:
         return {"fields": [self.name]}
 
-    def check_value(self, target: float) -> None:
-        low, high = self.limits
+    def nearest(self, position: float) -> float:
+        """Give the nearest position within its limits."""
+        return min(max(position, self.limits[0]), self.limits[1])
+
+    def check_value(self, target: float | str) -> None:
+        (low, high), target = self.limits, quantity(target, self.egu) if isinstance(target, str) else target
         if not low <= target <= high:
             limits = f"{show(low, self.egu)} to {show(high, self.egu)}"
             raise LimitError(f"{self.name}: {show(target, self.egu)} is outside its limits, {limits}.")
@@ -180,10 +202,13 @@ class Axis(Publishing, Instrument):
         return self.link.worker.call(lambda: None) if moves else None
 
     def locate(self) -> Any:
-        return self.link.worker.call(self._prepared(lambda: dict.fromkeys(("setpoint", "readback"), self._position())))
+        def location() -> dict[str, float]:
+            return dict.fromkeys(("setpoint", "readback"), Position.of(self._position(), self.egu))
+
+        return self.link.worker.call(self._prepared(location))
 
     def read(self) -> dict[str, Any]:
-        return {self.name: {"value": self.position, "timestamp": time.time()}}
+        return {self.name: {"value": float(self.position), "timestamp": time.time()}}
 
     def describe(self) -> dict[str, Any]:
         return {self.name: {"source": self.name, "dtype": "number", "shape": [], "units": self.egu, "precision": 6}}

@@ -1,5 +1,6 @@
 """Steps and readings that need a person."""
 
+import math
 import threading
 import time
 from collections.abc import Mapping
@@ -8,8 +9,10 @@ from typing import Any
 from ophyd import Device
 
 from ..clock import Clock
-from ..errors import InputError, InstrumentError
+from ..errors import InputError, InstrumentError, NobodyCameError
 from ..units import quantity
+from .axis import Axis
+from .link import Framing, Link
 from .operator import Operator, Request
 from .subscriptions import Publishing
 from .switches import SwitchBase
@@ -103,3 +106,59 @@ class ManualReading(Publishing, Device):
             self.publish(value)
             return
         raise InstrumentError(f"{self.name}: {complaint}No reading was given in {_TRIES} tries.")
+
+
+class ManualAxis(Axis):
+    """An axis that a person moves, within the same limits and interlocks as a motor.
+
+    It remembers what was last confirmed, and asks where it is only while that is not known. After moving it unasked,
+    call `forget`.
+    """
+
+    by_hand = True
+
+    def __init__(self, what: str, operator: Operator, clock: Clock, *, bench: str, name: str, **kwargs: Any) -> None:
+        super().__init__(Link(name, Framing(), clock=clock), name=name, **kwargs)
+        self._what, self._operator, self._bench = what, operator, bench
+        self._scale = ManualReading(f"What does {name} ({what}) show?", self.egu, operator, bench=bench, name=name)
+        self._withdrawn = threading.Event()
+
+    def forget(self) -> None:
+        self.last = None
+
+    def pause(self) -> None:
+        self._withdrawn.set()
+
+    def _identity(self) -> str:
+        return ""
+
+    def _set_up(self) -> None:
+        """Nobody is asked for anything until a plan needs it."""
+
+    def _count(self) -> float:
+        self._withdrawn = threading.Event()
+        if (position := self._scale.ask_within(self._withdrawn) if self.last is None else self.last) is None:
+            raise InstrumentError("its position was not given.")
+        return (position + self.zero) / self.step
+
+    def _travel(self, target: float, stopped: threading.Event) -> None:
+        position = self.nearest(round(target / self.step) * self.step)
+        if stopped.is_set() or (self.last is not None and abs(position - self.last) < self.step / 2):
+            return
+        before, self.last = self.last, None
+        there = f"{1e3 * position:zg} mm" if self.egu == "m" else f"{math.degrees(position):zg} deg"
+        try:
+            request = Request(self._bench, self.name, f"Set {self.name} ({self._what}) to {there}.", state=there)
+            if self._operator.ask(request, stopped) is None:
+                return
+        except NobodyCameError:
+            self.last = before
+            raise
+        self.last, self.heading = position, -1 if before is not None and position < before else 1
+        self.publish(position)
+
+    def _halt(self) -> None:
+        """A person needs no telling."""
+
+    def _go_home(self) -> None:
+        raise InstrumentError("a person moves it, so it has no home switch.")

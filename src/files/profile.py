@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .. import discovery
 from ..errors import InputError, unknown
@@ -56,15 +56,30 @@ def load_lab(profile: Location) -> "LabDescription":
 
 
 def load_profile(profile: Location) -> Profile:
+    """Read a profile, or give all the errors of all its files."""
     from ..schema.checking import checked
+    from ..schema.lab import LabDescription
 
-    folder, lab = profile_folder(profile), load_lab(profile)
-    benches = {
-        path.stem: checked(schema, read_toml(path), path.name)
-        for path in sorted(folder.glob("*.toml"))
-        if (schema := discovery.offered("schema.benches", path.stem, "BENCH"))
-    }
-    return Profile(folder, lab, benches)
+    folder = profile_folder(profile)
+    context, errors = {"folder": folder, "read_calibration": read_curve}, []
+    read: dict[str, Any] = {}
+    benches = [(path, discovery.offered("schema.benches", path.stem, "BENCH")) for path in folder.glob("*.toml")]
+    for path, schema in [(folder / LAB_FILE, LabDescription), *sorted(benches)]:
+        try:
+            if schema:
+                read[path.stem] = checked(schema, read_toml(path), path.name, context)
+        except InputError as error:
+            errors.append(str(error))
+    if errors:
+        raise InputError("\n".join(errors))
+    return Profile(folder, read.pop("lab"), read)
+
+
+def read_curve(path: Path, preamplifier: Path | None) -> dict[str, Any]:
+    """Read a hydrophone's calibration as plain data."""
+    from .calibration import read_calibration
+
+    return read_calibration(path, preamplifier).to_dict()
 
 
 def store_path(profile: Location, store: Location | None) -> Path:

@@ -6,13 +6,18 @@ from ..devices.benches.tank import TankBench
 from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
+from .stubs.needs import needs, require
+from .stubs.safety import restartable
 from .stubs.stream import Stream, against
+from .stubs.tank.aiming import recorded_axes
 from .stubs.tank.burst_capture import SOURCES, UNITS, BurstCapture
+from .stubs.tank.equipment import TO_HEAR_AN_ECHO, TO_LISTEN
 from .stubs.tank.shots import ECHO, HYDROPHONE, hydrophone_name, one_shot
 from .stubs.tank.work import TankWork, schedule
 
 
 @procedure
+@needs(*TO_LISTEN)
 def align(
     tank: TankBench,
     frequency: Frequency | None = None,
@@ -40,12 +45,14 @@ def align(
         Metadata for the start document.
     """
     item, step = hydrophone_name(tank, item), ECHO if target == "reflector" else HYDROPHONE
+    if step == ECHO:
+        require(tank, "align with target=reflector", *TO_HEAR_AN_ECHO)
     shot = one_shot(tank, frequency, step, item=item, drive=drive)
     (stage,) = schedule(tank, [shot], [step])
     search = Stream("search", UNITS | {"amplitude": "V"}, sources=SOURCES, hinted=["amplitude"])
 
     def note(amplitude: float) -> Plan[None]:
-        places = {name: float(tank.axes[name].last or 0) for name in ("x2", "y2", "a", "b", "a2", "b2")}
+        places = {name: float(tank.axes[name].last or 0) for name in recorded_axes(tank) if name != tank.depth.name}
         yield from search.emit(amplitude=amplitude, **places)
 
     def find_the_peak() -> Plan[None]:
@@ -57,6 +64,7 @@ def align(
         yield from work.align(capture, search=True)
         yield from work.record(capture)
         yield from work.finish(shot)
+        yield from restartable(tank, capture.leave_in_view)
         yield from work.progress.finish()
 
     aligned = item if step == HYDROPHONE else shot.transducer

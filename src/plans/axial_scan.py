@@ -11,7 +11,9 @@ from ..units import show
 from .stubs.arguments import Frequency, Length, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.stream import against
+from .stubs.tank.equipment import TO_LISTEN
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.scanner import Beam, Scanner, scan_stream
 from .stubs.tank.shots import HYDROPHONE, hydrophone_name, one_shot
@@ -21,6 +23,7 @@ _LEAST = (0.8, 1.1)  # The last maximum must be seen from both sides.
 
 
 @procedure
+@needs(*TO_LISTEN)
 def axial_scan(
     tank: TankBench,
     frequency: Frequency | None = None,
@@ -47,7 +50,7 @@ def axial_scan(
     nearest, farthest
         Distances from the transducer. By default 0.2 and 2 near-field lengths, or what the bench allows.
     transducer
-        Its name in the profile. By default, one that has an effective area at the frequency.
+        Its name in the profile. By default, one that serves at the frequency.
     item
         The hydrophone's name in the profile. By default, the profile's `item`.
     drive
@@ -74,7 +77,7 @@ def axial_scan(
                 tank.axes[name].check_value(position)
 
         def inward() -> Plan[None]:
-            yield from scanner.run_up(scanner.on_axis(far), ["z"])
+            yield from scanner.run_up(scanner.on_axis(far), [tank.depth.name])
             for distance in np.geomspace(far, near, points).tolist():
                 fields = yield from scanner.take(scanner.on_axis(distance), distance)
                 yield from primary.emit(**fields)
@@ -82,7 +85,7 @@ def axial_scan(
         yield from scanner.work("along the axis", points, inward())
         yield from scanner.finish()
 
-    facts = {"hydrophone": item, "hints": against("z"), **earlier}
+    facts = {"hydrophone": item, "hints": against(tank.depth.name), **beam.axis_facts, **earlier}
     return (yield from calibration(tank, scan(), method="axial", item=shot.transducer, points=1, md=md, **facts))
 
 

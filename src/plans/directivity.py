@@ -13,13 +13,15 @@ from ..units import show
 from .stubs.arguments import Frequency, Metadata, Name, Voltage, in_unit, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.safety import restartable
 from .stubs.stream import against
+from .stubs.tank.equipment import FACING, TO_LISTEN
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.scanner import Beam, Place, Scanner, scan_stream
 from .stubs.tank.shots import HYDROPHONE, hydrophone_name, one_shot
 
-_AXES = {"a2": "x2", "b2": "y2"}  # Each turns the hydrophone toward the other.
+_AXES = ("a2", "b2")
 _USUAL = 2.6  # k b sin(angle) at each end, a little beyond -6 dB.
 _ASIDE = 0.5  # In the beam's half-widths.
 _LEAST_FALL = 0.03
@@ -27,6 +29,7 @@ _RUN_UP = math.radians(1)
 
 
 @procedure
+@needs(*TO_LISTEN, FACING)
 def directivity(
     tank: TankBench,
     frequency: Frequency | None = None,
@@ -52,7 +55,7 @@ def directivity(
     span
         From one end of a turn to the other, such as "16 deg". By default just past -6 dB, or what the limits allow.
     transducer
-        Its name in the profile. By default, one that has an effective area at the frequency.
+        Its name in the profile. By default, one that serves at the frequency.
     item
         The hydrophone's name in the profile. By default, the profile's `item`.
     drive
@@ -66,6 +69,7 @@ def directivity(
     shot = one_shot(tank, frequency, HYDROPHONE, item=item, drive=drive, transducer=transducer, highest=True)
     beam = Beam(tank, shot)
     earlier = scanned(tank, scans, [shot], [])
+    toward = dict(zip(_AXES, beam.sideways, strict=True))  # Each turns the hydrophone toward the other.
     kb = shot.wavenumber * tank.description.hydrophones[item].radius.value
 
     def turn_of(centre: Place) -> float:
@@ -81,7 +85,7 @@ def directivity(
 
     def scan() -> Plan[None]:
         scanner, primary = Scanner(beam, item, 2 * (points + 6)), scan_stream()
-        yield from scanner.begin()
+        yield from scanner.begin(turn=True)
         centre = scanner.on_axis(shot.path)
         # Only now is it known where the hydrophone faces the beam, so the check is made again.
         half = turn_of({name: centre[name] for name in _AXES}) / 2
@@ -91,17 +95,17 @@ def directivity(
             # A tip that is off its pivot swings across the beam. Points to either side of the axis show how far.
             ends = [-half, 0.0, half]
             for side, angles in ((-1, ends), (0, np.linspace(-half, half, points).tolist()), (1, ends)):
-                line = centre | {_AXES[name]: centre[_AXES[name]] + side * aside}
-                yield from scanner.run_up(line, _AXES.values())
+                line = centre | {toward[name]: centre[toward[name]] + side * aside}
+                yield from scanner.run_up(line, toward.values())
                 yield from scanner.run_up(line | {name: centre[name] - half}, _AXES, _RUN_UP)
                 for angle in angles:
                     fields = yield from scanner.take(line | {name: centre[name] + angle}, shot.path)
-                    yield from primary.emit(cut=list(_AXES).index(name), side=side, angle=angle, **fields)
+                    yield from primary.emit(cut=_AXES.index(name), side=side, angle=angle, **fields)
 
         for name in _AXES:
             yield from scanner.work(f"turning {name}", points + 6, turn(name))
         yield from restartable(tank, lambda: scanner.go(centre))
         yield from scanner.finish()
 
-    facts = {"hydrophone": item, "hints": against("angle"), **earlier}
+    facts = {"hydrophone": item, "hints": against("angle"), **beam.axis_facts, **earlier}
     return (yield from calibration(tank, scan(), method="directivity", item=item, points=1, md=md, **facts))

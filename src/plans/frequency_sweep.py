@@ -4,18 +4,23 @@ from ..devices.benches.tank import TankBench
 from .stubs.arguments import Frequency, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.repeat import Repeats
 from .stubs.stream import against
+from .stubs.tank.equipment import TO_LISTEN
 from .stubs.tank.shots import hydrophone_name
-from .stubs.tank.stations import Technique, mounted_sender, plan_stations, station_facts, stepped
+from .stubs.tank.stations import Technique, mounted_sender, plan_stations, senders, station_facts, stepped
 from .stubs.tank.sweep_work import SweepWork
+
+_USUAL = (1e6, 10e6)
 
 
 @procedure
+@needs(*TO_LISTEN)
 def frequency_sweep(
     tank: TankBench,
-    start: Frequency = 1e6,
-    stop: Frequency = 10e6,
+    start: Frequency | None = None,
+    stop: Frequency | None = None,
     step: Frequency = 0.5e6,
     repeats: Repeats = 5,
     *,
@@ -32,7 +37,7 @@ def frequency_sweep(
     tank
         The bench.
     start, stop, step
-        The frequencies, in Hz or as text such as "20 kHz".
+        The frequencies, in Hz or as text such as "20 kHz". By default 1 to 10 MHz, as far as a transducer serves.
     repeats
         Sweeps, each positioned afresh.
     technique
@@ -46,7 +51,9 @@ def frequency_sweep(
     md
         Metadata for the start document.
     """
-    item, frequencies = hydrophone_name(tank, item), stepped(start, stop, step)
+    item, frequencies = hydrophone_name(tank, item), stepped(start or _USUAL[0], stop or _USUAL[1], step)
+    if served := [frequency for frequency in frequencies if senders(tank, frequency, technique, transducer)]:
+        frequencies = [f for f in frequencies if (start or f >= served[0]) and (stop or f <= served[-1])]
     transducer = transducer or mounted_sender(tank, frequencies, technique)
     stations = plan_stations(tank, frequencies, technique, [item], transducer=transducer, drive=drive)
     work = SweepWork(tank, stations, [item], repeats).everything()

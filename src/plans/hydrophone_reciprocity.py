@@ -6,9 +6,11 @@ from ..devices.benches.tank import TankBench
 from .stubs.arguments import Frequencies, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.references import RunDocuments
 from .stubs.repeat import Repeats
 from .stubs.stream import against
+from .stubs.tank.equipment import TO_LISTEN, TO_MEASURE_AN_ECHO
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.shots import ECHO, HYDROPHONE, hydrophone_name, plan_shots
 from .stubs.tank.stored_echo import stored_echo
@@ -16,6 +18,7 @@ from .stubs.tank.work import TankWork, schedule
 
 
 @procedure
+@needs(*TO_MEASURE_AN_ECHO, *TO_LISTEN)
 def hydrophone_reciprocity(
     tank: TankBench,
     frequencies: Frequencies | None = None,
@@ -34,7 +37,7 @@ def hydrophone_reciprocity(
     tank
         The bench.
     frequencies
-        In Hz, or text such as "2 MHz". By default, every frequency that a transducer has an effective area for.
+        In Hz, or text such as "2 MHz". By default, those of each transducer's effective areas, or its nominal one.
     repeats
         Readings of the echo and of the hydrophone at each frequency, each positioned afresh.
     item

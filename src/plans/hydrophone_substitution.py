@@ -8,9 +8,11 @@ from ..errors import InputError
 from .stubs.arguments import Frequencies, Frequency, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration as calibration_run
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.references import RunOrFile
 from .stubs.repeat import Repeats
 from .stubs.stream import against
+from .stubs.tank.equipment import SECOND_HYDROPHONE, TO_LISTEN
 from .stubs.tank.reference import find_calibration
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.shots import hydrophone_name
@@ -23,6 +25,7 @@ _MOST_BY_DEFAULT = 25
 
 
 @procedure
+@needs(*TO_LISTEN, SECOND_HYDROPHONE)
 def hydrophone_substitution(
     tank: TankBench,
     frequencies: Frequencies | None = None,
@@ -65,7 +68,7 @@ def hydrophone_substitution(
     preamplifier
         Onda's file of the reference's own preamplifier, where `calibration` is Onda's open-circuit one.
     transducer
-        By default a broadband one, else one whose effective areas span the frequency.
+        By default a broadband one, else one that serves at the frequency.
     drive
         Volts peak to peak into 50 ohms. By default the transducer's own for bursts, and the analyser's level for "tds".
     scans

@@ -14,7 +14,9 @@ from ..units import show
 from .stubs.arguments import Frequency, Length, Metadata, Name, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.stream import Stream, against
+from .stubs.tank.equipment import DISTANCE, FLAT, SIDEWAYS_MOTORS
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.scanner import Beam, Scanner, scan_stream
 from .stubs.tank.shots import HYDROPHONE, hydrophone_name, one_shot
@@ -26,6 +28,7 @@ _FLANKS = (-1j, -1, 1, 1j)
 
 
 @procedure
+@needs(FLAT, DISTANCE, SIDEWAYS_MOTORS)
 def raster_scan(
     tank: TankBench,
     frequency: Frequency | None = None,
@@ -54,7 +57,7 @@ def raster_scan(
     distance
         From the transducer. By default 0.6 near-field lengths, or the nearest that the bench allows.
     transducer
-        Its name in the profile. By default, one that has an effective area at the frequency.
+        Its name in the profile. By default, one that serves at the frequency.
     item
         The hydrophone's name in the profile. By default, the profile's `item`.
     drive
@@ -68,7 +71,7 @@ def raster_scan(
     shot = one_shot(tank, frequency, HYDROPHONE, item=item, drive=drive, transducer=transducer)
     beam = Beam(tank, shot)
     earlier = scanned(tank, scans, [], [item])
-    _width(beam, width, _distance(beam, distance), dict(beam.midway("x2", "y2")), points)
+    _width(beam, width, _distance(beam, distance), dict(beam.midway(*beam.sideways)), points)
 
     def scan() -> Plan[None]:
         scanner = Scanner(beam, item, points**2 + len(_FLANKS) * (_BLOCKS + 1))
@@ -76,16 +79,22 @@ def raster_scan(
         yield from scanner.follow_the_axis()
         # Only now is it known where the beam is, so the checks are made again before the first point.
         away = _distance(scanner.beam, distance)
-        centre = {name: scanner.on_axis(away)[name] for name in ("x2", "y2")}
+        centre = {name: scanner.on_axis(away)[name] for name in beam.sideways}
         raster = _Raster(scanner, away, _width(scanner.beam, width, away, centre, points), points)
-        yield from scanner.run_up(raster.centre, ["z"])
+        yield from scanner.run_up(raster.centre, [tank.depth.name])
         yield from raster.visit()
         for rows in np.array_split(np.arange(points), min(_BLOCKS, points // 4)):
             doing = f"rows {rows[0] + 1} to {rows[-1] + 1} of {points}"
             yield from scanner.work(doing, len(rows) * points + len(_FLANKS), raster.block(rows.tolist()))
-        yield from scanner.finish(z=float(tank.z.last or 0))
+        yield from scanner.finish(**{tank.depth.name: float(tank.depth.last or 0)})
 
-    facts = {"hydrophone": item, "shape": [points, points], "hints": against("x2", "y2"), **earlier}
+    facts = {
+        "hydrophone": item,
+        "shape": [points, points],
+        "hints": against(*beam.sideways),
+        **beam.axis_facts,
+        **earlier,
+    }
     return (yield from calibration(tank, scan(), method="raster", item=shot.transducer, points=1, md=md, **facts))
 
 
@@ -121,6 +130,7 @@ class _Raster:
     def __init__(self, scanner: Scanner, distance: float, width: float, points: int) -> None:
         self.centre = scanner.on_axis(distance)
         self._scanner, self._distance, self._reach = scanner, distance, width / math.sqrt(2)
+        self._x, self._y = scanner.beam.sideways
         self._offsets = np.linspace(-width / 2, width / 2, points).tolist()
         self._primary, self._visits = scan_stream(), scan_stream(VISITS)
         # The reference points lie where the beam's outer flank is half way down, so that a shift shows plainly.
@@ -129,22 +139,23 @@ class _Raster:
         self._flank = min(float(radii[levels >= 0.5 * min(levels.max(), 1)][-1]), 0.45 * width)
 
     def visit(self) -> Plan[None]:
-        yield from self._scanner.run_up(self._place(-self._flank * (1 + 1j)), ["x2", "y2"])
+        yield from self._scanner.run_up(self._place(-self._flank * (1 + 1j)), [self._x, self._y])
         for direction in _FLANKS:
             yield from self._take(self._visits, self._flank * direction)
 
     def block(self, rows: list[int]) -> Plan[None]:
         """Take rows in snake order, and then the reference points."""
         offsets = self._offsets
-        yield from self._scanner.run_up(self._place(1j * offsets[rows[0]]), ["y2"])
+        yield from self._scanner.run_up(self._place(1j * offsets[rows[0]]), [self._y])
         for row in rows:
             for column in range(len(offsets))[:: -1 if row % 2 else 1]:
                 yield from self._take(self._primary, complex(offsets[column], offsets[row]), row=row, column=column)
         yield from self.visit()
 
     def _place(self, offset: complex) -> dict[str, float]:
-        return {"x2": self.centre["x2"] + offset.real, "y2": self.centre["y2"] + offset.imag, "z": self.centre["z"]}
+        x, y, z = self._x, self._y, self._scanner.tank.depth.name
+        return {x: self.centre[x] + offset.real, y: self.centre[y] + offset.imag, z: self.centre[z]}
 
     def _take(self, stream: Stream, offset: complex, **labels: int) -> Plan[None]:
         fields = yield from self._scanner.take(self._place(offset), self._distance, abs(offset), self._reach)
-        yield from stream.emit(**labels, heading=self._scanner.tank.x2.heading, **fields)
+        yield from stream.emit(**labels, heading=self._scanner.tank.axes[self._x].heading, **fields)

@@ -4,13 +4,16 @@ from ..devices.benches.tank import TankBench
 from .stubs.arguments import Frequencies, Metadata, Voltage, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.repeat import Repeats
+from .stubs.tank.equipment import DISTANCE, FLAT, TO_MEASURE_AN_ECHO
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.shots import ECHO, plan_shots
 from .stubs.tank.work import TankWork, against_frequency, schedule
 
 
 @procedure
+@needs(*TO_MEASURE_AN_ECHO, FLAT, DISTANCE)
 def reflector_echo(
     tank: TankBench,
     frequencies: Frequencies | None = None,
@@ -29,7 +32,7 @@ def reflector_echo(
     tank
         The bench.
     frequencies
-        In Hz, or text such as "2 MHz". By default, every frequency that a transducer has an effective area for.
+        In Hz, or text such as "2 MHz". By default, those of each transducer's effective areas, or its nominal one.
     repeats
         Readings at each frequency, each positioned afresh.
     drive

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 from ..errors import InputError
 
 M = TypeVar("M", bound=BaseModel)
-_MOST = 5
+_MOST = 100  # Past this many errors, it is not the kind of file that was expected.
 
 
 def reason(finding: Mapping[str, Any]) -> str:
@@ -20,13 +20,15 @@ def reason(finding: Mapping[str, Any]) -> str:
     return f"{finding['msg'].replace('Input should', 'It should')}, not {str(finding['input'])[:60]}."
 
 
-def checked(model: type[M], data: Mapping[str, Any], source: str) -> M:
-    """Check a file's tables against a model. `source` names the file in the message."""
+def checked(model: type[M], data: Mapping[str, Any], source: str, context: Mapping[str, Any] | None = None) -> M:
+    """Check a file's tables against a model. `source` names the file in the message, and validators get `context`."""
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context=context)
     except ValidationError as error:
         lines = []
         for finding in error.errors()[:_MOST]:
             place = ".".join(str(part + 1 if isinstance(part, int) else part) for part in finding["loc"])
-            lines.append(f"{source}, [{place}]: {reason(finding)}" if place else f"{source}: {reason(finding)}")
+            lines += [f"{source}{f', [{place}]' * bool(place)}: {line}" for line in reason(finding).splitlines()]
+        if error.error_count() > _MOST:
+            lines.append(f"{source} has {error.error_count() - _MOST} more errors.")
         raise InputError("\n".join(lines)) from None

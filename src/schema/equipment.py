@@ -1,7 +1,8 @@
 """Descriptions that every kind of bench shares."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -78,6 +79,13 @@ class Oscilloscope(Instrument):
     trigger_level: Voltage = 1.0
     probes: dict[int, int] = Field(default_factory=dict)
 
+    def shared_channels(self, wired: Mapping[str, int]) -> Iterator[str]:
+        """Word each pair of signals that a bench's [channels] and the trigger would put on one channel."""
+        signals = {**wired, "the scope's trigger_channel": self.trigger_channel}
+        for (first, one), (second, other) in combinations(signals.items(), 2):
+            if one == other:
+                yield f"[channels]: {first} and {second} are both on channel {one}. They must be different channels."
+
     def driver_arguments(self) -> dict[str, Any]:
         names = ("finest_scale", "trigger_channel", "trigger_level", "probes")
         return {name: getattr(self, name) for name in names}
@@ -90,7 +98,7 @@ class Thermometer(Instrument):
 
 
 class Axis(Instrument):
-    """A motorised axis. Its position is `step` times the controller's count, less `zero`.
+    """An axis. Its position is `step` times the controller's count, less `zero`.
 
     `accuracy` is how far a distance that it moves may be from the one that it reports. With a `backlash`, every move
     downward overshoots by that much and comes back.
@@ -163,6 +171,16 @@ class Actuator(Section):
 
 class BenchDescription(Section):
     """Base of each kind of bench's description."""
+
+    @model_validator(mode="after")
+    def _no_problems(self) -> Self:
+        if problems := list(self.problems()):
+            raise InputError("\n".join(problems))
+        return self
+
+    def problems(self) -> Iterator[str]:
+        """Word everything in which its tables contradict one another."""
+        yield from ()
 
     def equipment(self) -> dict[str, Equipment]:
         """List everything that has an identity, by its place in the file ("scope", "axes.x")."""

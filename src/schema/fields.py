@@ -2,13 +2,24 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any
+from difflib import get_close_matches
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    ValidationError,
+    model_validator,
+)
 
 from .. import units
 from ..errors import InputError, unknown
 
+_MOST_UNKNOWN = 100
 _DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
 
 
@@ -19,14 +30,23 @@ class Section(BaseModel):
         frozen=True, extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=False, defer_build=True
     )
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        if isinstance(given, Mapping):
-            for key in given:
-                if key not in cls.model_fields:
-                    raise InputError(unknown("key", str(key), cls.model_fields))
-        return given
+    def _known_keys(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        """Name each unknown key together with the table's other errors, which one alone would hide."""
+        strange = [key for key in given if key not in cls.model_fields] if isinstance(given, Mapping) else []
+        if not strange:
+            return validate(given)
+        errors = [InputError(unknown("key", str(key), cls.model_fields)) for key in strange[:_MOST_UNKNOWN]]
+        findings: list[Any] = [{"type": "value_error", "loc": (), "input": None, "ctx": {"error": e}} for e in errors]
+        try:
+            validate({key: value for key, value in given.items() if key in cls.model_fields})
+        except ValidationError as others:
+            # A key that was misspelt is not missing as well.
+            names = [str(key)[:100].lower() for key in strange[:_MOST_UNKNOWN]]
+            meant = {close for name in names for close in get_close_matches(name, cls.model_fields, 1)}
+            findings += [each for each in others.errors() if each["type"] != "missing" or each["loc"][0] not in meant]
+        raise ValidationError.from_exception_data(cls.__name__, findings)
 
 
 def in_unit(unit: str, *, difference: bool = False) -> BeforeValidator:
@@ -72,6 +92,11 @@ class Tolerance(Section):
     u: float = 0.0
     relative: bool = False
     distribution: str = "normal"
+
+
+def within(limit: float, *, relative: bool = True) -> Tolerance:
+    """Give the tolerance of a rectangular distribution with that half-width."""
+    return Tolerance(u=limit / math.sqrt(3), relative=relative, distribution="rectangular")
 
 
 class Stated(Tolerance):

@@ -3,14 +3,16 @@
 import inspect
 import re
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from rich.console import Group, RenderableType
 
 from .. import discovery
+from ..files.profile import Profile
 from ..plans import every_plan, find_plan
 from ..plans.stubs.arguments import InUnit, bench_kind
+from ..plans.stubs.needs import lacking, needs_of
 from ..reports.tables import table, text
 from ..reports.view import Shown
 from ..units import show
@@ -61,6 +63,7 @@ class PlanHelp(Shown):
     details: str
     arguments: list[Argument]
     package: str | None
+    needs: list[str] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -70,6 +73,7 @@ class PlanHelp(Shown):
         return Group(
             text(f"{self.name}, on the {self.bench}" + f" (from {self.package})" * bool(self.package), "bold"),
             text(f"{self.purpose} {self.details}".rstrip()),
+            *[text(f"It needs {'; '.join(self.needs)}.")] * bool(self.needs),
             text(""),
             table(["Argument", "Takes", "Default", "Meaning"], rows, left=4),
         )
@@ -98,6 +102,46 @@ class PlanList(Shown):
         return Group(*parts[:-1])
 
 
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a profile can run one plan, and if not, what it `lacks`."""
+
+    name: str
+    bench: str
+    runnable: bool
+    lacks: list[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Runnable(Shown):
+    """The plans that a profile can run, and why it cannot run the others. `benches` are those that it has."""
+
+    plans: list[Verdict]
+    benches: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def __rich__(self) -> RenderableType:
+        own = sorted(
+            (plan for plan in self.plans if plan.bench in self.benches), key=lambda p: (p.bench, not p.runnable)
+        )
+        rows = [[plan.bench, plan.name, "yes" if plan.runnable else "NO", "\n".join(plan.lacks)] for plan in own]
+        absent = sorted({plan.bench for plan in self.plans} - set(self.benches))
+        others = [text(f"The other plans need a bench that this profile lacks: {', '.join(absent)}.")] * bool(absent)
+        return Group(table(["Bench", "Plan", "Can run", "It needs"], rows, left=4), *others)
+
+
+def runnable(profile: Profile) -> Runnable:
+    """Say which plans a profile can run. No instrument is asked."""
+    verdicts = []
+    for name, plan in every_plan()[0].items():
+        kind = bench_kind(plan)
+        lacks = lacking(needs_of(plan), profile.benches[kind]) if kind in profile.benches else [f"{kind}.toml"]
+        verdicts.append(Verdict(name, kind, not lacks, lacks))
+    return Runnable(verdicts, list(profile.benches))
+
+
 def plans(name: str | None = None) -> PlanHelp | PlanList:
     """List the plans with their arguments and units, or explain the one of that name."""
     if name is not None:
@@ -120,8 +164,9 @@ def _help(name: str, plan: Any) -> PlanHelp:
         for parameter in list(inspect.signature(plan).parameters.values())[1:]
         if parameter.name != "md"
     ]
+    needs = [need.what for need in needs_of(plan)]
     package = discovery.provider("plans", name)
-    return PlanHelp(discovery.canonical(name), bench_kind(plan), purpose, details, arguments, package)
+    return PlanHelp(discovery.canonical(name), bench_kind(plan), purpose, details, arguments, package, needs)
 
 
 def _argument(parameter: inspect.Parameter, hint: Any, meaning: str) -> Argument:

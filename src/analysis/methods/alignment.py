@@ -19,7 +19,7 @@ VARIABLES = (
 )
 _AMPLITUDE = Model(lambda voltage: voltage, VARIABLES)
 _PATH = Model(lambda sound_speed, time_of_flight: sound_speed * time_of_flight, VARIABLES)
-_AXES = {"x2": "m", "y2": "m", "z": "m", "a": "rad", "b": "rad", "a2": "rad", "b2": "rad"}
+_AXES = dict.fromkeys(("x", "y", "x2", "y2", "z", "z2"), "m") | dict.fromkeys(("a", "b", "a2", "b2"), "rad")
 
 
 def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
@@ -38,13 +38,13 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
                 run, peak, f"hydrophone {item}" if row["step"] == "hydrophone" else "the transducer"
             ),
         }
-        position = {axis: row[axis] for axis in _AXES}
+        position = {axis: row[axis] for axis in _AXES if axis in row}
         findings.measurements += [
             Measurement("amplitude", "V", _AMPLITUDE, inputs, frequency, item, None, Display("mV", 1e-3), position),
             Measurement("path_length", "m", _PATH, inputs, frequency, item, None, Display("mm", 1e-3), position),
         ]
-        places: list[str | float] = [show(row[axis], unit, 4) for axis, unit in _AXES.items()]
-        findings.listings.append(Listing("Where the peak is", list(_AXES), [places]))
+        places: list[str | float] = [show(value, _AXES[axis], 4) for axis, value in position.items()]
+        findings.listings.append(Listing("Where the peak is", list(position), [places]))
         probes = [1e3 * probe["amplitude"] for probe in run.rows("search")]
         search = Series("", [float(n + 1) for n in range(len(probes))], probes, "points")
         findings.charts += [Chart("The search", "Capture", "Amplitude (mV)", [search]), peak.chart()]

@@ -60,7 +60,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         return Findings()
     scan = Scan.of(run, settings, ("z",))
     z, amplitudes, noise = scans.columns(run, "primary", "z", "amplitude", "noise")
-    approach = z - scan.anchor["z"]
+    approach = scan.moved("z", z)
 
     def pattern(
         radius: float,

@@ -82,7 +82,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         return Findings()
     scan = Scan.of(run, settings, ("a2", "b2"))
     cut, side, amplitudes, noise = scans.columns(run, "primary", "cut", "side", "amplitude", "noise")
-    x2, y2, a2, b2 = (scans.columns(run, "primary", name)[0] - scan.anchor[name] for name in ("x2", "y2", "a2", "b2"))
+    x2, y2, a2, b2 = (scan.moved(name, scans.columns(run, "primary", name)[0]) for name in ("x2", "y2", "a2", "b2"))
 
     def pattern(a2_scale: float, b2_scale: float, drift: float, **p: float) -> Array:
         a, b = a2 * a2_scale, b2 * b2_scale

@@ -77,7 +77,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     if not run.finished:
         return Findings()
     scan, revisits = Scan.of(run, settings, ("x2", "y2", "z")), Revisits.of(run)
-    raster, approach = Raster.of(run, revisits), run.finished[0]["z"] - scan.anchor["z"]
+    raster, approach = Raster.of(run, revisits), scan.moved("z", run.finished[0][scans.axis_name(run, "z")])
     size = scan.transducer_radius
     fit = fit_radius(
         raster.pattern,
@@ -123,12 +123,12 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         ],
         [*fit.warnings("a piston's field"), *revisits.warnings(shifts, _HARMLESS * size), *unread],
         raster_charts(raster, fit, revisits, beam),
-        [checks_listing(checks), *scans_used(run)],
+        [checks_listing(checks, *revisits.names), *scans_used(run)],
     )
     if abs(backlash) > max(_HARMLESS * size, 6 * fit.scatter * size):
         findings.warnings.append(
-            f"x2 has {show(backlash, 'm', 3)} of backlash, which the piston fit allows for. Give the axis a larger "
-            "`backlash` than that in tank.toml."
+            f"{revisits.names[0]} has {show(backlash, 'm', 3)} of backlash, which the piston fit allows for. "
+            "Give the axis a larger `backlash` than that in tank.toml."
         )
     return findings
 

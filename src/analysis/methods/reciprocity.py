@@ -8,8 +8,8 @@ import numpy as np
 
 from ...units import show
 from ..benches.tank import readings as tank
+from ..benches.tank import tilt
 from ..benches.tank.captured_bursts import with_measured_captures
-from ..engine.specifications import value_of
 from ..engine.tabulated import tabulated
 from ..figures import Display
 from ..method import Findings, Measurement, Method, Option
@@ -106,7 +106,7 @@ def _add_point(
     inputs |= {
         "water_temperature": tank.water_temperature(run, [*echoes.rows, *heard.rows]),
         "hydrophone_voltage": tank.voltage(run, "hydrophone", heard.voltage),
-        "preamplifier_gain": value_of(run, "preamplifier", "gain"),
+        "preamplifier_gain": tank.preamplifier_gain(run),
         "drive_ratio": Input(heard.current / echoes.current),
         "hydrophone_radius": tank.hydrophone_radius(run, item, frequency),
         "hydrophone_time_of_flight": tank.time_of_flight(run, heard, f"hydrophone {item}"),
@@ -114,12 +114,15 @@ def _add_point(
         "repeatability": Input(1.0, inputs["repeatability"].terms + scatter if scatter else ()),
         **fixed,
     }
-    findings.warnings += echoes.warnings() + heard.warnings()
+    if tilt.tilted(heard.rows):
+        inputs["facing"] = tilt.facing(run, heard.rows, item, frequency)
+    model = tilt.corrected(MODEL) if "facing" in inputs else MODEL
+    findings.warnings += echoes.warnings() + heard.warnings() + tilt.warnings(inputs.get("facing"), item, frequency)
     findings.warnings += _nonlinearity(**MODEL.values_of(arguments(_nonlinearity), inputs))
     findings.charts = findings.charts or [heard.chart()]
     details = {"transducer": point["transducer"], "repeats": len(heard.rows), "snr": min(echoes.snr, heard.snr)}
     findings.measurements.append(
-        Measurement("sensitivity", "V/Pa", MODEL, inputs, frequency, item, display=DISPLAY, details=details)
+        Measurement("sensitivity", "V/Pa", model, inputs, frequency, item, display=DISPLAY, details=details)
     )
 
 
@@ -139,7 +142,7 @@ def _nonlinearity(
 METHOD = Method(
     "Hydrophone sensitivity by reciprocity",
     analyse,
-    VARIABLES,
+    (*VARIABLES, tilt.VARIABLES[0]),
     {"attenuation_paths": Option("both", choices=("both", "echo")), **tank.BURST_OPTIONS},
     reads_tables=True,
     standard="IEC 62127-2",

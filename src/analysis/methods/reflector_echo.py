@@ -80,7 +80,7 @@ def echo_inputs(
     shorts = [burst.amplitude for burst in tank.bursts(run.rows("short", frequency=frequency), "current", settings)]
     # An echo that is reused brings the scatter of the run that measured it.
     origin = f"at {show(frequency, 'Hz')} in run {run.start.get('echo_run', run.uid)}"
-    stability = tolerance_of(run, "amplifier", "stability")
+    stability = [tolerance_of(run, "amplifier", "stability")] if run.section().has("amplifier") else []
     scatter = (
         *type_a(echoes.transfers, f"scatter of the echo {origin}", power / 2),
         *type_a(shorts, f"scatter of the short's current {origin}", power / 2),
@@ -92,7 +92,7 @@ def echo_inputs(
         "effective_area": tank.effective_area(run, point["transducer"], frequency),
         "echo_voltage": tank.voltage(run, "echo", echoes.voltage),
         "drive_current": tank.current(run, echoes.current),
-        "short_current": tank.current(run, fmean(shorts), stability),
+        "short_current": tank.current(run, fmean(shorts), *stability),
         "time_of_flight": tank.time_of_flight(run, echoes, "the transducer"),
         "reflection": value_of(run, "reflector", "reflection"),
         "repeatability": Input(1.0, scatter),

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...units import show
 from ..benches.tank import readings as tank
-from ..benches.tank import substitution_phase
+from ..benches.tank import substitution_phase, tilt
 from ..benches.tank.reference_curve import Reference, reference_of, weighted
 from ..benches.tank.sweep_readings import OPTIONS, read_visit
 from ..benches.tank.swept_spectra import gating_listing
@@ -112,6 +112,11 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     findings.listings += [*tank.scans_used(run), _traceability(run.start["chain"])]
     if run.section("hydrophones", run.start["item"]).has("capacitance"):
         findings.warnings.append("This is the open-circuit sensitivity: the preamplifier's loading is taken out.")
+    if run.finished and run.start["technique"] == "bursts" and tank.monitor_of(run.rows()) is None:
+        findings.warnings.append(
+            "No channel shows the drive, so only the reference's two visits vouch for its steadiness. A change that "
+            "came and went between them is unseen."
+        )
     return findings
 
 
@@ -150,12 +155,18 @@ def _add_station(findings: Findings, run: Run, reference: Reference, station: in
             **shared,
             **read,
         }
+        if tilt.tilted(before.rows, item.rows):
+            inputs["facing"] = tilt.facing(run, item.rows, item.hydrophone, frequency)
+            inputs["reference_facing"] = tilt.facing(run, before.rows, reference.name, frequency)
+        model = tilt.corrected(MODEL) if "facing" in inputs else MODEL
         drifts.append(drift)
         findings.measurements.append(
-            Measurement("sensitivity", "V/Pa", MODEL, inputs, frequency, item.hydrophone, None, DISPLAY, details)
+            Measurement("sensitivity", "V/Pa", model, inputs, frequency, item.hydrophone, None, DISPLAY, details)
         )
     findings.warnings += [warning for visit in visits for warning in visit.warnings]
-    highest = MODEL.bind(inputs)
+    for name, hydrophone in (("facing", item.hydrophone), ("reference_facing", reference.name)):
+        findings.warnings += tilt.warnings(inputs.get(name), hydrophone, frequencies[-1])
+    highest = model.bind(inputs)
     findings.warnings += _doubts(highest.values, float(np.median(drifts)), transducer)
     if reference.phase and len(frequencies) > 1:
         weights, field = (late - 1, 1.0, -late), {bound.name: bound for bound in highest.inputs}
@@ -229,7 +240,7 @@ def _traceability(chain: Sequence[Mapping[str, Any]]) -> Listing:
 METHOD = Method(
     "Hydrophone sensitivity by substitution",
     analyse,
-    VARIABLES + substitution_phase.VARIABLES,
+    VARIABLES + substitution_phase.VARIABLES + tilt.VARIABLES,
     OPTIONS,
     standard="IEC 62127-2",
 )

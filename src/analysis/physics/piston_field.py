@@ -9,12 +9,18 @@ import scipy
 from numpy.typing import NDArray
 
 HALF_POWER, HALF_AMPLITUDE = 1.616, 2.215  # Where 2 J1(x)/x is -3 dB and -6 dB.
+_FIRST_ZERO = 3.8317
 
 
 def disc(x: Any) -> Any:
     """Give 2 J1(x)/x: the response of a disc of radius b to a plane wave at an angle, with x = k b sin(angle)."""
     x = np.maximum(np.abs(x), 1e-9)
     return 2 * scipy.special.j1(x) / x
+
+
+def tilt_loss(wavenumber: float, radius: float, tilt: float) -> float:
+    """Give the largest share of a plane wave's signal that a disc loses when it is tilted by up to that angle."""
+    return 1 - float(disc(min(wavenumber * radius * math.sin(tilt), _FIRST_ZERO)))
 
 
 def cross_section(wavenumber: float, source: float, receiver: float, distance: float, reach: float) -> Any:

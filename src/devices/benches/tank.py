@@ -1,4 +1,4 @@
-"""The hydrophone tank: a transducer on one carriage, a hydrophone on the other, and a reflector between them."""
+"""The hydrophone tank: a transducer and a hydrophone, and whatever moves them."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -6,11 +6,13 @@ from typing import Any
 
 from ophyd import Device
 
-from ...errors import DriveError, LimitError
+from ...errors import DriveError, InputError, LimitError
 from ...schema.benches.tank import TankDescription
+from ...schema.carriages import Axes
 from ...units import show
 from ..analyser import NetworkAnalyser
 from ..axis import Axis
+from ..mounting import LastReadings
 from ..roles import Generator, Oscilloscope, Thermometer
 from ..source import Excitation
 from ..switches import AxisSwitch, SwitchBase
@@ -38,14 +40,15 @@ class Carriage(Device):
 class TankBench(Bench):
     """The hydrophone tank.
 
-    `z` carries the transducer toward the hydrophone. `a` and `a2` tilt toward x, `b` and `b2` toward y.
+    Each of its `axes` is an attribute too. `z` carries the transducer toward the hydrophone, or `z2` the hydrophone
+    away from the transducer. `a` and `a2` tilt toward x, `b` and `b2` toward y. A `short` or a `reflector` that the
+    profile lacks is None.
 
     `rack` holds the two hydrophones of a substitution under water. `changeover` leads the transducer and the
     hydrophone to the network analyser ("in"), or to the amplifier and the oscilloscope ("out").
     """
 
     kind = "tank"
-    example = 'hydrophone_reciprocity(tank, frequencies=["2 MHz"], repeats=5)'
     description: TankDescription
 
     def __init__(
@@ -56,8 +59,8 @@ class TankBench(Bench):
         *,
         transducer: SwitchBase,
         hydrophone: SwitchBase,
-        short: SwitchBase,
-        reflector: SwitchBase,
+        short: SwitchBase | None,
+        reflector: SwitchBase | None,
         rack: SwitchBase,
         changeover: SwitchBase,
         read_calibration: Callable[[Path, Path | None], Mapping[str, Any]],
@@ -67,35 +70,75 @@ class TankBench(Bench):
         self.analyser: NetworkAnalyser | None = instruments.get("analyser")
         self.rack, self.changeover, self.read_calibration = rack, changeover, read_calibration
         self.thermometer: Thermometer = instruments["thermometer"]
-        self.axes: dict[str, Axis] = {name: instruments[f"axes.{name}"] for name in dict(description.axes)}
-        self.x, self.y, self.z, self.a, self.b, self.x2, self.y2, self.a2, self.b2 = self.axes.values()
-        self.transducer_carriage = Carriage({n: self.axes[n] for n in "xyzab"}, name="transducer_carriage")
-        self.hydrophone_carriage = Carriage({n: self.axes[f"{n}2"] for n in "xyab"}, name="hydrophone_carriage")
+        self.axes: dict[str, Axis] = {name: instruments[f"axes.{name}"] for name in description.axes.present}
+        vars(self).update(self.axes)
+        self.distance_axis = self.axes.get(description.axes.distance or "")
+        self.away = 1 if "z2" in self.axes else -1  # The direction in which the distance axis opens the gap.
+        carried = [{n: axis for n, axis in self.axes.items() if n.endswith("2") == second} for second in (False, True)]
+        self.transducer_carriage = Carriage(carried[0], name="transducer_carriage")
+        self.hydrophone_carriage = Carriage({n[0]: axis for n, axis in carried[1].items()}, name="hydrophone_carriage")
+        self.last_readings = LastReadings(context.clock)
         self.transducer, self.hydrophone, self.short, self.reflector = transducer, hydrophone, short, reflector
         super().__init__(
             description,
             context,
             instruments,
             sources=[self.generator, self.analyser] if self.analyser else [self.generator],
-            switches=[transducer, hydrophone, short, reflector, rack, changeover],
+            switches=[
+                each for each in (transducer, hydrophone, short, reflector, rack, changeover) if each is not None
+            ],
             settle_after_pause=description.conditions.settle_after_pause,
         )
         self.displaced = False  # Whether a search or a scan was cut short, and left the carriages wherever they were.
-        self.z.interlocks.append(self._keep_the_gap)
-        reflector.before.append(self._leave_room_for_the_reflector)
+        if self.distance_axis is not None:
+            self.distance_axis.interlocks.append(self._keep_the_gap)
+        if reflector is not None:
+            reflector.before.append(self._leave_room_for_the_reflector)
         if isinstance(reflector, AxisSwitch):
             reflector.limits_on_axis.append(self._leave_room_for_the_reflector)
-        limit_drive(self.generator, lambda signal: self._spare_the_transducer(signal, description.amplifier.gain))
+        limit_drive(self.generator, lambda signal: self._spare_the_transducer(signal, description.drive_gain))
         if analyser := description.analyser:
             limit_drive(self.analyser, lambda signal: self._spare_the_transducer(signal, analyser.gain.value))
 
+    def __getattr__(self, name: str) -> Axis:
+        if name in Axes.model_fields and "axes" in vars(self):
+            raise AttributeError(f"This tank has no axis {name}. It has {', '.join(self.axes) or 'none'}.")
+        raise AttributeError(f"The tank has no attribute {name!r}.")
+
+    @property
+    def example(self) -> str:  # type: ignore[override]
+        described = self.description
+        if described.reflector and described.current_probe and described.axes.aiming:
+            frequencies = [f for each in described.transducers.values() for f in each.own_frequencies]
+            usual = show(min(frequencies, key=lambda frequency: abs(frequency - 2e6), default=2e6), "Hz")
+            return f'hydrophone_reciprocity(tank, frequencies=["{usual}"], repeats=5)'
+        return "align(tank)"
+
+    @property
+    def depth(self) -> Axis:
+        """The distance axis, for work that cannot do without one."""
+        if self.distance_axis is None:
+            raise InputError('tank.toml has no axis for the distance. Add z or z2 to [axes]; it may be "manual".')
+        return self.distance_axis
+
+    def gap_at(self, position: float) -> float:
+        """Give the nominal gap from the transducer to the hydrophone, with the distance axis at a position."""
+        return self.description.geometry.gap_at_zero + self.away * position
+
     def z_for(self, distance: float, *, reflector: bool) -> float:
-        """Give the `z` that puts the transducer at a distance from the reflector's face, or from the hydrophone."""
-        standoff = self.description.reflector.standoff if reflector else 0.0
-        return self.description.geometry.gap_at_zero - standoff - distance
+        """Give the distance axis's position for a distance from the transducer to the reflector or the hydrophone."""
+        return -self.away * (self.description.geometry.gap_at_zero - self._standoff(reflector) - distance)
 
     def closest_z(self, *, reflector: bool) -> float:
         return self.z_for(self.description.geometry.minimum_gap, reflector=reflector)
+
+    def distances(self, *, reflector: bool) -> tuple[float, float]:
+        """Give the nearest and the farthest that the transducer may be from the reflector or the hydrophone."""
+        nearest, farthest = sorted(self.gap_at(limit) - self._standoff(reflector) for limit in self.depth.limits)
+        return max(nearest, self.description.geometry.minimum_gap), farthest
+
+    def _standoff(self, reflector: bool) -> float:
+        return self.description.reflector.standoff if reflector and self.description.reflector else 0.0
 
     def close(self) -> None:
         super().close()
@@ -105,7 +148,9 @@ class TankBench(Bench):
     def _spare_the_transducer(self, signal: Excitation, gain: float) -> None:
         mounted, volts = self.transducer.state, signal.amplitude * gain
         # At a prompt the short's relay or its cable could be changed at any moment, so only a procedure may trust it.
-        if (self.short.state == "in" and self.guard.in_procedure) or not (mounted or signal.on):
+        if (self.short is not None and self.short.state == "in" and self.guard.in_procedure) or not (
+            mounted or signal.on
+        ):
             return
         possible = {name: each for name, each in self.description.transducers.items() if mounted in (name, None)}
         refuse_above(
@@ -123,18 +168,24 @@ class TankBench(Bench):
 
     def _keep_the_gap(self, target: float) -> None:
         # A reflector whose place is not known counts as being in the beam.
-        reflector = self.reflector.state != "out"
+        axis, reflector = self.depth, self.reflector is not None and self.reflector.state != "out"
         closest = self.closest_z(reflector=reflector)
-        backing_off = self.z.last is not None and target < self.z.last
-        if target > closest and not backing_off:
+        backing_off = axis.last is not None and self.away * (target - axis.last) > 0
+        if self.away * (closest - target) > 0 and not backing_off:
             gap = show(self.description.geometry.minimum_gap, "m")
             advice = ', or first set the reflector to "out"' if reflector else ""
             raise LimitError(
-                f"z: {show(target, 'm')} would leave less than the minimum gap of {gap} to the "
-                f"{'reflector' if reflector else 'hydrophone'}. Stay at or below {show(closest, 'm')}{advice}."
+                f"{axis.name}: {show(target, 'm')} would leave less than the minimum gap of {gap} to the "
+                f"{'reflector' if reflector else 'hydrophone'}. Stay at or {'above' if self.away > 0 else 'below'} "
+                f"{show(closest, 'm')}{advice}."
             )
 
     def _leave_room_for_the_reflector(self, state: str) -> None:
-        closest = self.closest_z(reflector=True)
-        if state == "in" and max([*self.z.pending, self.z.position]) > closest + self.z.step:
-            raise LimitError(f"reflector: the transducer is in its way. First move z to {show(closest, 'm')} or less.")
+        axis, closest = self.distance_axis, self.closest_z(reflector=True)
+        if state != "in" or axis is None:
+            return
+        if any(self.away * (closest - place) > axis.step for place in (*axis.pending, axis.position)):
+            raise LimitError(
+                f"reflector: the transducer is in its way. First move {axis.name} to {show(closest, 'm')} or "
+                f"{'more' if self.away > 0 else 'less'}."
+            )

@@ -15,6 +15,7 @@ from ...schema.checking import reason
 from ...units import quantity, show
 from .messages import Plan
 from .metadata import checked_metadata
+from .needs import needs_of, require
 
 F = TypeVar("F", bound=Callable[..., Plan[Any]])
 Metadata = Annotated[Mapping[str, Any] | None, AfterValidator(checked_metadata)]
@@ -107,6 +108,7 @@ def procedure(plan: F) -> F:
         check_names(plan, [*names[: max(len(args) - 1, 0)], *kwargs])
         bound = signature.bind(bench, *args[1:], **kwargs)
         bound.apply_defaults()
+        require(cast(Any, bench), plan.__name__, *needs_of(checked))
         arguments = {}
         for name in names:
             try:

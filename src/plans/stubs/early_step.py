@@ -15,8 +15,8 @@ def early_step(bench: Bench, device: str, state: str) -> Plan[None]:
     The package of a bench's stubs may offer the plans `before_early_step`, to make room for the operator's hands, and
     `after_early_step`, to take the readings that its plans would ask the operator for at that step.
     """
-    switch = next(switch for switch in bench.switches if switch.name == device)
-    if switch.state == state:
+    switch = next((switch for switch in bench.switches if switch.name == device), None)
+    if switch is None or switch.state == state:  # A manual axis cannot be set ahead.
         return
     yield Msg("stage", bench.guard)
     yield from unwrap_failed_status(connect(bench))

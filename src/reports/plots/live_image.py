@@ -7,7 +7,7 @@ import numpy as np
 from ...analysis.run import Document
 from .. import tables
 
-_FIELDS = {"row", "column", "amplitude", "x2", "y2"}
+_FIELDS = {"row", "column", "amplitude"}
 
 
 class LiveImage:
@@ -24,6 +24,7 @@ class LiveImage:
         self._scanning = self._stale = False
         self._corner = (0.0, 0.0)
         self._spacing = 0.0
+        self._x, self._y = "x2", "y2"
         self._image: Any = None
 
     def __call__(self, name: str, document: Document) -> None:
@@ -32,18 +33,19 @@ class LiveImage:
             if self._scanning:
                 mark = f"  [{tables.SIMULATED}]" if document.get("simulated") else ""
                 self._title = f"Raster of {document['item']}, run {document['uid'][:8]}{mark}"
+                self._x, self._y = (document.get("scan_axes", {}).get(name, name) for name in ("x2", "y2"))
                 self._stale, self._image = False, None
                 self.millivolts = np.full(document["shape"], np.nan)
         elif name == "descriptor" and self._scanning and document.get("name") == "primary":
-            self._descriptor = document["uid"] if _FIELDS.issubset(document["data_keys"]) else None
+            self._descriptor = document["uid"] if {*_FIELDS, self._x, self._y} <= set(document["data_keys"]) else None
         elif name == "event" and document["descriptor"] == self._descriptor:
             data = document["data"]
             self.millivolts[data["row"], data["column"]] = 1e3 * data["amplitude"]
             if (data["row"], data["column"]) == (0, 0):
-                self._corner = 1e3 * data["x2"], 1e3 * data["y2"]
+                self._corner = 1e3 * data[self._x], 1e3 * data[self._y]
                 return
             if data["row"] == 0:
-                self._spacing = (1e3 * data["x2"] - self._corner[0]) / data["column"]
+                self._spacing = (1e3 * data[self._x] - self._corner[0]) / data["column"]
             self._stale = True
 
     def redraw(self) -> None:
@@ -58,7 +60,7 @@ class LiveImage:
 
         if (image := self._image) is None or not pyplot.fignum_exists(self.figure.number):
             self.figure = pyplot.figure("sonocal raster", clear=True)
-            axes = self.figure.add_subplot(xlabel="x2 (mm)", ylabel="y2 (mm)")
+            axes = self.figure.add_subplot(xlabel=f"{self._x} (mm)", ylabel=f"{self._y} (mm)")
             axes.set_title(self._title, parse_math=False)
             image = self._image = axes.imshow(millivolts, origin="lower")
             self.figure.colorbar(image, label="mV")

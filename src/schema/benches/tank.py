@@ -1,27 +1,26 @@
 """tank.toml: the hydrophone bench."""
 
 import math
-from itertools import pairwise, permutations
+from collections.abc import Iterator, Mapping
+from itertools import permutations
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from ...errors import InputError, LimitError
 from ...units import show
+from ..carriages import Axes
 from ..equipment import (
     Actuator,
     BenchDescription,
     Equipment,
     Generator,
     Instrument,
-    LinearAxis,
     Oscilloscope,
-    RotaryAxis,
     Thermometer,
 )
 from ..fields import (
     Angle,
-    Band,
     Duration,
     Frequency,
     Gain,
@@ -33,19 +32,25 @@ from ..fields import (
     Tolerance,
     Voltage,
     WaterTemperatures,
-    in_unit,
     stated,
     tolerance,
+    within,
 )
+from ..transducers import Broadband as Broadband
+from ..transducers import CalibratedPoint as CalibratedPoint
+from ..transducers import Capacitance
+from ..transducers import EffectiveArea as EffectiveArea
+from ..transducers import Hydrophone as Hydrophone
+from ..transducers import Transducer as Transducer
 
-Capacitance = Annotated[Stated, stated("F")]
+_USUAL_CHANNELS = {"echo": (1, "reflector"), "current": (2, "current_probe")}  # With the table that each serves.
 
 
 class Amplifier(Equipment):
     """The power amplifier. `stability` is how far its output may change between the short circuit and the echo."""
 
     gain: Gain
-    stability: Relative
+    stability: Relative | None = None
 
 
 class CurrentProbe(Equipment):
@@ -74,35 +79,35 @@ class Analyser(Instrument):
 
 
 class Channels(Section):
-    """The oscilloscope's channels for the echo, the transducer's current and the hydrophone."""
+    """The oscilloscope's channels for the echo, the transducer's current or its voltage, and the hydrophone."""
 
-    echo: int = Field(default=1, ge=1)
-    current: int = Field(default=2, ge=1)
+    echo: int | None = Field(default=None, ge=1)
+    current: int | None = Field(default=None, ge=1)
+    voltage: int | None = Field(default=None, ge=1)
     hydrophone: int = Field(default=3, ge=1)
 
+    @property
+    def wired(self) -> dict[str, int]:
+        return {name: number for name, number in dict(self).items() if number}
 
-class Axes(Section):
-    """The tank's motorised axes: five linear and four rotary."""
-
-    x: LinearAxis
-    y: LinearAxis
-    z: LinearAxis
-    a: RotaryAxis
-    b: RotaryAxis
-    x2: LinearAxis
-    y2: LinearAxis
-    a2: RotaryAxis
-    b2: RotaryAxis
+    @property
+    def monitor(self) -> str | None:
+        """The signal by which the drive is watched, if there is one."""
+        return "current" if self.current else "voltage" if self.voltage else None
 
 
 class Geometry(Section):
-    """The tank's distances: the gap from transducer to hydrophone, the nearest wall, and how far alignment searches."""
+    """The tank's distances: the gap from transducer to hydrophone, the nearest wall, and how far alignment searches.
+
+    `max_tilt` is how far a hydrophone may face away from the beam, where no axes turn it to its largest signal.
+    """
 
     gap_at_zero: Length
     minimum_gap: Length
     search_offset: Length = 0.01
     search_tilt: Annotated[Angle, Field(gt=0)] = math.radians(4)
     search_depth: Length = 0.005
+    max_tilt: Annotated[Angle, Field(ge=0, le=math.radians(20))] = math.radians(2)
     nearest_wall: Length | None = None  # From the beam's axis. The floor and the surface are walls too.
 
 
@@ -120,88 +125,6 @@ class Reflector(Actuator):
         return 2 * self.thickness / self.sound_speed
 
 
-class EffectiveArea(Section):
-    """A transducer's effective radiating area at one frequency."""
-
-    frequency: Frequency
-    area: Annotated[Stated, stated("m2")]
-
-
-class Broadband(Section):
-    """A transducer's band, at any frequency of which it serves with the hydrophone at one `distance`."""
-
-    band: Band
-    area: Annotated[Stated, stated("m2")]
-    distance: Length
-    max_continuous_drive: Voltage | None = None  # With none, it is never driven continuously.
-
-
-class Transducer(Equipment):
-    """A source transducer: its size, its drive, and either its effective `areas` or its `broadband` range."""
-
-    radius: Length
-    drive: Voltage
-    max_drive: Voltage
-    areas: tuple[EffectiveArea, ...] = ()
-    broadband: Broadband | None = None
-
-    @model_validator(mode="after")
-    def _credible(self) -> Self:
-        if bool(self.areas) == bool(self.broadband):
-            raise InputError("Give either areas, with at least one entry, or broadband.")
-        if len({entry.frequency for entry in self.areas}) < len(self.areas):
-            raise InputError("A frequency is listed twice in areas.")
-        areas = {f"area at {show(entry.frequency, 'Hz')}": entry.area for entry in self.areas}
-        for what, area in ({"area": self.broadband.area} if self.broadband else areas).items():
-            if not 0.25 <= area.value / (math.pi * self.radius**2) <= 1.5:
-                raise InputError(
-                    f"The {what} does not fit a radius of {show(self.radius, 'm')}. Check both, and their units."
-                )
-        return self
-
-    def area_at(self, frequency: float) -> Stated | None:
-        """Give the effective area at a frequency that it serves at: between listed ones, that of the nearest."""
-        if self.broadband:
-            return self.broadband.area if self.broadband.band[0] <= frequency <= self.broadband.band[1] else None
-        listed = [entry.frequency for entry in self.areas]
-        nearest = min(self.areas, key=lambda entry: abs(entry.frequency - frequency))
-        serves = min(listed) <= frequency <= max(listed) or math.isclose(nearest.frequency, frequency)
-        return nearest.area if serves else None
-
-
-class CalibratedPoint(Section):
-    """A hydrophone's certified sensitivity at one frequency, with its phase if that is known."""
-
-    frequency: Frequency
-    sensitivity: Annotated[Stated, stated("V/Pa")]
-    phase: Annotated[float, in_unit("rad")] | None = None
-
-
-class Hydrophone(Equipment):
-    """A hydrophone, to calibrate or to use as a reference.
-
-    With a `capacitance`, its sensitivity is the open-circuit one, which the preamplifier's input loads.
-    """
-
-    radius: Annotated[Stated, stated("m")]
-    stem: Length = 0.04
-    capacitance: Capacitance | None = None
-    calibration: tuple[CalibratedPoint, ...] = ()
-    phase_accuracy: Annotated[Tolerance, tolerance("rad")] | None = None
-
-    @model_validator(mode="after")
-    def _one_curve(self) -> Self:
-        if any(low.frequency >= high.frequency for low, high in pairwise(self.calibration)):
-            raise InputError("The frequencies of calibration must rise, each listed once.")
-        if len({point.sensitivity.distribution for point in self.calibration}) > 1:
-            raise InputError("The uncertainties of calibration must all have one distribution.")
-        if any((point.phase is None) != (self.phase_accuracy is None) for point in self.calibration):
-            raise InputError("Give every point of calibration a phase, and give phase_accuracy; or give neither.")
-        if self.phase_accuracy and self.phase_accuracy.relative:
-            raise InputError('phase_accuracy is an angle, such as { U = "4 deg" }.')
-        return self
-
-
 class Substitution(Section):
     """The settings of calibration by substitution.
 
@@ -209,13 +132,14 @@ class Substitution(Section):
     """
 
     reference: str | None = None
-    linearity: Relative = Tolerance(u=0.01 / math.sqrt(3), relative=True, distribution="rectangular")
+    linearity: Relative = within(0.01)
 
 
 class Conditions(Section):
     """The water temperature that the tank's work requires, and its times: to soak, to settle and between bursts."""
 
-    water_temperature: WaterTemperatures
+    water_temperature: WaterTemperatures = (15.0, 30.0)
+    readings_valid_for: Duration = 600.0  # Those of a manual thermometer.
     soak: Duration = 3600.0
     settle_after_pause: Duration = 30.0
     repetition: Annotated[Duration, Field(gt=0)] = 0.002
@@ -225,13 +149,21 @@ class Conditions(Section):
 class MethodTerms(Section):
     """The methods' own uncertainties: how well the formulas stand for the real water and field."""
 
-    density: Relative
-    sound_speed: Relative
-    attenuation: Relative
-    path_loss: Relative
-    g1: Relative
-    g2: Relative
-    arrival_cycles: Relative = Tolerance(u=0.5 / math.sqrt(3), distribution="rectangular")
+    density: Relative = within(0.022)
+    sound_speed: Relative = within(1e-4)
+    attenuation: Relative = within(0.02)
+    path_loss: Relative = within(0.02)
+    g1: Relative = within(0.001)
+    g2: Relative = within(0.001)
+    arrival_cycles: Relative = within(0.5, relative=False)
+    # From the trigger to the drive. It counts only where no channel shows the drive.
+    trigger_delay: Annotated[Tolerance, tolerance("s")] = within(2e-7, relative=False)
+
+    @model_validator(mode="after")
+    def _a_time(self) -> Self:
+        if self.trigger_delay.relative:
+            raise InputError('trigger_delay is a time, such as { limit = "200 ns" }.')
+        return self
 
 
 class TankDescription(BenchDescription):
@@ -239,45 +171,69 @@ class TankDescription(BenchDescription):
 
     item: str
     generator: Generator
-    amplifier: Amplifier
+    amplifier: Amplifier | None = None
     scope: Oscilloscope
     channels: Channels = Channels()
-    current_probe: CurrentProbe
-    preamplifier: Preamplifier
+    current_probe: CurrentProbe | None = None
+    preamplifier: Preamplifier | None = None
     thermometer: Thermometer
-    axes: Axes
+    axes: Axes = Axes()
     geometry: Geometry
     short: Actuator = Actuator()
-    reflector: Reflector
+    reflector: Reflector | None = None
     transducers: dict[str, Transducer] = Field(min_length=1)
     hydrophones: dict[str, Hydrophone] = Field(min_length=1)
-    conditions: Conditions
-    method: MethodTerms
+    conditions: Conditions = Conditions()
+    method: MethodTerms = MethodTerms()
     substitution: Substitution = Substitution()
     analyser: Analyser | None = None
     changeover: Actuator = Actuator()  # "in" leads the cables to the network analyser.
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_choices(cls, given: Any) -> Any:
+        """Give a reflector and a current probe their usual channels where those are free, and take a lone item."""
+        if not isinstance(given, Mapping):
+            return given
+        filled = dict(given)
+        if isinstance(stated := given.get("channels", {}), Mapping):
+            free = {name: n for name, (n, table) in _USUAL_CHANNELS.items() if table in given}
+            filled["channels"] = {name: n for name, n in free.items() if n not in stated.values()} | dict(stated)
+        if isinstance(hydrophones := given.get("hydrophones"), Mapping) and len(hydrophones) == 1:
+            filled.setdefault("item", *hydrophones)
+        return filled
+
+    def problems(self) -> Iterator[str]:
+        known = ", ".join(self.hydrophones)
         if self.item not in self.hydrophones:
-            raise InputError(f'item = "{self.item}" is not among the hydrophones: {", ".join(self.hydrophones)}.')
+            yield f'item = "{self.item}" is not among the hydrophones: {known}.'
         if self.substitution.reference not in (None, *self.hydrophones):
-            raise InputError(
-                f'[substitution]: reference = "{self.substitution.reference}" is not among the hydrophones: '
-                f"{', '.join(self.hydrophones)}."
-            )
+            yield f'[substitution]: reference = "{self.substitution.reference}" is not among the hydrophones: {known}.'
         for name, hydrophone in self.hydrophones.items():
-            if hydrophone.capacitance and not self.preamplifier.input_capacitance:
-                raise InputError(f"[hydrophones.{name}] has a capacitance, so [preamplifier] needs input_capacitance.")
-        if len({*dict(self.channels).values(), self.scope.trigger_channel}) < 4:
-            raise InputError("[channels] and the scope's trigger_channel must be four different channels.")
-        if self.reflector.reflection.value > 1:
-            raise InputError("[reflector]: reflection cannot be above 1.")
-        if self.reflector.standoff < self.reflector.thickness + self.geometry.minimum_gap:
-            raise InputError("[reflector]: standoff must leave the minimum gap between the plate and the hydrophone.")
-        for name, transducer in self.transducers.items():
-            self.generator_amplitude(name, transducer.drive)
-        return self
+            if hydrophone.capacitance and not (self.preamplifier and self.preamplifier.input_capacitance):
+                yield f"[hydrophones.{name}] has a capacitance, so [preamplifier] needs input_capacitance."
+        yield from self.scope.shared_channels(self.channels.wired)
+        if bool(self.channels.current) != bool(self.current_probe):
+            yield "[current_probe] and current in [channels] go together. Give both, or neither."
+        if self.reflector and self.reflector.reflection.value > 1:
+            yield "[reflector]: reflection cannot be above 1."
+        if self.reflector and self.reflector.standoff < self.reflector.thickness + self.geometry.minimum_gap:
+            yield "[reflector]: standoff must leave the minimum gap between the plate and the hydrophone."
+        for name in self.transducers:
+            try:
+                self.generator_amplitude(name, self.drive_of(name))
+            except LimitError as error:
+                yield f"[transducers.{name}]: {error}"
+
+    @property
+    def drive_gain(self) -> float:
+        """The volts that drive the transducer, for each volt of the generator's."""
+        return self.amplifier.gain if self.amplifier else 1.0
+
+    def drive_of(self, transducer: str) -> float:
+        """Give a transducer's usual drive. Where it states none, that is 10 V, or what the limits allow."""
+        entry = self.transducers[transducer]
+        return entry.drive or min(10.0, entry.max_drive, 0.999 * self.generator.max_amplitude * self.drive_gain)
 
     def soaking_pairs(self) -> dict[str, tuple[str, str]]:
         """Give each reference and item that can stand in the water together, by the name of that state."""
@@ -291,7 +247,7 @@ class TankDescription(BenchDescription):
                 f"{show(drive, 'V')} is above the {show(limit, 'V')} limit of transducer {transducer}. "
                 f"Lower `drive`, or raise max_drive in [transducers.{transducer}]."
             )
-        amplitude = drive / self.amplifier.gain
+        amplitude = drive / self.drive_gain
         if amplitude > self.generator.max_amplitude:
             raise LimitError(
                 f"A drive of {show(drive, 'V')} needs {show(amplitude, 'V', 3)} from the generator, above its limit of "

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,7 +11,9 @@ from numpy.polynomial.chebyshev import chebfit, chebpts1, chebval
 from numpy.typing import NDArray
 
 from ...schema.benches.tank import TankDescription
+from ...units import quantity
 from ..instruments.afg3021 import VirtualAFG3021
+from ..instruments.mechanics import Slide
 from ..physics import bursts, water
 from ..physics.artefacts import Hydrophone, Transducer
 from ..physics.bursts import Arrival
@@ -27,7 +30,7 @@ _WALL = 0.1  # From the beam's axis, where the profile does not say.
 _WALL_ECHO = 0.15  # At low frequencies. It halves by 10 MHz, as the beam narrows.
 _DRY = 0.05  # A hydrophone reads this much low when it is first wetted,
 _WETTING = 540.0  # and recovers with this time constant.
-_NOISE = {"echo": 5e-4, "current": 5e-4, "hydrophone": 9e-4}
+_NOISE = {"echo": 5e-4, "current": 5e-4, "voltage": 5e-4, "hydrophone": 9e-4}
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class TankTwin(Twin):
     knobs: ClassVar[Mapping[str, Knob]] = {
         "water.temperature": Knob(21.0, "degC", (0, 40)),
         "misalignment.offset": Knob(1.5e-3, "m"),
-        "misalignment.tilt": Knob(math.radians(1), "rad"),
+        "misalignment.tilt": Knob(None, "rad"),  # By default half of max_tilt, for each of the two mounts.
         "scatter": Knob(0.03, bounds=(0, 0.3)),
         "noise": Knob(1.0),
         "amplifier.drift": Knob(0.0, bounds=(-1, 1)),
@@ -66,28 +69,35 @@ class TankTwin(Twin):
     def __init__(self, described: TankDescription, world: World) -> None:
         super().__init__(world)
         self.described = described
+        reflector, preamplifier, probe = described.reflector, described.preamplifier, described.current_probe
         self.temperature = float(world.state["water.temperature"])
         self.generator: VirtualAFG3021 = self.essential("generator", described.generator)
         self.install(described.scope, self)
         self.thermometer("thermometer", described.thermometer, lambda: self.temperature)
-        self.slides = {name: self.slide(axis) for name, axis in dict(described.axes).items()}
+        self.slides = {name: self.slide(axis) for name, axis in described.axes.present.items()}
+        self.readings |= {name: partial(_shown, slide) for name, slide in self.slides.items()}
+        self.readings["gap"] = lambda: self._gap(self.state_of("transducer"))
         self.shorted = self.actuator("short", described.short)
-        self.reflecting = self.actuator("reflector", described.reflector)
+        self.reflecting = self.actuator("reflector", reflector) if reflector else lambda: False
         self.sweeping = self.actuator("changeover", described.changeover)
         self.transducers = {name: Transducer.of(name, t, world) for name, t in described.transducers.items()}
-        capacitance = described.preamplifier.input_capacitance
+        capacitance = preamplifier and preamplifier.input_capacitance
         load = world.true("preamplifier capacitance", capacitance) if capacitance else 0.0
         self.hydrophones = {name: Hydrophone.of(name, h, world, load) for name, h in described.hydrophones.items()}
         self._pairs = described.soaking_pairs()
         if described.analyser:
             self.install(described.analyser, self)
             self._sweep_gain = world.true("analyser gain", described.analyser.gain)
-        self._wiring = {number: name for name, number in dict(described.channels).items()}
+        self._wiring = {number: name for name, number in described.channels.wired.items()}
         self._off = {name: world.error(name, tolerance) for name, tolerance in dict(described.method).items()}
-        self._probe = world.true("current probe", described.current_probe.sensitivity)
-        self._preamplifier = world.true("preamplifier", described.preamplifier.gain)
-        self._reflection = world.true("reflection", described.reflector.reflection)
-        self._short_gain = 1 + world.error("amplifier", described.amplifier.stability)
+        self._probe = world.true("current probe", probe.sensitivity) if probe else 0.0
+        self._preamplifier = world.true("preamplifier", preamplifier.gain) if preamplifier else 1.0
+        self._reflection = world.true("reflection", reflector.reflection) if reflector else 0.0
+        self._standoff, self._back_echo = (reflector.standoff, reflector.back_echo_delay) if reflector else (0.0, 0.0)
+        stability = described.amplifier and described.amplifier.stability
+        self._short_gain = 1 + (world.error("amplifier", stability) if stability else 0.0)
+        # Where a channel shows the drive, its delay cancels.
+        self._late = 0.0 if described.channels.monitor else self._off["trigger_delay"]
         self._lags = {
             (sender, receiver): world.error(f"lag {sender} {receiver}", described.method.arrival_cycles)
             for sender in self.transducers
@@ -104,13 +114,18 @@ class TankTwin(Twin):
             return hydrophone.sensitivity(frequency) / (hydrophone.loading if details.get("open_circuit") else 1)
         if point["quantity"] == "phase":
             return self.hydrophones[point["item"]].phase(frequency, details["band"], details["delay"])
-        if point["quantity"] in ("transfer_impedance", "transmission"):
+        if point["quantity"] in ("transfer_impedance", "transfer_ratio", "received_voltage", "transmission"):
             sender, name = details["transducer"], point["item"]
             pressure = self._pressure(sender, name, frequency, details["distance"])
             per_ampere = abs(pressure) * self.hydrophones[name].sensitivity(frequency)
-            if point["quantity"] == "transfer_impedance":
-                return per_ampere
-            return 2 * per_ampere / abs(_SOURCE + self.transducers[sender].impedance(frequency))
+            impedance = self.transducers[sender].impedance(frequency)
+            amperes = {
+                "transfer_impedance": 1.0,
+                "transfer_ratio": 1 / abs(impedance),
+                "received_voltage": details.get("drive", 0.0) / abs(_SOURCE + impedance),
+                "transmission": 2 / abs(_SOURCE + impedance),
+            }
+            return float(per_ampere * amperes[point["quantity"]])
         if point["quantity"] == "transmitting_response":
             return abs(self.transducers[point["item"]].response(frequency, self._medium(frequency).impedance))
         if point["quantity"] == "effective_area":
@@ -121,10 +136,14 @@ class TankTwin(Twin):
             return self.transducers[point["item"]].area(frequency) * self._medium(frequency).wavenumber / 2 / math.pi**2
         if point["quantity"] == "path_length":  # An alignment leaves the axes at its peak.
             gap = self._gap(self.by_hand["transducer"][0])
-            return gap if point["item"] in self.hydrophones else 2 * (gap - self.described.reflector.standoff)
+            return gap if point["item"] in self.hydrophones else 2 * (gap - self._standoff)
         if point["quantity"] == "hydrophone_radius":
             return self.hydrophones[point["item"]].radius
         return None
+
+    def worked(self, device: str, state: str) -> None:
+        if slide := self.slides.get(device):
+            slide.move(slide.count_at(quantity(state, slide.described.unit)))
 
     def share_of_peak(self, frequency: float) -> float:
         """Give what the mounted hydrophone hears, over what it would on the beam's axis and facing it."""
@@ -132,7 +151,7 @@ class TankTwin(Twin):
         place = self._place(sender, name)
         return abs(self._pressure(sender, name, frequency, *place) / self._pressure(sender, name, frequency, place[0]))
 
-    def trigger_period(self, channel: int) -> float | None:
+    def trigger_period(self, channel: int | str) -> float | None:
         return self.generator.period if channel == self.described.scope.trigger_channel else None
 
     def noise(self, channel: int) -> float:
@@ -145,9 +164,12 @@ class TankTwin(Twin):
         if channel not in self._wiring or not drive.amplitude or self.sweeping():
             return np.zeros_like(times)
         # The peak EMF behind the amplifier's 50 ohms equals the peak-to-peak voltage across a matched load.
-        emf = drive.amplitude * self.described.amplifier.gain * self._drift("amplifier")
+        emf = drive.amplitude * self.described.drive_gain * self._drift("amplifier")
         return bursts.volts(
-            self._arrivals(self._wiring[channel], emf, drive.frequency), drive.frequency, drive.cycles, times
+            self._arrivals(self._wiring[channel], emf, drive.frequency),
+            drive.frequency,
+            drive.cycles,
+            times - self._late,
         )
 
     def transmissions(self, frequencies: NDArray[np.float64]) -> list[tuple[float, Any]]:
@@ -185,11 +207,13 @@ class TankTwin(Twin):
             return [Arrival(self._probe * emf * self._short_gain / _SOURCE, 0, 0)] if wire == "current" else []
         sender = self.state_of("transducer")
         if sender is None:
-            return [Arrival(emf, 0, 0)] if wire == "echo" else []
+            return [Arrival(emf, 0, 0)] if wire in ("echo", "voltage") else []
         impedance = self.transducers[sender].impedance(frequency)
         current = emf / (_SOURCE + impedance)
         if wire == "current":
             return [Arrival(self._probe * current, 0, 0)]
+        if wire == "voltage":
+            return [Arrival(current * impedance, 0, 0)]
         medium = self._medium(frequency)
         if wire == "echo":
             face = current * self.transducers[sender].response(frequency, medium.impedance)
@@ -203,7 +227,7 @@ class TankTwin(Twin):
         transducer = self.transducers[sender]
         area = transducer.area(frequency)
         radius = math.sqrt(area / math.pi)
-        path = 2 * (self._gap(sender) - self.described.reflector.standoff)
+        path = 2 * (self._gap(sender) - self._standoff)
         tilt = self._aim(sender) - self._plate_tilt
         field = mean_pressure(medium.wavenumber, radius, radius, path, tuple(path * tilt), tuple(2 * tilt))
         pressure = face * field * (1 + self._off["g1"]) * self._reflection * self._loss(medium, path)
@@ -213,7 +237,7 @@ class TankTwin(Twin):
         delay = path / medium.speed + self._lags[sender, None] / frequency
         return [
             Arrival(echo, delay, 2),
-            Arrival(-echo * (1 - self._reflection**2), delay + self.described.reflector.back_echo_delay, 2),
+            Arrival(-echo * (1 - self._reflection**2), delay + self._back_echo, 2),
             Arrival(echo * _REVERBERATION, 2 * delay, 2),
         ]
 
@@ -274,25 +298,37 @@ class TankTwin(Twin):
         return math.exp(-medium.attenuation * path) * (1 + self._off["path_loss"])
 
     def _scatter(self, what: str) -> float:
-        """Whatever makes real repeats scatter (wetting, small bubbles) is drawn anew each time that z turns back."""
-        draw = self.world.random(f"scatter {what} {self.slides['z'].reversals}").standard_normal()
+        """What makes real repeats scatter (wetting, small bubbles) is drawn anew whenever the distance turns back."""
+        slide = self.slides.get(self.described.axes.distance or "")
+        draw = self.world.random(f"scatter {what} {slide.reversals if slide else 0}").standard_normal()
         return float(1 + self.world.noise * self.world.state["scatter"] * draw) * self.world.faults.clearness()
 
-    def _gap(self, sender: str) -> float:
-        return self.described.geometry.gap_at_zero - self.slides["z"].position + self._mounts[sender].depth
+    def _gap(self, sender: str | None) -> float:
+        toward, away = self._pair("z", "z2").tolist()
+        return float(
+            self.described.geometry.gap_at_zero - toward + away + (self._mounts[sender].depth if sender else 0)
+        )
 
     def _aim(self, sender: str) -> NDArray[np.float64]:
         return self._pair("a", "b") + self._mounts[sender].tilt
 
     def _pair(self, first: str, second: str) -> NDArray[np.float64]:
-        return np.array([self.slides[first].position, self.slides[second].position])
+        return np.array([self.slides[name].position if name in self.slides else 0.0 for name in (first, second)])
 
     def _mount(self, name: str) -> _Mount:
         """Nothing is mounted quite true: it is off by the set amounts, in directions that the seed decides."""
         random, state = self.world.random(f"mount {name}"), self.world.state
         sideways, leaning = (np.array([math.cos(a), math.sin(a)]) for a in random.uniform(0, 2 * math.pi, 2))
         depth = random.uniform(-1, 1) * min(state["misalignment.offset"], 2e-3)
-        return _Mount(state["misalignment.offset"] * sideways, state["misalignment.tilt"] * leaning, depth)
+        tilt = (
+            self.described.geometry.max_tilt / 2 if state["misalignment.tilt"] is None else state["misalignment.tilt"]
+        )
+        return _Mount(state["misalignment.offset"] * sideways, tilt * leaning, depth)
+
+
+def _shown(slide: Slide) -> float:
+    """Give what the scale of a manual axis shows."""
+    return slide.count * slide.described.step - slide.described.zero
 
 
 TWIN = TankTwin

@@ -1,18 +1,20 @@
 """How the tank's transducers and hydrophones behave. Each follows from its size and band, so any profile has a twin."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...schema.benches import tank
+from ...schema import transducers
+from ...schema.fields import Tolerance
 from ..world import World
 
 _RESISTANCE = 30.0
 _EFFICIENCY = 0.1
-_MATCHED = 50.0  # A broadband transducer's impedance.
+_MATCHED = 50.0  # The impedance of a broadband transducer, and of one that is known only by its label.
 _INNER_ECHO = 0.8e-6  # The delay of the echo within a needle that `item.ripple` sets.
 
 
@@ -26,10 +28,13 @@ class Transducer:
     matched: bool = False
 
     @classmethod
-    def of(cls, name: str, described: tank.Transducer, world: World) -> "Transducer":
+    def of(cls, name: str, described: transducers.Transducer, world: World) -> "Transducer":
         if band := described.broadband:
             # Its response falls above a low centre about as fast as its beam narrows, so its far field is level.
             return cls([band.band[0]], [world.true(f"{name} area", band.area)], 1.5 * band.band[0], matched=True)
+        if area := described.assumed_area:
+            centre = described.own_frequencies[0]
+            return cls([centre], [world.true(f"{name} area", area)], centre, matched=True)
         entries = sorted(described.areas, key=lambda entry: entry.frequency)
         frequencies = [entry.frequency for entry in entries]
         areas = [world.true(f"{name} area {entry.frequency}", entry.area) for entry in entries]
@@ -67,17 +72,22 @@ class Hydrophone:
     loading: float = 1.0  # What the preamplifier's input leaves of its open-circuit voltage.
 
     @classmethod
-    def of(cls, name: str, described: tank.Hydrophone, world: World, load: float = 0.0) -> "Hydrophone":
+    def of(cls, name: str, described: transducers.Hydrophone, world: World, load: float = 0.0) -> "Hydrophone":
         """`load` is the capacitance of the preamplifier's input."""
         radius, loading = world.true(f"{name} radius", described.radius), 1.0
         if described.capacitance:
             loading = 1 / (1 + load / world.true(f"{name} capacitance", described.capacitance))
-        if described.calibration:
+        if curve := described.curve:
+            certified = _drawn(name, curve, world)
+            if not curve["open_circuit"] and curve["format"] in ("run", "sonocal DCC"):  # These say if it is loaded.
+                certified[:, 1] /= loading
+            return cls(radius, 1.0, certified=certified, loading=loading)
+        if described.points:
             turn = world.error(f"{name} phase", described.phase_accuracy) if described.phase_accuracy else 0.0
             # One draw serves every point: a certificate's errors are mostly common to its frequencies.
             rows = [
                 (point.frequency, world.true(f"{name} calibration", point.sensitivity), (point.phase or 0.0) + turn)
-                for point in described.calibration
+                for point in described.points
             ]
             return cls(radius, 1.0, certified=np.array(rows), loading=loading)
         # Needles of 0.5 mm and 1 mm give about 180 and 650 mV/MPa. One item is the same in every virtual lab.
@@ -102,6 +112,16 @@ class Hydrophone:
         """Give its phase, with whatever pure delay makes its mean delay over a band the given one."""
         here, low, high = np.angle(self.open_circuit(np.array([frequency, *band])))
         return float(here - frequency * ((high - low) / (band[1] - band[0]) + 2 * np.pi * delay))
+
+
+def _drawn(name: str, curve: Mapping[str, Any], world: World) -> NDArray[np.float64]:
+    """Give rows of frequency, magnitude and phase that are off a stated curve by one draw of its uncertainty."""
+    magnitude, phase, relative_u, phase_u = (
+        np.array(curve[key] or np.zeros(len(curve["frequencies"])))
+        for key in ("magnitude", "phase", "relative_u", "phase_u")
+    )
+    level, turn = (world.error(f"{name} {what}", Tolerance(u=1.0)) for what in ("calibration", "phase"))
+    return np.column_stack([curve["frequencies"], magnitude * (1 + level * relative_u), phase + turn * phase_u])
 
 
 def _through(x: NDArray[np.float64], y: NDArray[np.float64], at: Any) -> Any:

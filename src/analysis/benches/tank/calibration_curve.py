@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ....errors import InputError
 from ...values import Array
 
 _ARRAYS = ("frequencies", "magnitude", "phase", "relative_u", "phase_u")
@@ -41,6 +42,17 @@ class CalibrationCurve:
         """Give it as plain lists and text, fit for a start document."""
         values = {f.name: getattr(self, f.name) for f in fields(self)}
         return {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in values.items()}
+
+    @classmethod
+    def from_result(cls, result: Mapping[str, Any]) -> Self:
+        """Take the magnitudes of a result that holds one hydrophone's sensitivities."""
+        points = [p for p in result["points"] if (p["quantity"], p["unit"]) == ("sensitivity", "V/Pa")]
+        rows = {p["frequency"]: (p["value"], p["u"] / p["value"]) for p in points if p["frequency"]}
+        if not rows or len({point["item"] for point in points}) > 1:
+            raise InputError(f"Run {result['run'][:8]} is not the calibration of one hydrophone.")
+        magnitude, relative_u = np.array([rows[frequency] for frequency in sorted(rows)]).T
+        open_circuit = bool(points[0]["details"].get("open_circuit"))
+        return cls(np.array(sorted(rows)), magnitude, relative_u=relative_u, format="run", open_circuit=open_circuit)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:

@@ -14,8 +14,8 @@ from .scan_fit import Fit
 from .scan_readings import thousandths
 
 
-def checks_listing(checks: Mapping[str, float]) -> Listing:
-    columns = ["Distance", "Drift", "Shift of x2", "Shift of y2", "Backlash of x2", "Edge", "Residual"]
+def checks_listing(checks: Mapping[str, float], x: str = "x2", y: str = "y2") -> Listing:
+    columns = ["Distance", "Drift", f"Shift of {x}", f"Shift of {y}", f"Backlash of {x}", "Edge", "Residual"]
     row: list[str | float] = [
         show(checks["distance"], "m", 4),
         f"{100 * checks['drift']:+z.2f} %",
@@ -35,7 +35,8 @@ def raster_charts(raster: Raster, fit: Fit, revisits: Revisits, beam: Callable[[
     minutes = ((revisits.times - revisits.times[0]) / 60).tolist()
 
     def image(title: str, volts: Array) -> Chart:
-        return Chart(title, "x2 (mm)", "y2 (mm)", image=Image("mV", thousandths(volts[raster.order]), extent))
+        x, y = revisits.names
+        return Chart(title, f"{x} (mm)", f"{y} (mm)", image=Image("mV", thousandths(volts[raster.order]), extent))
 
     return [
         image("Amplitude", raster.amplitudes),

@@ -24,6 +24,11 @@ BURST_OPTIONS = {
     "least_snr": Option(LEAST_SNR, unit="", bounds=(0, 200)),
 }
 _UNSTEADY = 0.01
+_UNSEEN = Burst(1.0, 0.0, 0.0, 0.0, math.inf, 0.0, clipped=False)
+
+
+def monitor_of(rows: Sequence[Row]) -> str | None:
+    return next((name for name in ("current", "voltage") if rows and name in rows[0]), None)
 
 
 def bursts(rows: Sequence[Row], trace: str, settings: Mapping[str, Any]) -> list[Burst]:
@@ -44,15 +49,21 @@ def bursts(rows: Sequence[Row], trace: str, settings: Mapping[str, Any]) -> list
 
 @dataclass(frozen=True)
 class Readings:
-    """The repeats of one step at one frequency: each a received burst, with the drive current that sent it."""
+    """The repeats of one step at one frequency: each a received burst, with the drive that sent it.
+
+    `monitor` names the trace that shows the drive: "current", "voltage", or None. With none, each of the `currents`
+    has an amplitude of 1 and begins at the trigger.
+    """
 
     rows: Sequence[Row]
     signals: list[Burst]
     currents: list[Burst]
+    monitor: str | None = "current"
 
     @classmethod
     def of(cls, rows: Sequence[Row], settings: Mapping[str, Any]) -> "Readings":
-        return cls(rows, bursts(rows, "signal", settings), bursts(rows, "current", settings))
+        signals, monitor = bursts(rows, "signal", settings), monitor_of(rows)
+        return cls(rows, signals, bursts(rows, monitor, settings) if monitor else [_UNSEEN] * len(rows), monitor)
 
     @property
     def transfers(self) -> list[float]:
@@ -111,6 +122,11 @@ def current(run: Run, volts: float, *more: Term) -> Input:
     return Input(volts / probe.value, (channel_gain(run, "current"), *own, *more))
 
 
+def preamplifier_gain(run: Run) -> Input:
+    """With no preamplifier in the profile, the result is that of the hydrophone with whatever follows it."""
+    return value_of(run, "preamplifier", "gain") if run.section().has("preamplifier") else Input(1.0, exact=True)
+
+
 def time_of_flight(run: Run, readings: Readings, receiver: str) -> Input:
     """Its error is the oscilloscope's, and how far a burst's apparent start lags its true one at that receiver."""
     row = readings.rows[0]
@@ -119,15 +135,18 @@ def time_of_flight(run: Run, readings: Readings, receiver: str) -> Input:
         run.influence("transducers", row["transducer"], aspect=f"apparent start at {receiver} of bursts"),
         onset.text("distribution"),
     )
-    timebase = tolerance_of(run, "scope", "timebase")
-    return Input(readings.time_of_flight, (Term(lag, onset.number("u") / row["frequency"]), timebase))
+    terms = [Term(lag, onset.number("u") / row["frequency"]), tolerance_of(run, "scope", "timebase")]
+    if readings.monitor is None:
+        terms.append(tolerance_of(run, "method", "trigger_delay"))
+    return Input(readings.time_of_flight, tuple(terms))
 
 
 def fitted_time_of_flight(run: Run, readings: Readings, receiver: str) -> Input:
     """That of the first reading with the ring-up fitted out, for a result that rests on the distance."""
     row = readings.rows[0]
     heard = onset_time(waveform(row, "signal"), row["frequency"], readings.signals[0], echo=row["step"] == "echo")
-    sent = onset_time(waveform(row, "current"), row["frequency"], readings.currents[0])
+    monitor = readings.monitor
+    sent = onset_time(waveform(row, monitor), row["frequency"], readings.currents[0]) if monitor else 0.0
     return replace(time_of_flight(run, readings, receiver), value=heard - sent)
 
 
@@ -149,8 +168,10 @@ def effective_area(run: Run, transducer: str, frequency: float) -> Input:
         if math.isclose(scan["frequency"], frequency):
             return inherited(scan)
     described = run.section("transducers", transducer)
+    influence = run.influence("transducers", transducer, aspect="effective area")
+    if described.has("assumed_area"):
+        return described.stated("assumed_area", influence)
     if described.has("broadband"):
-        influence = run.influence("transducers", transducer, aspect="effective area")
         return described.section("broadband").stated("area", influence)
     entry = min(described.sections("areas"), key=lambda entry: abs(entry.number("frequency") - frequency))
     aspect = f"effective area at {show(frequency, 'Hz')}"

@@ -12,7 +12,7 @@ from ....errors import SignalError
 from ....units import show
 from ...run import Run
 from ...values import Array
-from .scan_readings import VISITS, columns
+from .scan_readings import VISITS, axis_name, columns
 
 _DRIFT = 0.02
 _SIGNIFICANT = 6.0  # Times a shift's own noise.
@@ -30,6 +30,7 @@ class Revisits:
     y: Array
     amplitudes: Array
     noise: float  # Relative.
+    names: tuple[str, str] = ("x2", "y2")  # Of the axes that were scanned.
 
     @classmethod
     def of(cls, run: Run) -> "Revisits":
@@ -37,7 +38,8 @@ class Revisits:
         times, x, y, amplitudes, noise = (column.reshape(-1, 4) for column in columns(run, VISITS, *names))
         if not np.all(amplitudes > 3 * noise):
             raise SignalError("The signal was lost at the raster's reference points. Check the cables and the mounts.")
-        return cls(times.mean(axis=1), x, y, amplitudes, float(np.mean(noise / amplitudes)))
+        axes = axis_name(run, "x2"), axis_name(run, "y2")
+        return cls(times.mean(axis=1), x, y, amplitudes, float(np.mean(noise / amplitudes)), axes)
 
     @property
     def gains(self) -> Array:
@@ -65,7 +67,7 @@ class Revisits:
         warnings = [
             f"{axis} shifted by {show(shift, 'm', 3)} during the raster, which is not corrected. Look for lost steps "
             "or a loose mount, and scan again."
-            for axis, (shift, noise) in shifts.items()
+            for axis, (shift, noise) in zip(self.names, shifts.values(), strict=True)
             if abs(shift) > max(harmless, _SIGNIFICANT * noise)
         ]
         # A large shift passes for a drift too.

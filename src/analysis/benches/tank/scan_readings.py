@@ -64,9 +64,14 @@ def reduced(stream: str, row: Row) -> Row:
     return kept | {"amplitude": amplitude, "noise": noise}
 
 
+def axis_name(run: Run, name: str) -> str:
+    """Name the axis that did the job of x2, y2 or z. Any other name stands for itself."""
+    return str(run.start.get("scan_axes", {}).get(name, name))
+
+
 def columns(run: Run, stream: str, *names: str) -> list[Array]:
     rows = [reduced(stream, row) for row in run.rows(stream)]
-    return [np.array([row[name] for row in rows], dtype=np.float64) for name in names]
+    return [np.array([row[key] for row in rows], dtype=np.float64) for key in (axis_name(run, name) for name in names)]
 
 
 def thousandths(values: Array) -> Any:
@@ -101,10 +106,16 @@ class Scan:
             "effective_area": tank.effective_area(run, anchor["transducer"], anchor["frequency"]),
         }
         for axis in axes:
-            term = tolerance_of(run, "axes", axis, "accuracy", aspect=f"{axis} scale")
+            name = axis_name(run, axis)
+            term = tolerance_of(run, "axes", name, "accuracy", aspect=f"{name} scale")
             inputs[f"{axis}_scale"] = Input(1.0, (term,) if term.u else ())
         speed = float(water.sound_speed(inputs["water_temperature"].value))
         return cls(run, anchor, inputs, speed / anchor["frequency"], speed * (flight.value or 0.0))
+
+    def moved(self, axis: str, positions: Any) -> Any:
+        """Give how far x2, y2, z or a tilt went from the anchor. An axis on the other carriage counts backward."""
+        name = axis_name(self.run, axis)
+        return (positions - self.anchor[name]) * (1 if name == axis else -1)
 
     def value(self, name: str) -> float:
         return float(self.inputs[name].value or 0.0)

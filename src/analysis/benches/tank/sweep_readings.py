@@ -25,9 +25,10 @@ def by_bursts(run: Run, rows: Sequence[Row], planned: Mapping[str, Any], setting
     heard = {f: tank.Readings.of(group, settings) for f, group in grouped(rows, "frequency").items()}
     pilot, wanted, name = heard[planned["pilot"]], [heard[f] for f in planned["frequencies"]], rows[0]["hydrophone"]
     flights = [signal.arrival - current.arrival for signal, current in zip(pilot.signals, pilot.currents, strict=True)]
+    monitor = pilot.monitor
     responses = [
         [
-            _phasor(row, "signal", signal, flight) / _phasor(row, "current", current, 0.0)
+            _phasor(row, "signal", signal, flight) / (_phasor(row, monitor, current, 0.0) if monitor else 1)
             for row, signal, current, flight in zip(each.rows, each.signals, each.currents, flights, strict=True)
         ]
         for each in wanted

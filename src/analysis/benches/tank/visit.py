@@ -16,8 +16,8 @@ from ...values import Complexes
 class Visit:
     """One hydrophone's repeats at a station. `responses` has a row for each repeat and a column for each frequency.
 
-    By bursts a response is the hydrophone's channel over the current's, and by spectrometry it is S21. Either has its
-    time of flight taken out.
+    By bursts a response is the hydrophone's channel over the drive's, if the bench has one for that, and by
+    spectrometry it is S21. Either has its time of flight taken out.
     """
 
     hydrophone: str
@@ -27,7 +27,9 @@ class Visit:
     snr: float
     warnings: list[str]
     charts: list[Chart]
-    currents: list[float] = field(default_factory=list)  # By bursts: the probe's volts at each frequency.
+    currents: list[float] = field(
+        default_factory=list
+    )  # By bursts: the volts on the drive's channel at each frequency.
     gating: list[str | float] = field(default_factory=list)  # By spectrometry: a row of `gating_listing`.
 
     @property

@@ -42,11 +42,15 @@ class Lobe:
     def go(self, place: complex) -> Plan[None]:
         for axis, position in zip(self.axes, (place.real, place.imag), strict=True):
             if axis.last is None or abs(axis.last - position) > axis.step:
-                yield from move(axis, min(max(position, axis.limits[0]), axis.limits[1]))
+                yield from move(axis, axis.nearest(position))
 
     def at(self, place: complex) -> Plan[tuple[float, bool]]:
         yield from self.go(place)
         return (yield from self.probe())
+
+    @property
+    def by_hand(self) -> bool:
+        return any(axis.by_hand for axis in self.axes)
 
     @property
     def names(self) -> str:

@@ -13,6 +13,7 @@ from ....analysis.benches.tank.reference_curve import require_within
 from ....analysis.run import metadata_key
 from ....devices.benches.tank import TankBench
 from ....errors import InputError
+from ....schema.transducers import names_a_file
 from ....units import show
 from .chain import Link, chain_facts, link, runs_behind
 from .shots import hydrophone_name
@@ -57,11 +58,7 @@ def find_calibration(
     tank: TankBench, reference: str | None, calibration: Any, preamplifier: str | None
 ) -> ReferenceCalibration:
     """`calibration` is a file, a stored run, or None for the one in the profile."""
-    # No uid, and not "last", has a dot or a slash.
-    is_file = isinstance(calibration, os.PathLike) or (
-        isinstance(calibration, str) and bool({*"./\\"} & {*calibration})
-    )
-    if is_file:
+    if isinstance(calibration, os.PathLike) or (isinstance(calibration, str) and names_a_file(calibration)):
         return _from_file(
             tank, _named(tank, reference), Path(calibration), Path(preamplifier) if preamplifier else None
         )
@@ -71,18 +68,28 @@ def find_calibration(
         return _from_result(tank, reference, tank.context.result(calibration))
     name = _named(tank, reference)
     entry = tank.description.hydrophones[name]
-    if not entry.calibration:
+    if entry.files:
+        return _from_file(tank, name, *entry.files)
+    if entry.run:
+        try:
+            return _from_result(tank, name, tank.context.result(entry.run))
+        except InputError as error:
+            raise InputError(f"tank.toml, [hydrophones.{name}.calibration]: {error}") from None
+    if not entry.points:
         raise InputError(
             f"{name} has no calibration in tank.toml. Add it, or give a stored run or a vendor's file as calibration."
         )
     day = entry.calibrated.isoformat() if entry.calibrated else None
     certificate = link(name, entry.serial, "certificate", entry.certificate or "not named", day)
-    frequencies = [point.frequency for point in entry.calibration]
+    frequencies = [point.frequency for point in entry.points]
     return ReferenceCalibration(name, frequencies, entry.capacitance is not None, [certificate])
 
 
 def _named(tank: TankBench, reference: str | None) -> str:
     name = reference or tank.description.substitution.reference
+    calibrated = [each for each, entry in tank.description.hydrophones.items() if entry.calibration]
+    if name is None and len(calibrated) == 1 and calibrated != [tank.description.item]:
+        return calibrated[0]
     if name is None:
         raise InputError("Name the reference hydrophone: with `reference`, or under [substitution] in tank.toml.")
     return hydrophone_name(tank, name)

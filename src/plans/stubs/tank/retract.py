@@ -4,6 +4,8 @@ from ....devices.benches.tank import TankBench
 from ..messages import Plan, move, reading
 from ..safety import restartable
 
+_ROOM = 0.08  # For a hand between the transducer and the hydrophone, where no reflector sets it.
+
 
 def before_early_step(tank: TankBench) -> Plan[None]:
     """Make room for the operator's hands."""
@@ -12,14 +14,19 @@ def before_early_step(tank: TankBench) -> Plan[None]:
 
 
 def back_off(tank: TankBench) -> Plan[None]:
-    clear = max(tank.closest_z(reflector=True) - tank.description.geometry.search_depth, tank.z.limits[0])
-    if (yield from reading(tank.z)) > clear:
-        yield from move(tank.z, clear)
+    if (axis := tank.distance_axis) is None:
+        return
+    room = tank.description.geometry.search_depth + _ROOM * (tank.reflector is None)
+    clear = axis.nearest(tank.closest_z(reflector=True) + tank.away * room)
+    if tank.away * (clear - (yield from reading(axis))) > 0:
+        yield from move(axis, clear)
 
 
 def centre(tank: TankBench) -> Plan[None]:
     """The last transducer's alignment says nothing of the next one's, so its search starts from the nominal one."""
-    for name in ("a", "b", "x2", "y2", "a2", "b2"):
-        axis = tank.axes[name]
-        beside = (yield from reading(tank.axes[name[0]])) if name in ("x2", "y2") else 0.0
-        yield from move(axis, min(max(beside, axis.limits[0]), axis.limits[1]))
+    axes = tank.description.axes
+    for name in ("a", "b", *axes.sideways, "a2", "b2"):
+        if name in axes.sideways or axes.motorised(name):
+            opposite = name in ("x2", "y2") and axes.motorised(name[0])
+            beside = (yield from reading(tank.axes[name[0]])) if opposite else 0.0
+            yield from move(tank.axes[name], tank.axes[name].nearest(beside))

@@ -15,15 +15,16 @@ from ....devices.benches.tank import TankBench
 from ....devices.roles import Acquisition
 from ....errors import LimitError
 from ....units import show
-from ..autorange import Channel, as_waveform
-from ..conditions import water_temperature
+from ..autorange import as_waveform
 from ..messages import Plan, move
 from ..safety import restartable
 from ..stream import Stream
 from . import peak
 from .aiming import across_the_beam
 from .burst_capture import SOURCES, UNITS, BurstCapture, drive
+from .channels import hydrophone_channel
 from .shots import HYDROPHONE, USUAL_SPEED, Shot
+from .temperature import water_temperature
 from .work import TankWork, schedule
 
 SCAN_UNITS = UNITS | {"amplitude": "V", "steady_from": "s", "steady_to": "s", "angle": "rad"}
@@ -52,18 +53,27 @@ class Beam:
     def near_field(self) -> float:
         return self.shot.radius**2 / self.wavelength
 
+    @property
+    def sideways(self) -> tuple[str, ...]:
+        return self.tank.description.axes.sideways
+
+    @property
+    def axis_facts(self) -> dict[str, Any]:
+        """What a start document says of the axes: which of them does the job that each has on a full bench."""
+        return {"scan_axes": dict(zip(("x2", "y2", "z"), (*self.sideways, self.tank.depth.name), strict=True))}
+
     def z(self, distance: float) -> float:
+        """Give the distance axis's position."""
         contact = self.tank.z_for(0, reflector=False) if self.z_at_contact is None else self.z_at_contact
-        return contact - distance
+        return contact + self.tank.away * distance
 
     @property
     def distances(self) -> tuple[float, float]:
         """The nearest and the farthest that the limits, the minimum gap and the length of the burst allow."""
-        tank, margin = self.tank, 2 * self.tank.z.step
-        highest = min(tank.z.limits[1], tank.closest_z(reflector=False))
+        tank, margin = self.tank, 2 * self.tank.depth.step
+        nearest, farthest = (distance - tank.gap_at(self.z(0)) for distance in tank.distances(reflector=False))
         heard = (self.shot.cycles + FEWEST_CYCLES + 4) / 3 * self.wavelength
-        nearest = max(self.z(0) - highest, tank.description.geometry.minimum_gap, heard)
-        return nearest + margin, self.z(0) - tank.z.limits[0] - margin
+        return max(nearest, tank.description.geometry.minimum_gap, heard) + margin, farthest - margin
 
     def steady(self, distance: float, offset: float = 0.0) -> tuple[float, float]:
         """Give the times between which the burst is steady at a point that is `offset` from the axis."""
@@ -77,12 +87,12 @@ class Beam:
     def check_distance(self, name: str, distance: float, reach: float = 0.0) -> None:
         """Refuse a distance, given as the argument `name`, for points up to `reach` from the axis."""
         tank, z, what = self.tank, self.z(distance), f"{name}={show(distance, 'm', 4)}"
-        gap, (low, high) = tank.description.geometry.minimum_gap, tank.z.limits
+        gap, (low, high) = tank.description.geometry.minimum_gap, tank.depth.limits
         advice = "Stay from {} to {}.".format(*(show(d, "m", 3) for d in self.distances))
-        if distance < gap or z > tank.closest_z(reflector=False):
+        if min(distance, tank.gap_at(z)) < gap:
             raise LimitError(f"{what} would bring the carriages within the minimum gap of {show(gap, 'm')}. {advice}")
         if not low <= z <= high:
-            raise LimitError(f"{what} needs z at {show(z, 'm', 4)}, outside its limits. {advice}")
+            raise LimitError(f"{what} needs {tank.depth.name} at {show(z, 'm', 4)}, outside its limits. {advice}")
         for offset in np.linspace(0, reach, 20):
             start, stop = self.steady(distance, offset)
             if (stop - start) * self.shot.frequency < FEWEST_CYCLES:
@@ -125,13 +135,16 @@ class Scanner:
         self.progress = self._work.progress
         self.progress.expect(captures * self._each)
         self.anchor: dict[str, Any] = {}  # The reading on the axis, at the shot's own path.
-        self._channel = Channel(self.tank.scope, self.tank.description.channels.hydrophone)
-        self._lean = {"x2": 0.0, "y2": 0.0}  # Of the beam's axis, against the distance.
+        self._channel = hydrophone_channel(self.tank, item)
+        self._lean = dict.fromkeys(beam.sideways, 0.0)  # Of the beam's axis, against the distance.
         self._volts = 0.0
 
-    def begin(self) -> Plan[None]:
-        """Mount what is not mounted, find the beam, and fix the distance by the time of flight."""
-        work, capture = self._work, BurstCapture(self.tank, self.shot, HYDROPHONE, self.item)
+    def begin(self, *, turn: bool = False) -> Plan[None]:
+        """Mount what is not mounted, find the beam, and fix the distance by the time of flight.
+
+        `turn` is for a scan that tilts the hydrophone, which must then know where it faces the beam.
+        """
+        work, capture = self._work, BurstCapture(self.tank, self.shot, HYDROPHONE, self.item, turn=turn)
         yield from work.begin()
         yield from work.prepare(self._stage)
         yield from work.align(capture, search=True)
@@ -139,7 +152,8 @@ class Scanner:
         yield from Stream(ANCHOR, UNITS, sources=SOURCES).emit(**self.anchor)
         self.tank.displaced = True
         speed = float(water.sound_speed(self.anchor["water_temperature"]))
-        self.beam = replace(self.beam, speed=speed, z_at_contact=self.anchor["z"] + self.shot.path)
+        contact = self.anchor[self.tank.depth.name] - self.tank.away * self.shot.path
+        self.beam = replace(self.beam, speed=speed, z_at_contact=contact)
         self._volts = float(np.abs(self.anchor["signal"].volts).max())
 
     def follow_the_axis(self) -> Plan[None]:
@@ -164,12 +178,13 @@ class Scanner:
 
         self.progress.expect(_FOLLOWING * self._each)
         top = yield from self.work("following the beam's axis", _FOLLOWING, restartable(self.tank, find))
-        lean = (top - complex(self.anchor["x2"], self.anchor["y2"])) / (second - path)
-        self._lean = {"x2": lean.real, "y2": lean.imag}
+        lean = (top - complex(*(self.anchor[name] for name in self._lean))) / (second - path)
+        self._lean = dict(zip(self._lean, (lean.real, lean.imag), strict=True))
 
     def on_axis(self, distance: float) -> dict[str, float]:
         sideways = {name: self.anchor[name] + lean * (distance - self.shot.path) for name, lean in self._lean.items()}
-        return sideways | {"z": self.beam.z(distance), "a2": self.anchor["a2"], "b2": self.anchor["b2"]}
+        tilts = {name: self.anchor[name] for name in ("a2", "b2") if name in self.anchor}
+        return sideways | {self.tank.depth.name: self.beam.z(distance)} | tilts
 
     def go(self, place: Place) -> Plan[None]:
         for name, position in place.items():
@@ -178,8 +193,12 @@ class Scanner:
                 yield from move(axis, position)
 
     def run_up(self, place: Place, names: Iterable[str], by: float = _RUN_UP) -> Plan[None]:
-        """Stop short of a place, so that the axes next move upward, as they did before, and backlash does not show."""
-        short = {name: max(place[name] - by, self.tank.axes[name].limits[0]) for name in names}
+        """Stop short of a place, so that the axes next move as they did before, and backlash does not show.
+
+        That is upward, and for the distance axis inward.
+        """
+        back = {self.tank.depth.name: self.tank.away}
+        short = {name: self.tank.axes[name].nearest(place[name] + back.get(name, -1) * by) for name in names}
         yield from restartable(self.tank, lambda: self.go(short))
 
     def take(self, place: Place, distance: float, offset: float = 0.0, reach: float = 0.0) -> Plan[dict[str, Any]]:

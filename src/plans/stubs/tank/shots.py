@@ -10,13 +10,14 @@ from ....analysis.signals.burst import FEWEST_CYCLES, SETTLE_CYCLES
 from ....devices.benches.tank import TankBench
 from ....devices.roles import Tone
 from ....errors import InputError, LimitError, unknown
+from ....schema.transducers import Transducer
 from ....units import show
 
 ECHO, HYDROPHONE = "echo", "hydrophone"
 LEAD_CYCLES = 4  # Of quiet, ahead of a burst in its record.
 
 # Near 1.5 N an error in the area moves the face pressure and g2 by about as much, in opposite ways.
-_NEAR_FIELDS = (1.5, 2.0, 2.5, 3.0, 1.2, 1.0, 0.85)
+_NEAR_FIELDS = (1.5, 2.0, 2.5, 3.0, 1.2, 1.0, 0.85, 4.0, 6.0, 10.0)
 _CYCLES = 30
 # Speeds of sound to plan with, before the water's temperature has been read.
 SLOWEST, USUAL_SPEED, FASTEST = (float(water.sound_speed(temperature)) for temperature in (0.0, 20.0, 40.0))
@@ -64,24 +65,48 @@ def plan_shots(
     drive: float | None = None,
     transducer: str | None = None,
 ) -> list[Shot]:
-    """Plan every frequency, or refuse. None stands for all that the profile has an effective area for."""
-    transducers = tank.description.transducers
-    if transducer is not None and transducer not in transducers:
-        raise InputError(unknown("transducer", transducer, transducers))
-    # The one that is mounted comes first, to save a change.
-    names = [transducer] if transducer else sorted(transducers, key=lambda name: name != tank.transducer.state)
-    offered = {entry.frequency: name for name in reversed(names) for entry in transducers[name].areas}
+    """Plan every frequency, or refuse. None stands for every transducer's own."""
+    transducers = flat_transducers(tank, transducer)
+    # The one that is mounted comes first, to save a change. One whose area is known comes before all that.
+    names = sorted(transducers, key=lambda name: (not transducers[name].areas, name != tank.transducer.state))
+    nominal = {name: each for name, each in transducers.items() if each.assumed_area}
+    offered = {
+        f: name
+        for name in reversed(names)
+        for f in transducers[name].own_frequencies
+        if not transducers[name].broadband
+    }
     shots = []
     for frequency in sorted(frequencies or offered):
-        known = next((f for f in offered if math.isclose(f, frequency)), None)
-        if known is None:
+        if (known := next((f for f in offered if math.isclose(f, frequency)), None)) is not None:
+            name, frequency = offered[known], known
+        elif near := [name for name, each in nominal.items() if each.area_at(frequency)]:
+            name = min(near, key=lambda name: (name != tank.transducer.state, detuning(nominal[name], frequency)))
+        else:
+            choices = [show(f, "Hz") for f in sorted(offered) if offered[f] not in nominal]
+            choices += [" to ".join(show(edge, "Hz") for edge in each.served) for each in nominal.values()]
             raise InputError(
-                f"No transducer {f'called {transducer} ' if transducer else ''}has an effective area at "
-                f"{show(frequency, 'Hz')}. Choose from {', '.join(show(f, 'Hz') for f in sorted(offered))}, "
-                "or add the area under [transducers] in tank.toml."
+                f"No transducer {f'called {transducer} ' if transducer else ''}"
+                f"{'serves' if nominal else 'has an effective area'} at {show(frequency, 'Hz')}. "
+                f"Choose from {', '.join(choices)}, or see [transducers] in tank.toml."
             )
-        shots.append(plan_shot(tank, offered[known], known, steps, item=item, drive=drive))
+        shots.append(plan_shot(tank, name, frequency, steps, item=item, drive=drive))
     return shots
+
+
+def flat_transducers(tank: TankBench, transducer: str | None) -> dict[str, Transducer]:
+    """Give the transducer that is named, or else all that the piston's formulas hold for."""
+    known = tank.description.transducers
+    if transducer is not None and transducer not in known:
+        raise InputError(unknown("transducer", transducer, known))
+    if transducer is not None and known[transducer].radius_of_curvature:
+        raise InputError(f"Transducer {transducer} is focused, and this plan holds only for a flat one.")
+    return {name: each for name, each in known.items() if transducer in (name, None) and not each.radius_of_curvature}
+
+
+def detuning(transducer: Transducer, frequency: float) -> float:
+    """Give how far a frequency is from a transducer's nominal one, as a logarithm. One with known areas has 0."""
+    return abs(math.log(frequency / transducer.own_frequencies[0])) if transducer.assumed_area else 0.0
 
 
 def one_shot(
@@ -95,7 +120,7 @@ def one_shot(
     highest: bool = False,
 ) -> Shot:
     """Plan one burst. With no frequency, take the lowest of the named or mounted transducer, or else of any."""
-    transducers, name = tank.description.transducers, transducer or tank.transducer.state or ""
+    transducers, name = flat_transducers(tank, transducer), transducer or tank.transducer.state or ""
     own = transducers.get(name)
     if own and own.broadband and frequency:
         if own.area_at(frequency):
@@ -104,10 +129,12 @@ def one_shot(
             low, high = (show(edge, "Hz") for edge in own.broadband.band)
             raise InputError(f"{name} serves from {low} to {high}, not at {show(frequency, 'Hz')}.")
     if frequency is None:
-        entries = own.areas if own else [entry for each in transducers.values() for entry in each.areas]
-        if not entries:
+        usual = [f for each in ([own] if own else transducers.values()) for f in each.own_frequencies]
+        if not usual:
             raise InputError("A broadband transducer has no frequency of its own. Give one.")
-        frequency = (max if highest else min)(entry.frequency for entry in entries)
+        frequency = (max if highest else min)(usual)
+        if own and own.broadband:
+            return one_shot(tank, frequency, step, item=item, drive=drive, transducer=transducer)
     return plan_shots(tank, [frequency], [step], item=item, drive=drive, transducer=transducer)[0]
 
 
@@ -120,8 +147,12 @@ def plan_shot(
     item: str,
     drive: float | None = None,
     path: float | None = None,
+    shortest: float = 0.0,
 ) -> Shot:
-    """Plan one frequency of a transducer, or refuse. With no `path`, one is chosen from its near-field length."""
+    """Plan one frequency of a transducer, or refuse.
+
+    With no `path`, one that is longer than `shortest` is chosen from its near-field length.
+    """
     described = tank.description
     transducer, where = described.transducers[name], f"{name} at {show(frequency, 'Hz')}"
     if frequency > described.generator.max_burst_frequency:
@@ -132,8 +163,9 @@ def plan_shot(
     radius, wavelength = math.sqrt(area.value / math.pi), USUAL_SPEED / frequency
     # Long enough for the wave from the rim to have arrived and for the ringing to die, and over before a stray echo.
     fewest = math.ceil(max(2 * transducer.radius / wavelength, SETTLE_CYCLES + FEWEST_CYCLES + 2))
+    reflector = described.reflector
     strays = {
-        "the reflector's back face": described.reflector.back_echo_delay if ECHO in steps else math.inf,
+        "the reflector's back face": reflector.back_echo_delay if reflector and ECHO in steps else math.inf,
         "the hydrophone's stem": 2 * described.hydrophones[item].stem / FASTEST if HYDROPHONE in steps else math.inf,
     }
     stray = min(strays, key=lambda source: strays[source])
@@ -143,34 +175,43 @@ def plan_shot(
             f"{where}: the echo from {stray} comes {show(strays[stray], 's', 3)} after the burst's start, before "
             f"the {fewest} cycles that it needs are over. Use a thicker reflector or a longer stem."
         )
-    drive = transducer.drive if drive is None else drive
+    drive = described.drive_of(name) if drive is None else drive
     tone = Tone(frequency, described.generator_amplitude(name, drive), cycles, described.conditions.repetition)
     try:
         tank.generator.check_value(tone)
     except LimitError as error:
         raise LimitError(f"{where}, with a drive of {show(drive, 'V')}: {error} Change `drive`.") from None
+    z = tank.depth.name
     if path is not None:
         shot = Shot(name, drive, tone, radius, path)
         if all(_fits(tank, shot, step) for step in steps):
             return shot
         raise LimitError(
-            f"{where}: a path of {show(path, 'm')} is beyond the limits of z or the minimum gap, or too short for a "
-            f"burst of {cycles} cycles. Check it, and [axes.z] and [geometry] in tank.toml."
+            f"{where}: a path of {show(path, 'm')} is beyond the limits of {z} or the minimum gap, or too short for a "
+            f"burst of {cycles} cycles. Check it, and [axes.{z}] and [geometry] in tank.toml."
         )
     near_field = near_field_length(radius, wavelength)
     for multiple in _NEAR_FIELDS:
         shot = Shot(name, drive, tone, radius, multiple * near_field)
-        if all(_fits(tank, shot, step) for step in steps):
+        if shot.path > shortest and all(_fits(tank, shot, step) for step in steps):
             return shot
     raise LimitError(
-        f"{where}: no path from 0.8 to 3 near-field lengths ({show(near_field, 'm', 3)}) fits within the limits of z "
-        "and the minimum gap. Check [axes.z] and [geometry] in tank.toml."
+        f"{where}: no path from 0.8 to 10 near-field lengths ({show(near_field, 'm', 3)}) fits within the limits of "
+        f"{z} and the minimum gap. Check [axes.{z}] and [geometry] in tank.toml."
     )
 
 
+def shortest_path(tank: TankBench, shot: Shot) -> float:
+    """The drive must be over before the earliest moment at which the burst is looked for."""
+    return 2 * tank.description.geometry.search_depth + FASTEST * (shot.cycles + 2 * LEAD_CYCLES) / shot.frequency
+
+
+def within_reach(tank: TankBench, distance: float, *, reflector: bool) -> bool:
+    """Tell whether the bench can set a distance, with room to correct it by the time of flight."""
+    (nearest, farthest), depth = tank.distances(reflector=reflector), tank.description.geometry.search_depth
+    return nearest + depth <= distance <= farthest - depth
+
+
 def _fits(tank: TankBench, shot: Shot, step: str) -> bool:
-    depth = tank.description.geometry.search_depth
-    highest = min(tank.z.limits[1], tank.closest_z(reflector=step == ECHO))
-    # The drive must be over before the earliest moment at which the burst is looked for.
-    quiet = (shot.path - 2 * depth) / FASTEST > (shot.cycles + 2 * LEAD_CYCLES) / shot.frequency
-    return quiet and tank.z.limits[0] + depth <= shot.z(tank, step) <= highest - depth
+    distance = shot.path / 2 if step == ECHO else shot.path
+    return shot.path > shortest_path(tank, shot) and within_reach(tank, distance, reflector=step == ECHO)

@@ -9,12 +9,12 @@ from ....analysis.signals.gating import Spectrum
 from ....devices.analyser import Sweep
 from ....devices.benches.tank import TankBench
 from ....errors import SignalError
-from ..conditions import water_temperature
 from ..messages import Plan, checkpoint, move, trigger
 from ..safety import switch_on
 from . import peak
-from .aiming import across_the_beam, approach_afresh, face_the_beam
+from .aiming import across_the_beam, approach_afresh, face_the_beam, recorded_axes, tilt_fields, worth_turning
 from .stations import Station
+from .temperature import water_temperature
 
 
 @dataclass
@@ -35,16 +35,17 @@ class Spectrometer:
         tank, geometry = self.tank, self.tank.description.geometry
         self._speed = float(water.sound_speed((yield from water_temperature(tank))))
         self._z = tank.z_for(self.station.path, reflector=False)
-        yield from move(tank.z, self._z)
+        yield from move(tank.depth, self._z)
         yield from self._drive(self.station.probe)
         yield from peak.find(self._beam(), geometry.search_offset)
         yield from peak.refine(self._beam())
-        yield from face_the_beam(tank, self.hydrophone, self._wavenumber, self._probe, search=True)
+        if self._turning:
+            yield from face_the_beam(tank, self.hydrophone, self._wavenumber, self._probe, search=True)
         correction = (yield from self._listen())[0] * self._speed - self.station.path
         if abs(correction) > geometry.search_depth:
             raise SignalError("The sound does not arrive when it should. Check gap_at_zero in tank.toml.")
-        self._z += correction
-        yield from move(tank.z, self._z)
+        self._z -= tank.away * correction
+        yield from move(tank.depth, self._z)
 
     def position(self) -> Plan[dict[str, Any]]:
         """Position afresh. Give the fields that a repeat's events share."""
@@ -52,8 +53,10 @@ class Spectrometer:
         temperature = yield from water_temperature(tank)
         yield from approach_afresh(tank, self._z)
         yield from self._drive(self.station.probe)
-        yield from peak.refine(self._beam())
-        places = {name: float(tank.axes[name].last or 0) for name in ("x2", "y2", "z", "a2", "b2")}
+        if not (lobe := self._beam()).by_hand:
+            yield from peak.refine(lobe)
+        places = {name: float(tank.axes[name].last or 0) for name in recorded_axes(tank) if name not in ("a", "b")}
+        places |= tilt_fields(tank, self._turning)
         return {"water_temperature": temperature, "delay": (yield from self._listen())[0], **places}
 
     def measure(self, segment: Sweep) -> Plan[dict[str, Any]]:
@@ -73,6 +76,10 @@ class Spectrometer:
     @property
     def _wavenumber(self) -> float:
         return 2 * math.pi * self.station.pilot / self._speed
+
+    @property
+    def _turning(self) -> bool:
+        return worth_turning(self.tank, self.hydrophone, self._wavenumber)
 
     def _beam(self) -> peak.Lobe:
         return across_the_beam(self.tank, self._wavenumber * self.station.radius, self.station.path, self._probe)

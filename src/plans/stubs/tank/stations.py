@@ -3,15 +3,27 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 from ....analysis.physics.piston_field import HALF_AMPLITUDE
 from ....analysis.signals.gating import reach
 from ....devices.analyser import Sweep
 from ....devices.benches.tank import TankBench
-from ....errors import InputError, LimitError, unknown
+from ....errors import InputError, LimitError
 from ....units import show
-from .shots import FASTEST, HYDROPHONE, SLOWEST, USUAL_SPEED, Shot, plan_shot
+from .shots import (
+    FASTEST,
+    HYDROPHONE,
+    SLOWEST,
+    USUAL_SPEED,
+    Shot,
+    detuning,
+    flat_transducers,
+    plan_shot,
+    shortest_path,
+    within_reach,
+)
 
 Technique = Literal["bursts", "tds"]
 MOST_FREQUENCIES = 5000
@@ -61,23 +73,22 @@ def stepped(start: float, stop: float, step: float) -> list[float]:
 
 def senders(tank: TankBench, frequency: float, technique: Technique, transducer: str | None) -> list[str]:
     """Name the transducers that can send a frequency, best first: the broadband ones, and the one that is mounted."""
-    known = tank.description.transducers
-    if transducer is not None and transducer not in known:
-        raise InputError(unknown("transducer", transducer, known))
+    known = flat_transducers(tank, transducer)
     if technique == "bursts" and frequency > tank.description.generator.max_burst_frequency:
         return []
     able = [
-        name
-        for name in ([transducer] if transducer else known)
-        if known[name].area_at(frequency) and (technique == "bursts" or known[name].broadband)
+        name for name in known if known[name].area_at(frequency) and (technique == "bursts" or known[name].broadband)
     ]
-    return sorted(able, key=lambda name: (not known[name].broadband, name != tank.transducer.state))
+    return sorted(
+        able,
+        key=lambda name: (not known[name].broadband, name != tank.transducer.state, detuning(known[name], frequency)),
+    )
 
 
 def mounted_sender(tank: TankBench, frequencies: Sequence[float], technique: Technique) -> str | None:
     """Name the transducer that is mounted, if it can send every frequency."""
     name = tank.transducer.state
-    return name if name and all(senders(tank, frequency, technique, name) for frequency in frequencies) else None
+    return name if all(name in senders(tank, frequency, technique, None) for frequency in frequencies) else None
 
 
 def plan_stations(
@@ -100,7 +111,11 @@ def plan_stations(
         if not (able := senders(tank, frequency, technique, transducer)):
             raise InputError(
                 f"No {'broadband ' * (technique == 'tds')}transducer {f'called {transducer} ' if transducer else ''}"
-                f"serves at {show(frequency, 'Hz')}. Leave it out, or see [transducers] in tank.toml."
+                f"serves at {show(frequency, 'Hz')}. Leave it out, or see [transducers] in tank.toml: "
+                + ", ".join(
+                    f"{name} serves {_band(each.served)}" for name, each in flat_transducers(tank, transducer).items()
+                )
+                + "."
             )
         groups.setdefault(able[0], []).append(frequency)
     # Both hydrophones get the same bursts, which must suit the shorter stem.
@@ -114,6 +129,10 @@ def plan_stations(
     for station in stations:
         _end_before_the_wall(tank, station)
     return stations
+
+
+def _band(edges: tuple[float, float]) -> str:
+    return " to ".join(dict.fromkeys(show(edge, "Hz") for edge in edges))
 
 
 def _far_field(tank: TankBench, name: str, highest: float, limit: float) -> tuple[float, float, float]:
@@ -135,7 +154,8 @@ def _by_bursts(tank: TankBench, name: str, frequencies: list[float], item: str, 
     if tank.description.transducers[name].broadband:
         path, radius, pilot = _far_field(tank, name, frequencies[-1], tank.description.generator.max_burst_frequency)
     else:
-        highest = plan_shot(tank, name, frequencies[-1], [HYDROPHONE], item=item, drive=drive)
+        planned = partial(plan_shot, tank, name, steps=[HYDROPHONE], item=item, drive=drive)
+        highest = planned(frequencies[-1], shortest=shortest_path(tank, planned(frequencies[0])))
         path, radius, pilot = highest.path, highest.radius, highest.frequency
     sent = dict.fromkeys([pilot, *frequencies])
     shots = [plan_shot(tank, name, f, [HYDROPHONE], item=item, drive=drive, path=path) for f in sent]
@@ -165,11 +185,11 @@ def _by_spectrometry(
     if tank.analyser is None or described.analyser is None:
         raise InputError("technique=tds needs a network analyser. Add [analyser] to tank.toml.")
     path, radius, pilot = _far_field(tank, name, frequencies[-1], math.inf)
-    depth, z = described.geometry.search_depth, tank.z_for(path, reflector=False)
-    if not tank.z.limits[0] + depth <= z <= min(tank.z.limits[1], tank.closest_z(reflector=False)) - depth:
+    z = tank.depth.name
+    if not within_reach(tank, path, reflector=False):
         raise LimitError(
-            f"[transducers.{name}.broadband]: a distance of {show(path, 'm')} is beyond the limits of z or the "
-            "minimum gap. Check it, and [axes.z] and [geometry] in tank.toml."
+            f"[transducers.{name}.broadband]: a distance of {show(path, 'm')} is beyond the limits of {z} or the "
+            f"minimum gap. Check it, and [axes.{z}] and [geometry] in tank.toml."
         )
     detours = [*(2 * described.hydrophones[each].stem for each in hydrophones), *_by_the_wall(tank, path)]
     # What leaks between the cables comes a whole path early.

@@ -11,11 +11,11 @@ from ....devices.benches.tank import TankBench
 from ....errors import ConditionError, InputError
 from ....units import show
 from ..autorange import as_waveform
-from ..conditions import water_temperature
 from ..messages import Plan
 from ..safety import restartable
 from ..stream import stored_trace
 from .shots import ECHO, HYDROPHONE, Shot, plan_shot, plan_shots
+from .temperature import water_temperature
 from .work import TankWork
 
 _WARMER = 2.0  # A transducer's response changes with temperature, and nothing here corrects for that.
@@ -89,9 +89,10 @@ def _same_equipment(tank: TankBench, run: Run, transducer: str) -> None:
         ("transducers", transducer),
     ]
     for place in places:
-        entry = now[place[0]] if len(place) == 1 else now[place[0]][place[1]]
+        entry = (now[place[0]] if len(place) == 1 else now[place[0]][place[1]]) or {}
+        then = run.section(*place).entries if run.section().has(place[0]) else {}
         for key in ("serial", "calibrated", "sensitivity", "reflection", "echo", "current"):
-            if entry.get(key) != run.section(*place).entries.get(key):
+            if entry.get(key) != then.get(key):
                 raise InputError(
                     f"{key} in [{'.'.join(place)}] has changed since run {run.uid[:8]}. Measure the echo again."
                 )

@@ -12,18 +12,18 @@ from ....analysis.physics import water
 from ....analysis.run import FINISHED
 from ....devices.benches.tank import TankBench
 from ....units import show
-from ..autorange import Channel
-from ..conditions import water_temperature
 from ..messages import Plan, move
 from ..progress import Progress, steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable, switch_off
 from ..stream import Stream
-from .burst_capture import SOURCES, UNITS, BurstCapture, burst_fields, drive, labels, steady_burst
+from .burst_capture import SOURCES, UNITS, BurstCapture, DriveMonitor, burst_fields, drive, labels, steady_burst
+from .channels import hydrophone_channel
 from .retract import back_off
 from .shots import HYDROPHONE, Shot
 from .spectrometer import Spectrometer
 from .stations import Station
+from .temperature import water_temperature
 from .work import Stage, TankWork
 
 _UNITS = UNITS | {"frequency_step": "Hz", "level": "V", "sweep_time": "s", "delay": "s"}
@@ -76,8 +76,8 @@ class SweepWork(TankWork):
         if tank.hydrophone.state != name:
             yield from restartable(tank, lambda: back_off(tank))
             yield from self.progress.switch(tank.hydrophone, name)
-            for axis in (tank.a2, tank.b2):
-                yield from restartable(tank, partial(move, axis, min(max(0.0, axis.limits[0]), axis.limits[1])))
+            for axis in (tank.axes[name] for name in ("a2", "b2") if tank.description.axes.motorised(name)):
+                yield from restartable(tank, partial(move, axis, axis.nearest(0.0)))
         yield from self.progress.wait("soaking the hydrophone", self._soaked(name))
 
     def _soaked(self, name: str) -> float:
@@ -100,16 +100,16 @@ class SweepWork(TankWork):
         return (yield from self.progress.work(f"{band}, {station.transducer}: {tags['hydrophone']}", expected, plan))
 
     def _by_bursts(self, station: Station, tags: dict[str, Any]) -> Plan[None]:
-        tank, channels = self.tank, self.tank.description.channels
+        tank = self.tank
         pilot, *others = station.shots
         pilot_capture = BurstCapture(tank, pilot, HYDROPHONE, tags["hydrophone"])
-        hearing, sending = Channel(tank.scope, channels.hydrophone), Channel(tank.scope, channels.current)
+        hearing, monitor = hydrophone_channel(tank, tags["hydrophone"]), DriveMonitor(tank)
 
         def capture(shot: Shot, number: int, arrival: float) -> Plan[tuple[dict[str, Any], float]]:
             yield from drive(tank, shot)
             signal, heard = yield from steady_burst(hearing, shot, arrival, "hydrophone signal", number)
-            current, sent = yield from steady_burst(sending, shot, 0.0, "drive current", number)
-            return labels(tank, shot, number) | burst_fields(signal, current, heard), heard.amplitude / sent.amplitude
+            watched, sent = yield from monitor.capture(shot, number)
+            return labels(tank, shot, number) | burst_fields(signal, watched, heard), heard.amplitude / sent
 
         def once(number: int) -> Plan[list[float]]:
             shared, transfer = yield from restartable(tank, lambda: pilot_capture.measure(number))

@@ -7,16 +7,17 @@ from typing import Any
 
 from ....analysis.run import FINISHED
 from ....devices.benches.tank import TankBench
-from ..autorange import Channel
-from ..conditions import water_temperature
+from ....devices.roles import Switch
 from ..messages import Plan
 from ..progress import Progress, steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable, switch_off
 from ..stream import Stream, against
 from .burst_capture import SOURCES, UNITS, BurstCapture, drive, labels, steady_burst
+from .channels import channel
 from .retract import back_off, centre
 from .shots import ECHO, HYDROPHONE, Shot
+from .temperature import water_temperature
 
 _REFLECTOR = {ECHO: "in", HYDROPHONE: "out"}
 _SHORT_READINGS = 4  # The mean of fewer has no variance as Student's t, so Monte Carlo could give no u.
@@ -37,11 +38,12 @@ def schedule(tank: TankBench, shots: Sequence[Shot], steps: Sequence[str]) -> li
     """Order the work for the fewest steps by hand: each transducer once, and a manual reflector left where it is."""
     names = sorted(dict.fromkeys(shot.transducer for shot in shots), key=lambda name: name != tank.transducer.state)
     stages: list[Stage] = []
-    reflector = tank.reflector.state
+    reflector = tank.reflector.state if tank.reflector is not None and tank.reflector.by_hand else None
     for name in names:
-        order = reversed(steps) if tank.reflector.by_hand and reflector == "out" else steps
+        order = reversed(steps) if reflector == "out" else steps
         stages += [Stage(name, step, [shot for shot in shots if shot.transducer == name]) for step in order]
-        reflector = _REFLECTOR[stages[-1].step]
+        if tank.reflector is not None and tank.reflector.by_hand:
+            reflector = _REFLECTOR[stages[-1].step]
     return stages
 
 
@@ -81,7 +83,7 @@ class TankWork:
             tank.transducer: [stage.transducer for stage in stages],
             tank.reflector: [_REFLECTOR[stage.step] for stage in stages],
         }
-        steps = sum(steps_by_hand(switch, *states) for switch, states in plans.items())
+        steps = sum(steps_by_hand(switch, *states) for switch, states in plans.items() if switch is not None)
         self.progress = Progress(tank, captures * self._capture, steps)
 
     def begin(self) -> Plan[None]:
@@ -99,7 +101,7 @@ class TankWork:
 
     def short_circuit_currents(self, shots: Sequence[Shot]) -> Plan[None]:
         """Record each shot's current into the short, all in one go."""
-        yield from self.progress.switch(self.tank.short, "in")
+        yield from self._put(self.tank.short, "in")
         for shot in shots:
             expected = _SHORT_READINGS * self._capture
             yield from self.progress.work("currents into the short", expected, self._short_circuit(shot))
@@ -109,14 +111,14 @@ class TankWork:
         """Mount the transducer and place the reflector, with the carriages apart."""
         tank = self.tank
         yield from switch_off(tank)
-        yield from self.progress.switch(tank.short, "out")
+        yield from self._put(tank.short, "out")
         changing = tank.transducer.state != stage.transducer
-        if changing or tank.reflector.state != _REFLECTOR[stage.step]:
+        if changing or (tank.reflector is not None and tank.reflector.state != _REFLECTOR[stage.step]):
             yield from restartable(tank, lambda: back_off(tank))
         if changing:
             yield from self.progress.switch(tank.transducer, stage.transducer)
             yield from restartable(tank, lambda: centre(tank))
-        yield from self.progress.switch(tank.reflector, _REFLECTOR[stage.step])
+        yield from self._put(tank.reflector, _REFLECTOR[stage.step])
         if stage.step == HYDROPHONE:
             yield from self.progress.wait("soaking the hydrophone", tank.hydrophone.since + self._soak)
 
@@ -145,12 +147,17 @@ class TankWork:
         """Say that every reading of a point is in, so that it is analysed even if the run goes no further."""
         yield from self._finished.emit(frequency=shot.frequency, transducer=shot.transducer)
 
+    def _put(self, switch: Switch | None, state: str) -> Plan[None]:
+        """Put the short or the reflector in or out, if the bench has it."""
+        if switch is not None:
+            yield from self.progress.switch(switch, state)
+
     def _short_circuit(self, shot: Shot) -> Plan[None]:
-        channel = Channel(self.tank.scope, self.tank.description.channels.current)
+        probe = channel(self.tank, "current")
 
         def once(number: int) -> Plan[object]:
             yield from drive(self.tank, shot)
-            return (yield from steady_burst(channel, shot, 0.0, "current into the short", number))[0]
+            return (yield from steady_burst(probe, shot, 0.0, "current into the short", number))[0]
 
         for number in range(1, _SHORT_READINGS + 1):
             current = yield from restartable(self.tank, partial(once, number))
