@@ -11,6 +11,7 @@ from .. import discovery
 from ..closed_output import unfailing
 from ..errors import SonocalError
 from ..version import __version__
+from .options import logging_the_wire
 
 
 def _version(asked: bool) -> None:
@@ -36,6 +37,9 @@ def build() -> typer.Typer:
 
     for name in discovery.module_names("cli.commands"):
         discovery.find("cli.commands", "register", name, "command")(app)
+    for group in (app, *(added.typer_instance for added in app.registered_groups)):
+        for command in group.registered_commands if group else ():
+            command.callback = command.callback and logging_the_wire(command.callback)
     return app
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError
+from . import output
 
 if TYPE_CHECKING:
     from ..analysis.engine.pipeline import AnalysisOptions
@@ -68,6 +70,42 @@ def _analysis(
     return options
 
 
+def logging_the_wire(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the option --wire-log. Through the environment it reaches the labs of child processes too."""
+    own = inspect.signature(command).parameters
+    touches_instruments = "simulate" in own
+    option = typer.Option(
+        "--wire-log", help="Add every exchange with an instrument to this file.", hidden=not touches_instruments
+    )
+    added = inspect.Parameter(
+        "wire_log", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[Path | None, option]
+    )
+    parameters = [*(each.replace(kind=each.KEYWORD_ONLY) for each in own.values()), added]
+
+    @functools.wraps(command)
+    def logged(*, wire_log: Path | None = None, **given: Any) -> None:
+        if wire_log is None:
+            return command(**given)
+        from ..files.wire_log import VARIABLE
+
+        before, os.environ[VARIABLE] = os.environ.get(VARIABLE), str(wire_log.expanduser().absolute())
+        try:
+            command(**given)
+        finally:
+            os.environ.pop(VARIABLE) if before is None else os.environ.update({VARIABLE: before})
+        if not wire_log.expanduser().exists():
+            output.note(f"This command talks to no instrument, so {wire_log} was not written.")
+        return None
+
+    return _with_parameters(logged, parameters)
+
+
+def _with_parameters(command: Callable[..., None], parameters: list[inspect.Parameter]) -> Callable[..., None]:
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
 def analysing(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options of analysis. It receives them gathered, as its argument `options`.
 
@@ -82,6 +120,4 @@ def analysing(command: Callable[..., None]) -> Callable[..., None]:
         options = _analysis(**{name: given[name] for name in shared})
         command(**{name: given[name] for name in own}, options=options)
 
-    gathered.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return gathered
+    return _with_parameters(gathered, parameters)

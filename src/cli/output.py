@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ..reports.view import ResultView
 
 _PLOT_FORMATS = (".png", ".pdf", ".svg")
+_INTERRUPTED = "Interrupted. The sources are off, and `sonocal replay last` gives any finished points."
 
 
 def print_json(data: Any) -> None:
@@ -75,7 +76,7 @@ def save_plot(view: Any, path: Path | None) -> None:
 
 
 @contextmanager
-def unattended(lab: "Lab") -> Iterator[None]:
+def unattended(lab: "Lab", interrupted: str = _INTERRUPTED) -> Iterator[None]:
     """Run plans from a command: Ctrl-C aborts, and bluesky's own words stay off standard output."""
     from bluesky.utils import RunEngineInterrupted
 
@@ -86,6 +87,4 @@ def unattended(lab: "Lab") -> Iterator[None]:
         try:
             yield
         except RunEngineInterrupted:
-            raise RunError(
-                "Interrupted. The sources are off, and `sonocal replay last` gives any finished points."
-            ) from None
+            raise RunError(interrupted) from None

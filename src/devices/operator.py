@@ -12,13 +12,17 @@ _POLL = 0.1
 
 @dataclass(frozen=True)
 class Request:
-    """A step to do (`state` is what `device` should be in afterwards), or a reading to take (`unit` is its unit)."""
+    """A step to do (`state` is what `device` should be in afterwards), or a reading to take (`unit` is its unit).
+
+    `how` says how to answer, where that is not by Enter or by a number with its unit.
+    """
 
     bench: str
     device: str
     text: str
     state: str | None = None
     unit: str | None = None
+    how: str | None = None
 
 
 class Operator(Protocol):
@@ -35,7 +39,7 @@ class TerminalOperator:
         self._turn = threading.Lock()
 
     def ask(self, request: Request, withdrawn: threading.Event) -> str | None:
-        how = "Press Enter when it is done" if request.unit is None else "Type it with its unit"
+        how = request.how or ("Press Enter when it is done" if request.unit is None else "Type it with its unit")
         with self._turn:
             print(f"\n>>> {request.text} {how}: ", end="", file=sys.stderr, flush=True)
             try:

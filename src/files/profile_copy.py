@@ -50,10 +50,10 @@ def copy_of(profile: Profile) -> ProfileCopy:
             for found in _IN_A_URL.finditer(node):
                 copy.secrets.add(found[1] or found[2])
                 node = node.replace(found[1] or found[2], HIDDEN)
-            if key == "calibration" and not in_options:
+            if key in ("calibration", "preamplifier") and not in_options:
                 with suppress(InputError, ValueError):  # It may name a stored run instead.
-                    data = read_bytes(profile.folder / Path(node).expanduser(), _LARGEST_FILE)
-                    node = f"calibration-{len(copy.files)}{Path(node).suffix}"
+                    data = read_bytes(profile.folder / Path(node.replace("\\", "/")).expanduser(), _LARGEST_FILE)
+                    node = f"calibration-{len(copy.files)}{Path(node).suffix or '.txt'}"
                     copy.files[node] = data.decode("latin-1")
         return node
 
@@ -68,7 +68,7 @@ def copy_of(profile: Profile) -> ProfileCopy:
 def write_copy(files: Mapping[str, str], folder: Path) -> None:
     """Make a profile's folder from a copy's files."""
     for name, text in files.items():
-        if not re.fullmatch(r"[a-z]+\.toml|calibration-[0-9]+(\.\w+)?", name) or max(text, default=" ") > "\xff":
+        if not re.fullmatch(r"[a-z]+\.toml|calibration-[0-9]+\.[\w -]+", name) or max(text, default=" ") > "\xff":
             raise InputError(f'"{name[:60]}" is not a file of a profile.')
         (folder / name).write_bytes(text.encode("latin-1"))
 

@@ -1,6 +1,6 @@
 """Builds a bench's devices from their descriptions. Nothing is opened until it is used."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..devices.benches.bench import LabContext
@@ -16,18 +16,27 @@ from .drivers import Drivers, Entry
 class DeviceFactory:
     """Builds the devices of one bench. `instruments` gathers them, by each entry's place in the bench's file.
 
-    `streams` says whether this lab's instruments can send readings unasked.
+    `streams` says whether this lab's instruments can send readings unasked. `stand_ins` are the entries that take
+    the place of the profile's in a simulated lab, and `find` gives the class for a driver's name.
     """
 
     def __init__(
-        self, kind: str, context: LabContext, opener: Opener, *, own_classes: bool = True, streams: bool = True
+        self,
+        kind: str,
+        context: LabContext,
+        opener: Opener,
+        *,
+        streams: bool = True,
+        stand_ins: Mapping[str, equipment.Instrument] | None = None,
+        find: Callable[[str], Any] | None = None,
     ) -> None:
         self.streams = streams
         self.kind = kind
         self.context = context
         self.instruments: dict[str, Any] = {}
         self.entries: dict[str, Entry] = {}  # What each of them that has a driver was made from.
-        self._drivers = Drivers(opener, context.clock, own_classes=own_classes)
+        self._drivers = Drivers(opener, context.clock, find=find)
+        self._stand_ins = stand_ins or {}
         self._taken: dict[tuple[str, str, str], str] = {}
 
     def instrument(
@@ -45,7 +54,7 @@ class DeviceFactory:
         name = place.removeprefix("axes.").replace(".", "_")
         try:
             if described.driver != "manual":
-                self.entries[place] = Entry.of(name, described)
+                self.entries[place] = Entry.of(name, self._stand_ins.get(place, described))
                 device = self._drivers.make(self.entries[place], role)
                 if by_hand:
                     _require_unit(device, described.driver, by_hand[1])

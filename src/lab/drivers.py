@@ -1,7 +1,7 @@
 """Make a device from its entry in a profile: find the driver, and give it its link."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -39,11 +39,11 @@ class Entry:
 class Drivers:
     """The maker of one bench's devices. Those at one address share a link, and nothing is opened until it is used.
 
-    Without `own_classes`, a driver that would reach its instrument by some way other than the `opener` is refused.
+    `find` gives the class for a driver's name, and may refuse one. By default any is made.
     """
 
-    def __init__(self, opener: Opener, clock: Clock, *, own_classes: bool = True) -> None:
-        self._opener, self._clock, self._own_classes = opener, clock, own_classes
+    def __init__(self, opener: Opener, clock: Clock, *, find: Callable[[str], Any] | None = None) -> None:
+        self._opener, self._clock, self.find = opener, clock, find or driver_named
         self._links: dict[str, Link] = {}
 
     def make(self, entry: Entry, role: type | None = None) -> Any:
@@ -59,17 +59,8 @@ class Drivers:
             raise _unfit(entry.driver, role, missing)
         return device
 
-    def find(self, name: str) -> Any:
-        if discovery.is_reference(name):
-            if self._own_classes:
-                return discovery.imported(name)
-        # Only a link can be led to a virtual instrument. Any other class would reach for the real one.
-        elif _takes_a_link(driver := discovery.find("devices.drivers", "DRIVER", name, "driver")) or self._own_classes:
-            return driver
-        raise InputError(f'"{name}" has no virtual instrument, so this bench has no simulated twin.')
-
     def _made(self, driver: Any, entry: Entry) -> Any:
-        if _takes_a_link(driver):
+        if takes_a_link(driver):
             if entry.is_axis != issubclass(driver, Axis):
                 lack = "it is not an Axis" if entry.is_axis else "it is an Axis, and this entry is not"
                 raise InputError(f'The driver "{entry.driver}" cannot do this job: {lack}.')
@@ -93,7 +84,19 @@ class Drivers:
         return self._links[entry.address]
 
 
-def _takes_a_link(driver: Any) -> bool:
+def driver_named(name: str) -> Any:
+    if name.startswith("generic "):
+        from ..devices.generic import DRIVERS
+
+        if name in DRIVERS:
+            return DRIVERS[name]
+    if discovery.is_reference(name):
+        return discovery.imported(name)
+    return discovery.find("devices.drivers", "DRIVER", name, "driver")
+
+
+def takes_a_link(driver: Any) -> bool:
+    """Only a link can be led to a virtual instrument. Any other class would reach for the real one."""
     return inspect.isclass(driver) and issubclass(driver, Instrument)
 
 

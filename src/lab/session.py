@@ -1,6 +1,7 @@
 """A lab: its benches, its RunEngine and its store."""
 
 import atexit
+import os
 import sys
 import threading
 import traceback
@@ -8,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Self, cast
+from typing import TYPE_CHECKING, Any, Self, cast
 
 from bluesky.utils import DuringTask
 from rich.console import Console
@@ -24,6 +25,7 @@ from ..devices.link import open_visa
 from ..devices.operator import Operator, Request, TerminalOperator
 from ..errors import InputError, RunError, SonocalError
 from ..files.profile import Location, Profile, load_profile, store_path
+from ..files.wire_log import VARIABLE
 from ..plans import find_plan
 from ..plans.stubs.arguments import bench_kind, check_names
 from ..plans.stubs.messages import Plan
@@ -38,8 +40,12 @@ from .archive import Archive
 from .bench_lock import BenchLock
 from .device_factory import DeviceFactory
 from .engine import run_engine
-from .simulation import Simulation
+from .simulation import Simulation, stand_in_notes
 from .watchdog import Watchdog
+from .wire_recorder import WireRecorder
+
+if TYPE_CHECKING:
+    from ..plans.stubs.commissioning.findings import Exercise
 
 
 class Lab:
@@ -60,6 +66,7 @@ class Lab:
         during: DuringTask | None = None,
         library: Store | None = None,
         publish: bool = False,
+        wire_log: Location | None = None,
     ) -> None:
         self.profile, self.store, self.simulation = profile, store, simulation
         self.archive = Archive(store, library)
@@ -72,6 +79,11 @@ class Lab:
         self._locks: dict[str, BenchLock] = {}
         self._console = Console(file=cast(Any, UnfailingOutput(lambda: sys.stderr)), quiet=not progress)
         self._closing = ExitStack()
+        self._wire_log = (
+            WireRecorder(Path(wire_log).expanduser(), profile, self.clock, simulation) if wire_log else None
+        )
+        if self._wire_log:
+            self._closing.callback(self._wire_log.close)
         self._closing.callback(atexit.unregister, self.close)
         atexit.register(self.close)
         visa_library = "@py" if simulation else profile.lab.visa_library
@@ -163,6 +175,8 @@ class Lab:
 
     def ask(self, request: Request, withdrawn: threading.Event) -> str | None:
         """Put a request to whoever is the `operator` now."""
+        if self._wire_log:
+            return self._wire_log.ask(self.operator, request, withdrawn)
         return self.operator.ask(request, withdrawn)
 
     @cached_property
@@ -213,6 +227,14 @@ class Lab:
         self.RE(self.plan(name, **arguments))
         return self.result
 
+    def exercise(self, kind: str) -> "Exercise":
+        """Lead the operator through the first connection of a bench, as `sonocal check --exercise` does."""
+        from ..plans.stubs.commissioning.exercise import exercise
+        from ..plans.stubs.commissioning.findings import Exercise
+
+        self.RE(exercise(self.bench(kind), found := Exercise(kind)))
+        return found
+
     def truths(self, result: Result) -> list[float | None]:
         """Give the simulator's true value for each point of a result that this lab measured."""
         if self.simulation is None:
@@ -235,10 +257,17 @@ class Lab:
             described, self.clock, self, archive.documents, archive.latest_result, archive.start, virtual
         )
         opener = simulation.opener(kind) if simulation else partial(open_visa, library=described.visa_library)
-        # A user's own class would reach for its real instrument, even from a twin.
-        own_classes = described.simulated or simulation is None
-        streams = simulation is None or simulation.lab.streams
-        return DeviceFactory(kind, context, lock.claiming(opener), own_classes=own_classes, streams=streams)
+        if self._wire_log:
+            opener = self._wire_log.tapping(kind, lambda: factory.entries, opener)
+        factory = DeviceFactory(
+            kind,
+            context,
+            lock.claiming(opener),
+            streams=simulation is None or simulation.lab.streams,
+            stand_ins=simulation.stand_ins[kind] if simulation else None,
+            find=simulation.driver if simulation else None,
+        )
+        return factory
 
     def _check_start(self, start: Mapping[str, Any]) -> None:
         """Refuse a setting that the run's method lacks before the run opens, not after an hour of it."""
@@ -299,6 +328,7 @@ def open_lab(
     operator: Operator | None = None,
     progress: bool = True,
     during: DuringTask | None = None,
+    wire_log: Location | None = None,
 ) -> Lab:
     """Open a lab. No instrument is touched until a plan or a person uses it.
 
@@ -318,6 +348,8 @@ def open_lab(
         Print progress and finished points on standard error.
     during
         What the main thread does while a plan runs, such as a `LivePlot`.
+    wire_log
+        A file to which every exchange with an instrument is added. By default the one that SONOCAL_WIRE_LOG names.
     """
     loaded = load_profile(profile)
     simulated = simulate or loaded.lab.simulated
@@ -327,4 +359,8 @@ def open_lab(
         )
     simulation = Simulation(loaded, seed, sim or {}) if simulated else None
     kept = Store(store_path(profile, store))
-    return Lab(loaded, kept, simulation, operator=operator, progress=progress, during=during, publish=True)
+    log = wire_log or os.environ.get(VARIABLE)
+    lab = Lab(loaded, kept, simulation, operator=operator, progress=progress, during=during, publish=True, wire_log=log)
+    for note in stand_in_notes(loaded) if simulation else ():
+        lab.say(note, "yellow")
+    return lab

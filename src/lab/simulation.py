@@ -3,20 +3,73 @@
 import threading
 from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
+from .. import discovery
 from ..analysis.result import Point
 from ..clock import Clock
 from ..devices.link import Framing, Opener, Resource, open_visa
 from ..devices.operator import Request
 from ..errors import InputError
 from ..files.profile import Profile
+from ..schema.equipment import Instrument
 from ..simulator.remote import RemoteLab
+from ..simulator.stand_ins import StandIns, stand_in_for, with_stand_ins
 from ..simulator.virtual_lab import VirtualLab
+from .drivers import driver_named, takes_a_link
+
+_ESSENTIAL = ("generator", "balance")  # A twin's physics cannot do without their virtual instruments.
+
+
+def stand_ins_of(profile: Profile) -> StandIns:
+    """Give a stand-in for each entry that no virtual instrument could answer."""
+
+    def needs_one(place: str, entry: Instrument) -> bool:
+        if entry.driver == "manual":
+            return False
+        if discovery.is_reference(entry.driver):
+            # A profile that is only ever simulated may bring classes that simulate themselves. A hardware profile's
+            # are not even imported, since that alone may load a maker's library or open an instrument.
+            own = profile.lab.simulated and place not in _ESSENTIAL
+            return not own or bool(entry.address and takes_a_link(_named(entry.driver)))
+        name, package = discovery.canonical(entry.driver), "simulator.instruments"
+        if discovery.offered(package, name, "VIRTUAL") or name in discovery.installed_names(package):
+            return not (profile.lab.simulated or takes_a_link(_named(name)))
+        return bool(discovery.provider("devices.drivers", name) or _named(name))
+
+    return {
+        kind: {
+            place: stand_in_for(place, entry)
+            for place, entry in bench.equipment().items()
+            if isinstance(entry, Instrument) and needs_one(place, entry)
+        }
+        for kind, bench in profile.benches.items()
+    }
+
+
+def _named(driver: str) -> Any:
+    """Give a driver's class, or None. Building its bench words the error, with the entry's place."""
+    try:
+        return driver_named(driver)
+    except InputError:
+        return None
+
+
+def stand_in_notes(profile: Profile) -> list[str]:
+    """Tell the user which entries a twin stands in for."""
+    return [
+        f"{kind}.toml: a generic virtual instrument stands in for "
+        + ", ".join(f'[{place}] ("{dict(entries[place])["driver"]}")' for place in places)
+        + ". So what that driver would refuse is not tried."
+        for kind, places in stand_ins_of(profile).items()
+        if places and (entries := profile.benches[kind].equipment())
+    ]
 
 
 def virtual_lab(profile: Profile, seed: int | None, state: Mapping[str, object]) -> VirtualLab:
-    lab = profile.lab
-    return VirtualLab(profile.benches, lab.timing, lab.seed if seed is None else seed, state, lab.budget_rows)
+    lab, stand_ins = profile.lab, stand_ins_of(profile)
+    benches = {kind: with_stand_ins(bench, stand_ins[kind]) for kind, bench in profile.benches.items()}
+    return VirtualLab(benches, lab.timing, lab.seed if seed is None else seed, state, lab.budget_rows)
 
 
 class Simulation:
@@ -39,6 +92,13 @@ class Simulation:
             self._open = lambda bench, address, framing: open_visa(self.address(bench, address), framing, "@py")
         self.clock: Clock = self.lab.clock
         self._profile, self._seed, self._state = profile, seed, state
+        self.stand_ins = stand_ins_of(profile)
+
+    def driver(self, name: str) -> Any:
+        """Give the class for a driver's name. In a hardware profile's twin, only one that takes a link."""
+        if not takes_a_link(driver := driver_named(name)) and not self._profile.lab.simulated:
+            raise InputError(f'"{name}" has no link, so a simulated twin cannot keep it from its instrument.')
+        return driver
 
     @property
     def disk_full(self) -> bool:

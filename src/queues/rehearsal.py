@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..errors import InputError, RunError
 from ..lab.session import Lab
-from ..lab.simulation import Simulation
+from ..lab.simulation import Simulation, stand_in_notes
 from ..notifications import Notifier
 from ..reports.rehearsal import Rehearsal
 from ..schema.queue_state import QueueState, Step
@@ -26,6 +26,8 @@ def rehearse_on(lab: Lab, queue: Queue, done: Collection[str] = (), going_on: Qu
     A first pass finds the steps that can be done early. A second does them early, if that could change anything.
     With the state that the queue is `going_on` from, each item waits for its `at` as it will on the bench.
     """
+    for note in () if lab.simulation else stand_in_notes(lab.profile):  # A simulated lab has said so already.
+        lab.say(f"In the rehearsal of {note}", "yellow")
     every = queue.tasks()
     needed = {task.key for task in every if task.key not in done}
     for task in reversed(every):

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .. import discovery
-from ..errors import InputError, OperatorAbsentError
-from ..schema.equipment import BenchDescription
+from ..errors import InputError, OperatorAbsentError, unknown
+from ..schema.equipment import Axis, BenchDescription
 from ..schema.lab import LabRow, Timing
 from .benches.twin import Twin
 from .clock import VirtualClock
+from .commissioning import Commissioner
 from .faults import Faults
 from .port import Port
 from .wire import Wire
@@ -38,6 +39,12 @@ class VirtualLab:
         self._kinds = {kind: discovery.find("simulator.benches", "TWIN", kind, "simulated bench") for kind in benches}
         self.state = read_knobs(KNOBS | {k: v for twin in self._kinds.values() for k, v in twin.knobs.items()}, state)
         self.faults = Faults(self.clock, self.state.get("faults", 0.0), seed, self.state.get("faults.only", "all"))
+        entries = [each for bench in benches.values() for each in bench.equipment().items()]
+        axes = {place.removeprefix("axes.") for place, entry in entries if isinstance(entry, Axis)}
+        for key in ("axis.reversed", "axis.wrong_step"):
+            if key in self.state and self.state[key].removeprefix("axes.") not in axes:
+                raise InputError(f"--sim {key}: {unknown('axis', self.state[key], axes)}")
+        self._commissioners: dict[str, Commissioner] = {}
         self._twins: dict[str, Twin] = {}
         self._wires: dict[tuple[str, str], Wire] = {}
         self._building = threading.Lock()
@@ -47,8 +54,11 @@ class VirtualLab:
             if bench not in self._twins:
                 kind = self._kinds[bench]
                 defaults = {key: knob.default for key, knob in {**KNOBS, **kind.knobs}.items()}
-                world = World(self._seed, bench, defaults | self.state, self._timing, self.clock, self.faults)
-                self._twins[bench] = kind(self._benches[bench], world)
+                state, entries = defaults | self.state, self._benches[bench].equipment()
+                world = World(self._seed, bench, state, self._timing, self.clock, self.faults, entries)
+                twin = kind(self._benches[bench], world)
+                twin.install_the_rest()
+                self._twins[bench], self._commissioners[bench] = twin, Commissioner(twin)
             return self._twins[bench]
 
     @property
@@ -91,6 +101,8 @@ class VirtualLab:
         twin = self.twin(bench)
         self.clock.charge(self._timing.operator, "operator")
         self.steps.append((bench, device, state))
+        if device.startswith("exercise."):
+            return self._commissioners[bench].answer(device.removeprefix("exercise."), state, unit)
         if state is None:
             return f"{twin.readings[device]():.6g} {unit}"
         twin.by_hand[device] = state, self.clock.now()

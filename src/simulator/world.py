@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, unknown
+from ..schema.equipment import Equipment
 from ..schema.fields import Stated, Tolerance
 from ..schema.lab import Timing
 from ..units import quantity
@@ -18,14 +20,22 @@ from .faults import KINDS, Faults
 
 @dataclass(frozen=True)
 class Knob:
-    """Something that `--sim` can set: one of `choices`, or a quantity in `unit` within `bounds`."""
+    """Something that `--sim` can set: one of `choices`, or a quantity in `unit` within `bounds`.
+
+    With a `form`, it is text that matches the first of those, which the second describes.
+    """
 
     default: Any
     unit: str = ""
     bounds: tuple[float, float] = (0.0, math.inf)
     choices: tuple[str, ...] = ()
+    form: tuple[str, str] | None = None
 
     def read(self, given: object) -> Any:
+        if self.form:
+            if not re.fullmatch(self.form[0], text := str(given).replace(" ", "")):
+                raise InputError(f"It is {self.form[1]}.")
+            return text
         if self.choices:
             if given not in self.choices:
                 raise InputError(f"It is one of {', '.join(self.choices)}.")
@@ -36,12 +46,23 @@ class Knob:
         return value
 
 
+_CHANNEL = Knob("", form=("[1-9]", "the number of an oscilloscope's channel"))
+_AXIS = Knob("", form=(r"[\w.]+", "the name of an axis, such as x2"))
 KNOBS = {
     "errors": Knob("on", choices=("on", "off")),
     "operator": Knob("present", choices=("present", "absent")),
     "item.gain": Knob(1.0, bounds=(0.0, 1e6)),
     "faults": Knob(0.0, bounds=(0.0, 60.0)),
     "faults.only": Knob("all", choices=("all", *KINDS)),
+    "generator.load": Knob(50.0, "ohm", (1.0, math.inf)),
+    "wiring.terminator": Knob("fitted", choices=("fitted", "none", "open")),
+    "wiring.sync": Knob("plugged", choices=("plugged", "unplugged")),
+    "wiring.probe": _CHANNEL,
+    "wiring.inverted": _CHANNEL,
+    "wiring.swapped": Knob("", form=(r"([1-9]),(?!\1)[1-9]", "the numbers of two channels, such as 1,2")),
+    "axis.reversed": _AXIS,
+    "axis.wrong_step": _AXIS,
+    "axis.step_factor": Knob(2.0, bounds=(0.0, 1000.0)),
 }
 
 
@@ -68,11 +89,15 @@ class World:
     timing: Timing = field(default_factory=Timing)
     clock: VirtualClock = field(default_factory=VirtualClock)
     faults: Faults = field(default_factory=lambda: Faults(VirtualClock()))
+    equipment: Mapping[str, Equipment] = field(default_factory=dict)  # The bench's entries, by place.
 
     @property
     def noise(self) -> float:
         """What to multiply any noise by: 1, or 0 with `errors=off`."""
         return float(self.state.get("errors", "on") == "on")
+
+    def place_of(self, entry: Equipment) -> str | None:
+        return next((place for place, each in self.equipment.items() if each is entry), None)
 
     def random(self, name: str) -> np.random.Generator:
         """Start the stream of that name from its beginning."""

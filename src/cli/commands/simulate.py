@@ -24,11 +24,13 @@ def simulate(
     Any VISA client can talk to them. To run a plan through them, add --sim server=PORT to `sonocal run`.
     """
     from ...files.profile import load_profile
-    from ...lab.simulation import virtual_lab
+    from ...lab.simulation import stand_in_notes, virtual_lab
     from ...simulator.server import LabServer
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    lab = virtual_lab(load_profile(profile), seed, pairs(sim, "--sim"))
+    lab = virtual_lab(loaded := load_profile(profile), seed, pairs(sim, "--sim"))
+    for note in stand_in_notes(loaded):
+        output.note(note)
     with closing(LabServer(lab, port)) as server, suppress(KeyboardInterrupt):
         if json:
             output.print_json({"port": server.port, "addresses": server.addresses})

@@ -32,7 +32,12 @@ def validate(
     given, state = pairs(arguments, "The argument"), pairs(sim, "--sim")
     steps = [step.split() or [""] for step in after or []]
     earlier = [(name, pairs(words, "The argument")) for name, *words in steps]
+    from ...files.profile import load_profile
     from ...lab import validation
+    from ...lab.simulation import stand_in_notes
+
+    for note in stand_in_notes(load_profile(profile)):
+        output.note(note)
 
     def count(done: int) -> None:
         if done % max(labs // 10, 1) == 0:

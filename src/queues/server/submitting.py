@@ -10,6 +10,7 @@ from ... import discovery
 from ...errors import InputError
 from ...files.profile import Location
 from ...lab.session import Lab, open_lab
+from ...lab.simulation import stand_in_notes
 from ...schema.queue import Earlier
 from ...units import show_duration
 from ..rehearsal import failures_in, rehearse_on
@@ -61,7 +62,7 @@ def _rehearsed(lab: Lab, queue: Queue) -> tuple[list[str], dict[str, list[float]
         rehearsal = rehearse_on(lab, queue)
     except InputError as error:
         return [f"It cannot be rehearsed. {error}"], {}
-    jobs, notes = rehearsal.state.items, failures_in(rehearsal, queue)
+    jobs, notes = rehearsal.state.items, [*stand_in_notes(lab.profile), *failures_in(rehearsal, queue)]
     if steps := [*rehearsal.state.early_steps, *(step for job in jobs for step in job.steps)]:
         notes.append(f"Up to {len(steps)} steps need a person at `sonocal queue attend`. The first: {steps[0].text}")
     return [*notes, f"It takes about {show_duration(rehearsal.duration)}."], rehearsal.frequencies()

@@ -5,7 +5,9 @@ from typing import Any, ClassVar
 
 from ... import discovery
 from ...errors import InputError
-from ...schema.equipment import Actuator, Axis, Instrument, Thermometer
+from ...schema.equipment import Actuator, Axis, Generator, Instrument, Oscilloscope, Thermometer
+from ..cabling import Cabling, Misloaded
+from ..instruments.generic import GENERIC
 from ..instruments.mechanics import Contact, Slide
 from ..instruments.virtual import VirtualInstrument
 from ..world import Knob, World
@@ -24,6 +26,9 @@ class Twin:
         self.instruments: dict[str, VirtualInstrument] = {}  # By address.
         self.by_hand: dict[str, tuple[str, float]] = {}  # What the operator last did to each device, and when.
         self.readings: dict[str, Callable[[], float]] = {}  # What the operator sees on each manual instrument.
+        self.cabling: Cabling | None = None  # Between the bench and its oscilloscope, if it has one.
+        self._generator: Any = None
+        self._slides_by_place: dict[str | None, Slide] = {}
 
     def truth(self, point: Mapping[str, Any]) -> float | None:
         """Give the true value for a point's quantity, frequency, item and channel, if it has one."""
@@ -41,14 +46,28 @@ class Twin:
         """Put a virtual instrument at an entry's address. A manual one, or a user's own class, has none."""
         if described.driver == "manual" or ":" in described.driver:
             return None
-        kind = discovery.find("simulator.instruments", "VIRTUAL", described.driver, "virtual instrument")
+        kind = GENERIC.get(described.driver) or discovery.find(
+            "simulator.instruments", "VIRTUAL", described.driver, "virtual instrument"
+        )
         if described.address not in self.instruments:
             self.instruments[described.address] = kind(described, self.world)
         instrument = self.instruments[described.address]
         if not isinstance(instrument, kind):
             raise InputError(f'Two different instruments have the address "{described.address}". Give each its own.')
+        if isinstance(described, Oscilloscope):
+            physics = self.cabling = Cabling(physics, described, self.world, lambda: self._generator)
         instrument.attach(described, physics)
+        if isinstance(described, Generator):
+            load = self.world.state.get("generator.load", 50.0)
+            self._generator = instrument if load == 50 else Misloaded(instrument, load)
+            return self._generator
         return instrument
+
+    def install_the_rest(self) -> None:
+        """Wire each instrument that the bench offers only as one of its `readings`, where an entry has a driver."""
+        for place, entry in self.world.equipment.items():
+            if isinstance(entry, Instrument) and place in self.readings and entry.address not in self.instruments:
+                self.install(entry, self.readings[place])
 
     def essential(self, place: str, described: Instrument, physics: Any = None) -> Any:
         """Install an instrument that the bench's physics cannot do without."""
@@ -65,8 +84,13 @@ class Twin:
 
     def slide(self, described: Axis, start: float = 0.0) -> Slide:
         slide = Slide(described, self.world, start)
-        self.install(described, slide)
+        if self.install(described, slide):
+            self._slides_by_place[self.world.place_of(described)] = slide
         return slide
+
+    def slide_at(self, place: str) -> Slide | None:
+        """Give the slide that the virtual controller of an entry, such as "axes.x", drives."""
+        return self._slides_by_place.get(place)
 
     def actuator(self, name: str, described: Actuator) -> Callable[[], bool]:
         """Wire something that is put in and taken out. Give the function that tells whether it is in."""

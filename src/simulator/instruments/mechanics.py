@@ -17,7 +17,8 @@ class Slide:
     """The moving part of an axis. `count` is what its controller believes, and `position` where it truly is.
 
     Its screw is out by the profile's `accuracy`. A bench that has the knobs "backlash", "backlash.tilt" and
-    "lost_steps" gives it play, and makes it lose that share of every move upward.
+    "lost_steps" gives it play, and makes it lose that share of every move upward. If "axis.reversed" or
+    "axis.wrong_step" names it, it goes the other way from where it starts, or further.
     """
 
     def __init__(self, described: Axis, world: World, start: float = 0.0) -> None:
@@ -29,10 +30,16 @@ class Slide:
         self._pitch = 1 + world.error(f"scale at {described.address} {described.options}", described.accuracy)
         self._play = world.state.get("backlash" if described.unit == "m" else "backlash.tilt", 0.0)
         self._lag = self._lost = 0.0
+        self._start, place = self.count, world.place_of(described) or ""
+        names = {place, place.removeprefix("axes.")} - {""}
+        self._gearing = (-1 if world.state.get("axis.reversed") in names else 1) * (
+            world.state["axis.step_factor"] if world.state.get("axis.wrong_step") in names else 1
+        )
 
     @property
     def position(self) -> float:
-        return (self.count * self.described.step - self.described.zero) * self._pitch - self._lag - self._lost
+        count: float = self._start + (self.count - self._start) * self._gearing
+        return (count * self.described.step - self.described.zero) * self._pitch - self._lag - self._lost
 
     @property
     def travel(self) -> tuple[int, int]:
