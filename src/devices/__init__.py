@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .instrument import Instrument
     from .link import Framing, Link
     from .operator import Operator, Request
+    from .oscilloscope import DigitiserInstrument, OscilloscopeInstrument
     from .photodetectors import Recording
     from .positionless import positionless
     from .roles import (
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from .sensor import Sensor
     from .setting import Choice, Number, OnOff, Setting
     from .source import Excitation, Output, SourceInstrument
+    from .sweeps import Preamble
     from .weighing import Balance
 
 __all__ = [
@@ -54,6 +56,7 @@ __all__ = [
     "Counter",
     "Counting",
     "Digitiser",
+    "DigitiserInstrument",
     "Excitation",
     "Framing",
     "Generator",
@@ -64,8 +67,10 @@ __all__ = [
     "OnOff",
     "Operator",
     "Oscilloscope",
+    "OscilloscopeInstrument",
     "Output",
     "PoolBench",
+    "Preamble",
     "Readable",
     "Recording",
     "RecordingBalance",

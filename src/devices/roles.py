@@ -216,7 +216,7 @@ class Digitiser(Oscilloscope, Protocol):
     """An oscilloscope with long records."""
 
     def record_for(self, duration: float, points: int | None = None) -> tuple[int, float]:
-        """Give the number of samples, and the time between them, of the record that such an acquisition gets."""
+        """Give the number of samples of the record that such an acquisition gets, and the most time between them."""
 
 
 class Switch(Settable, Protocol):

@@ -6,6 +6,7 @@ from ..lazy_exports import export_lazily
 
 if TYPE_CHECKING:
     from .instruments.afg3021 import Drive
+    from .instruments.oscilloscope import VirtualOscilloscope, block
     from .instruments.virtual import MARK, CommandError, ScpiInstrument, VirtualInstrument, keyword, number, on_off
     from .world import World
 
@@ -15,7 +16,9 @@ __all__ = [
     "Drive",
     "ScpiInstrument",
     "VirtualInstrument",
+    "VirtualOscilloscope",
     "World",
+    "block",
     "keyword",
     "number",
     "on_off",

@@ -1,7 +1,6 @@
-"""Tektronix TDS2024 and TDS2024B oscilloscopes."""
+"""Tektronix TDS1000, TDS2000 and TBS1000 oscilloscopes, such as the TDS2024B."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,16 +8,16 @@ from ophyd import Component as Cpt
 
 from ...errors import InstrumentError, LimitError
 from ...units import show
-from ..positionless import positionless
+from ..oscilloscope import steps
 from ..roles import Acquisition, Trace
 from ..setting import Choice, Number, Setting
-from ..worker import Status
 from .tektronix import TektronixScope
 
 POINTS = 2500
 _CODES_PER_DIVISION = 25
-_SCALES = [float(f"{m}e{e}") for e in range(-3, 1) for m in (1, 2, 5)][1:]
-_TIMEBASES = [float(f"{m}e{e}") for e in range(-9, 2) for m in (1, 2.5, 5)][2:]
+_SCALES = steps(2e-3, 5)
+_TIMEBASES = steps(5e-9, 50, (1, 2.5, 5))
+_EXT_RANGE = 1.6  # In volts. A higher level needs the input divided by five.
 _AVERAGES = (4, 16, 64, 128)
 _PROBES = (1, 10, 20, 50, 100, 500, 1000)
 _SCALE = Number(_SCALES[0], _SCALES[-1] * _PROBES[-1], "V", rounding=1e-3)
@@ -34,13 +33,13 @@ class _Preamble:
     offset: float
 
 
-@positionless
 class TDS2024(TektronixScope):
     """A TDS2024 oscilloscope, for single triggered captures of 2500 points."""
 
-    models = ("TDS 1", "TDS 2", "TDS1", "TDS2", "TBS1")
+    models = ("TDS 1", "TDS 2", "TDS1", "TDS2", "TBS 1", "TBS1")
     scales = _SCALES
-    _length = POINTS
+    probe_factors = _PROBES
+    record_length = POINTS
 
     timebase = Cpt(Setting, command="HOR:MAI:SCA", codec=Number(5e-9, 50, "s", rounding=1e-3), kind="omitted")
     delay = Cpt(Setting, command="HOR:MAI:POS", codec=Number(-50, 50, "s", step=2e-10), kind="omitted")
@@ -51,49 +50,45 @@ class TDS2024(TektronixScope):
     scale3 = Cpt(Setting, command="CH3:SCA", codec=_SCALE, kind="omitted")
     scale4 = Cpt(Setting, command="CH4:SCA", codec=_SCALE, kind="omitted")
 
-    def set(self, acquisition: Acquisition) -> Status:
-        self._check_channels(list(acquisition.ranges))
+    def check_acquisition(self, acquisition: Acquisition) -> None:
         if acquisition.averages not in (1, *_AVERAGES):
             raise LimitError(f"{self.name}: it averages 1, 4, 16, 64 or 128 sweeps, not {acquisition.averages}.")
         if not 0 < acquisition.duration <= 10 * _TIMEBASES[-1]:
             raise LimitError(f"{self.name}: a record cannot last {show(acquisition.duration, 's')}.")
-        return self.start(lambda: self._configure(acquisition))
 
     def _send(self, *commands: str) -> None:
         self._preambles: dict[int, _Preamble] = {}
         super()._send(*commands)
 
-    def _check_probe_factors(self) -> None:
-        if not set(self._probes.values()) <= set(_PROBES):
-            raise LimitError(f"{self.name}: a probe factor is one of {', '.join(map(str, _PROBES))}.")
-
     def _forget(self) -> None:
         self._preambles = {}
         super()._forget()
 
-    def _set_up(self) -> None:
+    def set_up(self) -> None:
         self.link.write("*CLS")
         self._send("HEAD OFF", "VERB OFF", "DAT:ENC RIB", "DAT:WID 1", "DAT:STAR 1", f"DAT:STOP {POINTS}")
-        for n, probe in self._probes.items():
-            self._send(f"SEL:CH{n} ON", f"CH{n}:PRO {probe}", f"CH{n}:COUP DC", f"CH{n}:BAN OFF", f"CH{n}:POS 0")
+        for n in self.channels:
+            plain = (f"CH{n}:COUP DC;:CH{n}:INV OFF", f"CH{n}:BAN OFF", f"CH{n}:POS 0")
+            self._send(f"SEL:CH{n} ON", f"CH{n}:PRO {self.probe(n)}", *plain)
             self._check_probe(n)
-        channel, level = self._trigger
-        self._scale_the_trigger()
+        self.scale_the_trigger()
+        external = "EXT" if self.trigger_level <= _EXT_RANGE else "EXT5"
+        source = external if self.trigger_channel == "EXT" else f"CH{self.trigger_channel}"
         # Normal mode, since in auto mode the oscilloscope triggers by itself.
         self._send(
-            f"TRIG:MAI:EDGE:SOU CH{channel}",
-            "TRIG:MAI:EDGE:SLO RIS",
-            f"TRIG:MAI:LEV {level:g}",
+            f"DIS:FORM YT;:HOR:VIEW MAI;:TRIG:MAI:TYP EDGE;:TRIG:MAI:EDGE:SOU {source}",
+            "TRIG:MAI:EDGE:COUP DC;:TRIG:MAI:EDGE:SLO RIS",
+            f"TRIG:MAI:LEV {self.trigger_level:g}",
             "TRIG:MAI:MOD NORM",
             "ACQ:STATE STOP",
             "ACQ:STOPA SEQ",
         )
 
     def _check_probe(self, channel: int) -> None:
-        if (probe := self.query_number(f"CH{channel}:PRO?")) != self._probes[channel]:
-            raise InstrumentError(f"channel {channel} has a probe factor of {probe:g}, not {self._probes[channel]}.")
+        if (probe := self.query_number(f"CH{channel}:PRO?")) != self.probe(channel):
+            raise InstrumentError(f"channel {channel} has a probe factor of {probe:g}, not {self.probe(channel)}.")
 
-    def _configure(self, acquisition: Acquisition) -> None:
+    def set_window(self, acquisition: Acquisition) -> None:
         timebase = next(t for t in _TIMEBASES if 10 * t >= acquisition.duration * (1 - 1e-9))
         if self.timebase.last != timebase:
             self.timebase.apply(timebase)
@@ -102,16 +97,15 @@ class TDS2024(TektronixScope):
             self.delay.last = None
         self.delay.ensure(float(f"{acquisition.start + 5 * timebase:.7g}"))
         self.mode.ensure("AVE" if acquisition.averages > 1 else "SAM")
-        self._select(acquisition)
+        if acquisition.averages > 1:
+            self.averages.ensure(acquisition.averages)
 
-    def _capture(self) -> None:
-        self.traces = {}
+    def _take(self) -> dict[int, Trace]:
         for setting in (self.mode, self.averages, self.timebase):
             if setting.last is None:
                 setting.fetch()
         self._acquire()
-        self.traces = {channel: self._transfer(channel) for channel in self.selected}
-        self._taken = time.time()
+        return {channel: self._transfer(channel) for channel in self.selected}
 
     def _transfer(self, channel: int) -> Trace:
         self.link.write(f"DAT:SOU CH{channel}")

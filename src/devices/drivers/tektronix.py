@@ -1,97 +1,37 @@
-"""What Tektronix's four-channel oscilloscopes share."""
+"""What Tektronix's oscilloscopes share."""
 
 import csv
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any
 
-import numpy as np
-
-from ...errors import InstrumentError, LimitError
-from ...units import show
-from ..instrument import Instrument
-from ..link import Link
-from ..roles import Acquisition, Trace
-from ..worker import Status
+from ..oscilloscope import OscilloscopeInstrument, numbered_channels
 
 CHANNELS = (1, 2, 3, 4)
-_DIVISIONS_UP = 4
-_POLL = 0.02
 
 
-class TektronixScope(Instrument):
-    """The base of Tektronix oscilloscopes' drivers.
+class TektronixScope(OscilloscopeInstrument):
+    """The base of Tektronix oscilloscopes' drivers. These average by themselves, and their records have fixed lengths.
 
-    A reading holds each selected channel's volts, half their peak-to-peak value, and whether they are clipped.
-
-    A driver has the settings `timebase`, `mode`, `averages` and `scale1` to `scale4`, and fills in `_capture`.
+    A driver has the settings `timebase`, `mode`, `averages` and `scale1` to `scale4`, and fills in `_take`, which
+    captures with those settings as they are.
     """
 
-    scales: ClassVar[Sequence[float]]  # In volts a division, with no probe.
-    _length: int  # Of a record.
+    def inputs(self) -> tuple[int | str, ...]:
+        return (*numbered_channels(self.model), "EXT")
 
-    def __init__(
-        self,
-        link: Link,
-        *,
-        name: str,
-        trigger_channel: int = 4,
-        trigger_level: float = 1.0,
-        finest_scale: float = 0.01,
-        probes: Mapping[int, int] | None = None,
-    ) -> None:
-        super().__init__(link, name=name)
-        self._probes = dict.fromkeys(CHANNELS, 1) | dict(probes or {})
-        self._check_channels([trigger_channel, *self._probes])
-        self._check_probe_factors()
-        if finest_scale > self.scales[-1]:
-            raise LimitError(f"{name}: finest_scale is at most {show(self.scales[-1], 'V')}.")
-        self._trigger = trigger_channel, trigger_level
-        self._finest = finest_scale
-        self._period = 0.01
-        self._taken = 0.0
-        self.selected: tuple[int, ...] = CHANNELS
-        self.traces: dict[int, Trace] = {}
+    def set_scale(self, channel: int, scale: float) -> None:
+        self._scale(channel).ensure(scale)
 
-    @property
-    def hints(self) -> dict[str, list[str]]:
-        return {"fields": [f"{self.name}_ch{n}_amplitude" for n in self.selected if n != self._trigger[0]]}
+    def arm(self) -> None:
+        self.link.write("ACQ:STATE RUN")
 
-    def range_for(self, channel: int, volts: float) -> float:
-        ranges = [_DIVISIONS_UP * self._probes[channel] * scale for scale in self.scales if scale >= self._finest]
-        return next((r for r in ranges if r >= volts * (1 - 1e-9)), ranges[-1])
+    def has_finished(self) -> bool:
+        return not self.query_number("BUSY?")
 
-    def trigger(self) -> Status:
-        return self.start(self._capture)
+    def disarm(self) -> None:
+        self.link.write("ACQ:STATE STOP")
 
-    def stage(self) -> Any:
-        self._forget()
-        return super().stage()
-
-    def resume(self) -> None:
-        self._forget()
-
-    def read(self) -> dict[str, Any]:
-        if not self.traces:
-            raise InstrumentError(f"{self.name}: nothing has been captured yet. Trigger it first.")
-        values: dict[str, Any] = {}
-        for channel, trace in self.traces.items():
-            volts = trace.volts
-            values |= {"t0": trace.t0, "dt": trace.dt, f"ch{channel}": volts}
-            values[f"ch{channel}_amplitude"] = float(np.ptp(volts)) / 2
-            values[f"ch{channel}_clipped"] = trace.clipped
-        return {f"{self.name}_{key}": {"value": value, "timestamp": self._taken} for key, value in values.items()}
-
-    def describe(self) -> dict[str, Any]:
-        keys: dict[str, dict[str, Any]] = {key: {"dtype": "number", "units": "s"} for key in ("t0", "dt")}
-        for n in self.selected:
-            keys[f"ch{n}"] = {"dtype": "array", "dtype_numpy": "<f8", "shape": [self._length], "units": "V"}
-            keys[f"ch{n}_amplitude"] = {"dtype": "number", "units": "V", "precision": 4}
-            keys[f"ch{n}_clipped"] = {"dtype": "boolean"}
-        return {f"{self.name}_{key}": {"source": f"{self.name}:CURV", "shape": [], **d} for key, d in keys.items()}
-
-    def _check_channels(self, channels: list[int]) -> None:
-        if not channels or not set(channels) <= set(CHANNELS):
-            raise LimitError(f"{self.name}: its channels are 1 to 4, not {channels}.")
+    def _points(self) -> int:
+        return self.record_length
 
     def _scale(self, channel: int) -> Any:
         return getattr(self, f"scale{channel}")
@@ -105,32 +45,6 @@ class TektronixScope(Instrument):
         # 0 and 1 mean an empty queue; 401 to 403 are power on, operation complete and user request.
         return [f"{code} {text}" for code, text in events if code.strip() not in ("0", "1", "401", "402", "403")]
 
-    def _scale_the_trigger(self) -> None:
-        channel, level = self._trigger
-        self._scale(channel).apply(self.range_for(channel, 4 * level) / _DIVISIONS_UP)
-
-    def _select(self, acquisition: Acquisition) -> None:
-        if acquisition.averages > 1:
-            self.averages.ensure(acquisition.averages)
-        for channel, volts in acquisition.ranges.items():
-            self._scale(channel).ensure(self.range_for(channel, volts) / _DIVISIONS_UP)
-        self.selected = tuple(acquisition.ranges)
-        self._period = acquisition.period
-
     def _acquire(self) -> None:
         """Take one record, or one average, and wait for it."""
-        sweeps = self.averages.last if self.mode.last == "AVE" else 1
-        clock = self.link.clock
-        deadline = clock.now() + self.link.timeout + 2 * sweeps * (self._period + 10 * self.timebase.last)
-        self.link.write("ACQ:STATE RUN")
-        while self.query_number("BUSY?"):
-            if clock.now() > deadline:
-                self.link.write("ACQ:STATE STOP")
-                raise InstrumentError(f"no trigger on channel {self._trigger[0]}. Check the generator's sync cable.")
-            clock.sleep(_POLL)
-
-    def _check_probe_factors(self) -> None:
-        raise NotImplementedError
-
-    def _capture(self) -> None:
-        raise NotImplementedError
+        self.acquire(10 * self.timebase.last, self.averages.last if self.mode.last == "AVE" else 1)

@@ -54,10 +54,11 @@ def test_exact_bytes_of_a_capture_whose_data_holds_line_ends():
     channels = [line for n in range(1, 5) for line in (f"SEL:CH{n} ON", *(f"CH{n}:{s}" for s in plain), FINE)]
     script = Script(
         *lines(
+            ("*IDN?", "TEKTRONIX,MSO4034,C010001,CF:91.1CT FV:v2.68"),
             *("*CLS", "HEAD OFF", "VERB OFF", "DAT:ENC RIB", "DAT:WID 2", "DAT:STAR 1", "HOR:DEL:MOD ON", FINE),
             *channels,
             *applied("CH4:SCA", "1", "1.0000"),
-            *("TRIG:A:TYP EDG", "TRIG:A:EDGE:SOU CH4", "TRIG:A:EDGE:COUP DC", "TRIG:A:EDGE:SLO RIS"),
+            *("TRIG:B:STATE OFF;:TRIG:A:TYP EDG", "TRIG:A:EDGE:SOU CH4", "TRIG:A:EDGE:COUP DC", "TRIG:A:EDGE:SLO RIS"),
             *("TRIG:A:LEV:CH4 1", "TRIG:A:MOD NORM", "ACQ:STATE STOP", "ACQ:STOPA SEQ", FINE),
             *applied("HOR:RECO", "1000", "1000"),
             *applied("HOR:SCA", "4e-06", "4.0000E-6"),

@@ -13,8 +13,8 @@ WINDOW = Acquisition({3: 0.3}, start=30e-6, duration=20e-6, averages=16)
 
 
 def channel(n, probe):
-    commands = [f"SEL:CH{n} ON", f"CH{n}:PRO {probe}", f"CH{n}:COUP DC", f"CH{n}:BAN OFF", f"CH{n}:POS 0"]
-    return [*commands, CLEAN, (f"CH{n}:PRO?", str(probe))]
+    commands = [f"SEL:CH{n} ON", f"CH{n}:PRO {probe}", f"CH{n}:COUP DC;:CH{n}:INV OFF", f"CH{n}:BAN OFF"]
+    return [*commands, f"CH{n}:POS 0", CLEAN, (f"CH{n}:PRO?", str(probe))]
 
 
 def preamble(point_format="Y", scale="4.0E-3"):
@@ -23,10 +23,12 @@ def preamble(point_format="Y", scale="4.0E-3"):
 
 
 SET_UP = [
+    ("*IDN?", "TEKTRONIX,TDS 2024B,C010001,CF:91.1CT FV:v22.01"),
     "*CLS", "HEAD OFF", "VERB OFF", "DAT:ENC RIB", "DAT:WID 1", "DAT:STAR 1", "DAT:STOP 2500", CLEAN,
     *channel(1, 1), *channel(2, 1), *channel(3, 10), *channel(4, 1),
     "CH4:SCA 1", CLEAN, ("CH4:SCA?", "1.0E0"),
-    "TRIG:MAI:EDGE:SOU CH4", "TRIG:MAI:EDGE:SLO RIS", "TRIG:MAI:LEV 1", "TRIG:MAI:MOD NORM",
+    "DIS:FORM YT;:HOR:VIEW MAI;:TRIG:MAI:TYP EDGE;:TRIG:MAI:EDGE:SOU CH4",
+    "TRIG:MAI:EDGE:COUP DC;:TRIG:MAI:EDGE:SLO RIS", "TRIG:MAI:LEV 1", "TRIG:MAI:MOD NORM",
     "ACQ:STATE STOP", "ACQ:STOPA SEQ", CLEAN,
 ]  # fmt: skip
 CONFIGURE = [
