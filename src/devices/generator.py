@@ -160,6 +160,7 @@ class GeneratorInstrument(SourceInstrument):
             setting.apply(value)
         for setting, value in steps[:-1] if self.adjusts else ():
             if not setting.codec.agrees(value, read := setting.fetch()):
+                self.link.require_in_step(setting.command)
                 raise InstrumentError(f"it changed {setting.attr_name} from {value} to {read} to suit the rest.")
         self.tone = replace(tone, frequency=self.frequency.last, amplitude=self.amplitude.last)
 

@@ -97,6 +97,7 @@ class Instrument(Device):
         for command in commands:
             self.link.write(command)
         if errors := self._errors():
+            self.link.require_in_step("; ".join(commands))
             raise InstrumentError(f"refused {'; '.join(commands)}: {'; '.join(errors)}")
 
     def _write_setting(self, setting: Setting, value: Any) -> None:

@@ -4,13 +4,16 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol, cast
 
 from ..clock import Clock, WallClock
 from ..errors import BenchInUseError, InstrumentError, LinkError, NoReplyError
+from .device_clear import clear_serial, clear_usb
 from .worker import Worker
 
 _NOISE = re.compile("[\x00\xf8-\xff]")  # What a framing error or a wrong baud rate puts in a line of text.
+_GLANCE = 0.2  # Seconds to wait for a reply that should not be there.
 
 
 @dataclass(frozen=True)
@@ -20,13 +23,15 @@ class Framing:
     send: str = "\n"
     receive: str = "\n"
     baud: int = 9600
-    after_block: bool = True  # Whether a line end follows a binary block.
+    after_block: bool = True  # Whether a line end may follow a binary block.
     data_bits: int = 8
     parity: str = "none"
     stop_bits: int = 1
     flow_control: str = "none"
     # For an instrument that VISA cannot reach: opens an address through the maker's own library.
     native: "Callable[[str], Resource] | None" = None
+    always_native: bool = False  # Whether `native` opens VISA addresses too.
+    cancel: bytes = b""  # On a serial port, what ends a query that is blocked.
 
 
 class Resource(Protocol):
@@ -47,14 +52,36 @@ Opener = Callable[[str, Framing], Resource]
 
 def open_visa(address: str, framing: Framing, library: str = "") -> Resource:
     """Open an address with the installed VISA library, or PyVISA-py where there is none."""
-    if framing.native and "::" not in address:
+    if framing.native and (framing.always_native or "::" not in address):
         return framing.native(address)
     import pyvisa
 
     resource: Any = pyvisa.ResourceManager(library).open_resource(address, open_timeout=5000)
     if isinstance(resource, pyvisa.resources.SerialInstrument):
-        resource.baud_rate = framing.baud
+        try:
+            _set_serial(resource, framing)
+        except Exception:
+            resource.close()
+            raise
+    elif isinstance(resource, pyvisa.resources.USBInstrument) and hasattr(resource.visalib, "sessions"):
+        vars(resource)["clear"] = partial(clear_usb, resource.visalib.sessions[resource.session].interface)
     return cast(Resource, resource)
+
+
+def _set_serial(resource: Any, framing: Framing) -> None:
+    from pyvisa.constants import ControlFlow, Parity, StopBits
+
+    wanted = {
+        "baud_rate": framing.baud,
+        "data_bits": framing.data_bits,
+        "parity": Parity[framing.parity],
+        "stop_bits": StopBits.two if framing.stop_bits == 2 else StopBits.one,
+        "flow_control": ControlFlow[framing.flow_control],
+    }
+    for name, value in wanted.items():
+        if getattr(resource, name) != value:
+            setattr(resource, name, value)
+    resource.clear = partial(clear_serial, resource, resource.clear, framing.cancel)
 
 
 def _is_socket(resource: object) -> bool:
@@ -65,6 +92,9 @@ class Link:
     """One address, shared by the devices behind it. Opened on first use, and again after any failure.
 
     Its methods wait for the instrument, so drivers call them on `worker` only.
+
+    Changing a serial port's time-out can lose bytes that are on their way. So a driver that reads a reply with a
+    `timeout` of its own gives the same one to `write`.
     """
 
     def __init__(
@@ -84,35 +114,47 @@ class Link:
         self._opener = opener
         self._resource: Resource | None = None
         self._out_of_step = False
+        self._timeout_set: float | None = None
+        self._last_reply = b""  # The last line read, if nothing has been sent or read since.
+        self._ends_blocks: bool | None = None  # Whether a line end follows its blocks, once one has been read.
+        self.closing = False  # A job that could go on for long gives up when this is set.
 
     @property
     def is_open(self) -> bool:
         return self._resource is not None
 
-    def write(self, command: str) -> None:
+    @property
+    def in_step(self) -> bool:
+        """Whether it is open, with nothing to be cleared."""
+        return self.is_open and not self._out_of_step
+
+    def write(self, command: str, timeout: float | None = None) -> None:
         if not command.isascii() or "\n" in command or "\r" in command:
             raise InstrumentError(f"{command!r} is not a single line of ASCII, and was not sent.")
-        self.write_bytes((command + self.framing.send).encode("ascii"))
+        self.write_bytes((command + self.framing.send).encode("ascii"), timeout)
 
-    def write_bytes(self, message: bytes) -> None:
-        with self._talking(f"could not be sent {message[:40].decode('latin-1').strip()!r}") as resource:
+    def write_bytes(self, message: bytes, timeout: float | None = None) -> None:
+        with self.talking(f"could not be sent {message[:40].decode('latin-1').strip()!r}", timeout) as resource:
+            self._last_reply = b""
             resource.write_raw(message)
 
     def read_line(self, to: str = "", timeout: float | None = None) -> str:
         """Read a line. `to` names the command that it answers, for the message if none comes."""
-        with self._talking(f"did not answer {to!r}" if to else "did not answer", timeout) as resource:
-            line = resource.read_raw().decode("latin-1").rstrip("\r\n")
+        with self.talking(f"did not answer {to!r}" if to else "did not answer", timeout) as resource:
+            self._last_reply = resource.read_raw()
+        line = self._last_reply.decode("latin-1").rstrip("\r\n")
         if _NOISE.search(line):
             raise self.garbled(to, line)
         return line
 
     def read_bytes(self, count: int, to: str = "", timeout: float | None = None) -> bytes:
-        with self._talking(f"did not send its whole reply to {to!r}", timeout) as resource:
+        with self.talking(f"did not send its whole reply to {to!r}", timeout) as resource:
+            self._last_reply = b""
             return resource.read_bytes(count)
 
     def poll(self, timeout: float) -> bytes:
         """Read one byte, or give none if the instrument is silent for that long."""
-        with self._talking("could not be read", timeout) as resource:
+        with self.talking("could not be read", timeout) as resource:
             try:
                 return resource.read_bytes(1)
             except Exception as error:
@@ -121,28 +163,51 @@ class Link:
                 raise
 
     def query(self, command: str, timeout: float | None = None) -> str:
-        self.write(command)
+        with self.talking("could not be read", timeout) as resource:
+            # A reply that came twice would pass for the answer to this question.
+            last = self._last_reply
+            repeated = last and getattr(resource, "bytes_in_buffer", 0) == len(last)
+            stray = resource.read_bytes(len(last)) if repeated else last
+        if stray != last:
+            raise self.garbled(command, stray.decode("latin-1"))
+        self.write(command, timeout)
         return self.read_line(command, timeout)
 
     def query_block(self, command: str) -> bytes:
-        """Read an IEEE 488.2 block by its declared length: the data may hold line ends."""
+        """Read an IEEE 488.2 block by its declared length, since the data may hold line ends.
+
+        LF, CR LF or nothing may follow it. An instrument that sends nothing costs one time-out, at its first block.
+        """
         self.write(command)
         head = self.read_bytes(2, command)
         digits = self.read_bytes(int(head[1:]), command) if head[:1] == b"#" and head[1:] in b"123456789" else b""
         if not digits.isdigit():
             raise self.garbled(command, (head + digits).decode("latin-1"))
         length = int(digits)
-        tail = len(self.framing.receive) if self.framing.after_block else 0
-        # A slow serial line needs ten bits a byte on top of the usual wait.
-        transfer = 10 * length / self.framing.baud if self.address.upper().startswith("ASRL") else 0
-        data = self.read_bytes(length + tail, command, self.timeout + transfer)
-        if tail and data[length:] != self.framing.receive.encode():
-            raise self.garbled(command, f"a block that is not {length} bytes long")
-        return data[:length]
+        # A slow serial line needs ten bits a byte. It is read in pieces that each take half of the time-out.
+        piece = self.timeout * self.framing.baud / 20 if self.address.upper().startswith("ASRL") else length
+        size = max(int(piece), 1)
+        data = b"".join(self.read_bytes(min(size, length - at), command) for at in range(0, length, size))
+        if self.framing.after_block and self._ends_blocks is not False:
+            end = self.poll(self.timeout)
+            end += self.poll(self.timeout) if end == b"\r" and self.framing.receive != "\r" else b""
+            # A block that has lost a byte takes its line end for data, and then seems to have none.
+            unended = not (end or self._ends_blocks or data.endswith(b"\n"))
+            if not unended and end not in (b"\n", b"\r\n", self.framing.receive.encode()):
+                raise self.garbled(command, f"a block that is not {length} bytes long")
+            self._ends_blocks = not unended
+        return data
+
+    def require_in_step(self, command: str) -> None:
+        """Fail if a reply is still unread. Call it before blaming the instrument for what the last one said."""
+        if self.poll(_GLANCE):
+            self.clear_before_next_use()
+            raise LinkError(f"{self.address} sent more replies than it was asked for, by the time of {command!r}.")
 
     def garbled(self, command: str, reply: str) -> LinkError:
         """Give the error for a reply that makes no sense, and clear the link before its next use."""
         self.clear_before_next_use()
+        self._ends_blocks = self._ends_blocks or None  # A line end that came late may be the cause.
         return LinkError(f"{self.address} answered {command!r} with {reply[:80]!r}, which is not what it should.")
 
     def clear_before_next_use(self) -> None:
@@ -150,9 +215,13 @@ class Link:
         self._out_of_step = True
 
     def close(self) -> None:
-        if self._resource is not None:
-            self.worker.wait(self._drop)
-        self.worker.close()
+        self.closing = True
+        try:
+            if self._resource is not None:
+                self.worker.wait(self._drop)
+            self.worker.close()
+        finally:
+            self.closing = False
 
     def _drop(self) -> None:
         resource, self._resource = self._resource, None
@@ -160,7 +229,8 @@ class Link:
             with suppress(Exception):
                 resource.close()
 
-    def _open(self) -> Resource:
+    def open(self) -> Resource:
+        """Open the address, or clear it, if that is needed. Every exchange begins with this."""
         # A raw socket has no device clear, and PyVISA-py's stand-in never returns once the other end has closed.
         if self._out_of_step and _is_socket(self._resource):
             self._drop()
@@ -173,9 +243,9 @@ class Link:
             except Exception as error:  # VISA back ends raise anything, plain Exception included.
                 cause = " ".join(str(error).split())
                 raise NoReplyError(f"{self.address} cannot be opened ({cause}).") from None
-            self._resource = resource
+            self._resource, self._timeout_set, self._last_reply = resource, None, b""
         if self._out_of_step:
-            self._out_of_step = False
+            self._out_of_step, self._last_reply = False, b""
             # Not every interface has a device clear. Where it has none, reopening has emptied its buffers.
             with suppress(Exception):
                 if not _is_socket(self._resource):
@@ -183,10 +253,12 @@ class Link:
         return self._resource
 
     @contextmanager
-    def _talking(self, failure: str, timeout: float | None = None) -> Iterator[Resource]:
-        resource = self._open()
+    def talking(self, failure: str, timeout: float | None = None) -> Iterator[Resource]:
+        """Give the open resource. Any error in its use drops it, and is told as the address and the `failure`."""
+        resource = self.open()
         try:
-            resource.timeout = 1000 * (timeout or self.timeout)
+            if self._timeout_set != (wanted := 1000 * (timeout or self.timeout)):
+                resource.timeout = self._timeout_set = wanted
             yield resource
         except Exception as error:
             # A late reply would be taken for the answer to the next question.

@@ -159,6 +159,7 @@ class Setting(Publishing, Signal):
         if (read := self.fetch()) == before:  # `fetch` tells only of a change.
             self.publish(read)
         if not self.codec.agrees(value, read):
+            self.parent.link.require_in_step(self.command)
             raise InstrumentError(f"{self.command} was set to {value}, but reads back as {read}.")
 
     def ensure(self, value: Any) -> None:

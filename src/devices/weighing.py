@@ -82,6 +82,11 @@ class Balance(Instrument):
         """Every sample since the last kickoff."""
         return backdated(self._samples, self._fresh, self._began)
 
+    @property
+    def _silence(self) -> float:
+        """The longest wait for a line of its stream."""
+        return _SILENCE + 2 * self.interval
+
     def tare(self) -> Status:
         def tare() -> None:
             self._quiet()
@@ -170,7 +175,7 @@ class Balance(Instrument):
         while not halted.is_set() and clock.now() < self._until + (0 if fresh else _CATCH_UP):
             if self._streaming:
                 asked = clock.now()
-                line = self.link.read_line("the request to stream", _SILENCE + 2 * self.interval)
+                line = self.link.read_line("the request to stream", self._silence)
                 found, fresh = self._parse(line), clock.now() - asked >= _WAITED
             else:
                 clock.sleep(max(self._next_poll - clock.now(), 0))

@@ -15,6 +15,10 @@ class Port:
         self._clock = clock
         self._waiting = b""
 
+    @property
+    def bytes_in_buffer(self) -> int:
+        return len(self._waiting)
+
     def write_raw(self, message: bytes) -> None:
         self._waiting += self._instrument.receive(message)
 

@@ -6,19 +6,15 @@ can be cancelled with no reset and no loss of position.
 
 import math
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
-from ...errors import InputError, InstrumentError
-from ..axis import LONGEST_MOVE, NOT_HOMED, Axis, whole
-from ..link import Framing, Link
+from ...errors import InstrumentError
+from ..homing import BOOT, NOT_HOMED, GcodeAxis
 
-_LETTERS = ("X", "Y", "Z")
 _STATUS = re.compile(r"<(\w+)(?::\d)?\|MPos:([-\d.,]+)[|>].*")
 _SETTING = re.compile(r"\$(\d+)=(\d+(?:\.\d+)?)")
 _VERSION = re.compile(r"\[VER:(\d+\.\w+)")
 _STATUS_PERIOD = 0.2
-_BOOT = 2.5
 _FINEST = 1e-3  # It reports three decimals.
 _MOST_LINES = 100
 _JOG_CANCEL, _RESET = b"\x85", b"\x18"
@@ -26,59 +22,50 @@ _ERRORS = {"5": "homing is not enabled ($22)", "8": "it is not idle", "15": "tha
 _ALARMS = {"1": "it met a limit switch", "2": "it was sent beyond its travel", "3": "it was reset while moving"}
 
 
-class GrblAxis(Axis):
+class GrblAxis(GcodeAxis):
     """One axis of a GRBL controller.
 
     Axis "X", "Y" or "Z", at `feed` units a minute. Its unit is a millimetre, or a degree for an axis that turns.
     """
 
-    framing = Framing(send="\n", receive="\r\n", baud=115200)
     models = ("GRBL,1.1",)
-
-    def __init__(self, link: Link, *, axis: str = "X", feed: int = 300, **kwargs: Any) -> None:
-        super().__init__(link, **kwargs)
-        if axis not in _LETTERS:
-            raise InputError(f'The option axis is "X", "Y" or "Z", not {axis!r}.')
-        self._index, self._feed = _LETTERS.index(axis), whole("feed", feed, 1, 100_000)
-        self._step = self.step / (1e-3 if self.egu == "m" else math.pi / 180)  # In its own unit.
-        self._asked = -math.inf
+    _asked = -math.inf
 
     def _wake(self) -> None:
         """Opening the port resets most boards, which then hear nothing for two seconds."""
         if not self.link.is_open:
             self.link.write_bytes(b"?")
-            self.link.clock.sleep(_BOOT)
+            self.link.clock.sleep(BOOT)
             self._command("")
 
-    def _lines(self, to: str, timeout: float | None = None, first: str = "") -> Iterator[str]:
+    def _lines(self, to: str, lines: Iterable[str] | None = None) -> Iterator[str]:
         line = ""
-        for _ in range(_MOST_LINES):
-            line, first = (first + self.link.read_line(to, timeout)).strip(), ""
+        for line in lines or (self.link.read_line(to).strip() for _ in range(_MOST_LINES)):
             if line.startswith("ALARM:"):
                 cause = _ALARMS.get(line[6:], "homing failed" if line[6:] in tuple("6789") else "it stopped")
                 raise InstrumentError(f"{cause} ({line}). Check that its way is clear, and home it.")
             yield line
         raise self.link.garbled(to, line)
 
-    def _command(self, command: str, timeout: float | None = None) -> list[str]:
+    def _command(self, command: str) -> list[str]:
         """Give the lines before "ok", which says that a move is queued, and not that it is over."""
         self._wake()
         self.link.write(command)
-        return self._reply(command, timeout)
+        return self._reply(command)
 
-    def _reply(self, command: str, timeout: float | None = None, first: str = "") -> list[str]:
-        """`first` is the start of the reply, if that has been read already."""
+    def _reply(self, command: str, lines: Iterable[str] | None = None) -> list[str]:
         heard: list[str] = []
-        for line in self._lines(command, timeout, first):
-            if line == "ok":
+        for line in self._lines(command, lines):
+            # An empty command only ends whatever line was left half sent, which it may well refuse.
+            if line == "ok" or (line.startswith("error:") and not command):
                 break
             if line.startswith("error:"):
                 raise InstrumentError(f"refused {command!r}: {_ERRORS.get(line[6:], 'see its manual')} ({line}).")
             heard.append(line)
         return heard
 
-    def _status(self) -> tuple[bool, float]:
-        """Give whether it is moving, and this axis's position."""
+    def _report(self) -> tuple[str, float]:
+        """Give its state, and this axis's position."""
         self._wake()
         clock = self.link.clock
         clock.sleep(max(self._asked + _STATUS_PERIOD - clock.now(), 0.0))
@@ -87,11 +74,19 @@ class GrblAxis(Axis):
         line = next(line for line in self._lines("?") if line.startswith("<"))
         if (found := _STATUS.fullmatch(line)) is None or found[2].count(",") < 2:
             raise self.link.garbled("?", line)
-        if found[1] == "Alarm":
+        return found[1], self._parse_number("?", found[2].split(",")[self._index])
+
+    def _status(self) -> tuple[bool, float]:
+        """Give whether it is moving, and this axis's position."""
+        state, place = self._report()
+        if state == "Alarm":
             raise InstrumentError(NOT_HOMED)
-        if found[1] not in ("Idle", "Jog", "Run", "Home"):
-            raise InstrumentError(f"it is in the state {found[1]}. Check its hold button and its door, and home it.")
-        return found[1] != "Idle", self._parse_number("?", found[2].split(",")[self._index])
+        if state not in ("Idle", "Jog", "Run", "Home"):
+            raise InstrumentError(f"it is in the state {state}. Check its hold button and its door, and home it.")
+        return state != "Idle", place
+
+    def _is_homed(self) -> bool:
+        return self._report()[0] != "Alarm"
 
     def _identity(self) -> str:
         lines = self._command("$I")
@@ -118,7 +113,7 @@ class GrblAxis(Axis):
         return self._status()[1] / self._step
 
     def _go(self, count: int) -> None:
-        self._command(f"$J=G21 G90 G53 {_LETTERS[self._index]}{count * self._step:.4f} F{self._feed}")
+        self._command(f"$J=G21 G90 G53 {self._letter}{count * self._step:.4f} F{self._feed}")
 
     def _busy(self) -> bool:
         return self._status()[0]
@@ -126,22 +121,14 @@ class GrblAxis(Axis):
     def _halt(self) -> None:
         self.link.write_bytes(_JOG_CANCEL)
 
-    def _go_home(self) -> None:
+    def _seek(self) -> None:
         """This homes all three axes."""
         self._wake()
         # After a limit switch it answers nothing until it is reset. Its greeting ends whatever it had left to say.
         self.link.write_bytes(_RESET)
         if not any(self.link.read_line("a reset").startswith("Grbl") for _ in range(_MOST_LINES)):
             raise self.link.garbled("a reset", "no greeting")
-        self.link.write("$H")
-        # It says nothing until it is home, and only a reset stops it on the way.
-        deadline = self.link.clock.now() + LONGEST_MOVE
-        while not (first := self.link.poll(_STATUS_PERIOD)):
-            if self._stopped.is_set() or self.link.clock.now() > deadline:
-                self.link.write_bytes(_RESET)
-                self.link.clear_before_next_use()
-                raise InstrumentError("it was stopped on its way home. Home it again before you use it.")
-        self._reply("$H", first=first.decode("latin-1"))
+        self._reply("$H", self._while_homing("$H", _RESET, "Home it again before you use it."))
 
 
 DRIVER = GrblAxis

@@ -8,7 +8,7 @@ from ophyd import Component as Cpt
 from ...errors import InstrumentError, LimitError
 from ...units import show
 from ..instrument import Instrument
-from ..link import Link
+from ..link import Framing, Link
 from ..positionless import positionless
 from ..setting import Number, Setting
 from ..worker import Status
@@ -25,6 +25,8 @@ class HP34401A(Instrument):
     Set it to the signal's frequency; each trigger then reads its true RMS voltage, ranging by itself.
     """
 
+    # Its RS-232 port always has two stop bits, and takes Ctrl-C as a device clear.
+    framing = Framing(stop_bits=2, cancel=b"\x03")
     models: ClassVar[tuple[str, ...]] = ("34401A",)
 
     bandwidth = Cpt(Setting, command="DET:BAND", codec=FILTER, kind="config")

@@ -29,7 +29,7 @@ class Mettler(Balance):
         return self._kilograms(found[2] + found[3], found[4]), found[1] == "S"
 
     def _tare(self) -> None:
-        self.link.write("T")
+        self.link.write("T", SETTLING)
         outcome = self._answer("T", r"T +([SAI+-])(?: .*)?", SETTLING)[1]
         if outcome == "I":
             raise unsettled()
@@ -37,7 +37,7 @@ class Mettler(Balance):
             raise overloaded("overloaded, or out of its taring range")
 
     def _stream(self) -> bool:
-        self.link.write("SIR")
+        self.link.write("SIR", self._silence)
         return True
 
     def _stop_stream(self) -> None:

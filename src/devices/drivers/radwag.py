@@ -31,7 +31,7 @@ class Radwag(Balance):
         return self._kilograms(found[2].strip() + found[3], found[4]), found[1] == " "
 
     def _tare(self) -> None:
-        self.link.write("T")
+        self.link.write("T", SETTLING)
         outcome = self._answer("T", r"T ([DEIv^])", SETTLING)[1]
         if outcome == "E":
             raise unsettled()
@@ -41,8 +41,8 @@ class Radwag(Balance):
             raise InstrumentError("it cannot tare now. Leave its menu.")
 
     def _stream(self) -> bool:
-        self.link.write("C1")
-        if self._answer("C1", "C1 ([AI])")[1] == "I":
+        self.link.write("C1", self._silence)
+        if self._answer("C1", "C1 ([AI])", self._silence)[1] == "I":
             raise InstrumentError("it cannot stream now. Leave its menu, or write streams = false in [balance].")
         return True
 

@@ -14,7 +14,7 @@ from ..generator import GeneratorInstrument, Ranges, control
 from ..link import Link
 from ..setting import Setting
 
-_MODEL = re.compile(r"SDG[126](\d\d)2X")  # The two digits are its highest frequency, in tens of megahertz.
+_MODEL = re.compile(r"SDG[12](\d\d)2X")  # In these series the two digits are the highest frequency, in tens of MHz.
 _UNIT = re.compile(r"(?<=[\d.])(HZ|V|S)$")
 _OFF = ("MDWV STATE,OFF", "SWWV STATE,OFF", "BTWV STATE,OFF")
 _PLAIN_SINE = (*_OFF, "BSWV WVTP,SINE", "BSWV OFST,0", "BSWV PHSE,0", "OUTP PLRT,NOR")
@@ -79,6 +79,7 @@ class SiglentSDG(GeneratorInstrument):
         for command in commands:
             key, _, wanted = command.partition(",")
             if (read := self._ask(key)) != wanted and not (wanted == "0" and re.fullmatch(r"-?0\.?0*", read)):
+                self.link.require_in_step(command)
                 raise InstrumentError(f"{key} was set to {wanted}, but reads back as {read}.")
 
     def _plain_sine(self) -> None:

@@ -10,12 +10,14 @@ from ..link import Framing, Link
 
 FRAMING = Framing(send="\n", receive="\r\n", baud=115200)
 _REPLY = re.compile(r"@(\d\d) (\d) (OK|RJ) (IDLE|BUSY) (\S\S) (.+)")
+_CHECKSUM = re.compile(r"(.+):([0-9A-Fa-f]{2})")
 _MOST_UNASKED = 20
 _WARNINGS = {
     "WR": NOT_HOMED,
     "WH": NOT_HOMED,
     "FS": "it stalled. Clear the obstruction and home it.",
     "WS": "it stalled and recovered. Check that its way is clear, and home it.",
+    "WM": "it was pushed out of its place while it stood still. Find what touched it, and home it.",
     "FE": "it met a limit error. Home it.",
     "WL": "it met a limit switch where it expected none. Home it.",
 }
@@ -38,6 +40,10 @@ def ask(link: Link, device: int, axis: int, command: str = "") -> Reply:
         if not line.startswith(("#", "!")):
             break
         line = link.read_line(message)
+    if checked := _CHECKSUM.fullmatch(line):  # As replies end with the setting comm.checksum on.
+        if (sum(checked[1][1:].encode("latin-1")) + int(checked[2], 16)) % 256:
+            raise link.garbled(message, line)
+        line = checked[1]
     found = _REPLY.fullmatch(line)
     if found is None or (int(found[1]), int(found[2])) != (device, axis):
         raise link.garbled(message, line)

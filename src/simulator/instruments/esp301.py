@@ -27,6 +27,9 @@ class VirtualESP301(VirtualInstrument):
         self.motors[axis := described.options.get("axis", 1)] = Motor(physics)
         self._on.add(axis)
 
+    def disturb(self) -> None:
+        self._complain(6, "COMMAND DOES NOT EXIST")
+
     def restart(self) -> None:
         """Switch it off and on."""
         self._on.clear()

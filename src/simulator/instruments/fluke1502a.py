@@ -19,7 +19,10 @@ class VirtualFluke1502A(VirtualInstrument):
         super().__init__(described, world)
         self._accuracy = described.accuracy
         self._random = world.random("thermometer noise")
-        self._echo = True
+        self._echo, self._fahrenheit = True, False
+
+    def disturb(self) -> None:
+        self._echo = self._fahrenheit = True
 
     def answer(self, line: str) -> str | None:
         lines = [line] * self._echo
@@ -32,7 +35,8 @@ class VirtualFluke1502A(VirtualInstrument):
             true = self.physics()
             error = self.world.error("thermometer", self._accuracy, true)
             reading = true + error + self.world.noise * _NOISE * self._random.standard_normal()
-            lines.append(f"t: {reading:8.3f} C" if command == "T" else f"{reading:.3f}")
+            reading, unit = (1.8 * reading + 32, "F") if self._fahrenheit else (reading, "C")
+            lines.append(f"t: {reading:8.3f} {unit}" if command == "T" else f"{reading:.3f}")
         return "\r\n".join(lines) or None
 
 

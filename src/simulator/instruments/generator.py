@@ -122,7 +122,7 @@ class VirtualGenerator(ScpiInstrument):
         self.values |= {"output": 1, "load": OPEN_CIRCUIT, "unit": "VRMS", "amplitude": 8.0, "offset": 5.0}
         self.values |= {"frequency": 100.0, "burst": 1, "cycles": 40_000, "period": 450.0}
         self.values |= {"limited": int(self.has_limits), "high": 9.0, "low": 1.0}
-        self.errors += [self.undefined, CONFLICT]
+        super().disturb()
 
     @property
     def has_limits(self) -> bool:

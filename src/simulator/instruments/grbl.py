@@ -33,6 +33,9 @@ class VirtualGrbl(VirtualInstrument):
         self.motors[letter] = Motor(physics)
         self.settings[100 + max("XYZ".find(letter), 0)] = 1 / self._step(letter)
 
+    def disturb(self) -> None:
+        self._received = b"G91 G2"  # A line that another program left half sent.
+
     def restart(self) -> None:
         """Switch it off and on, as opening the port does to most boards."""
         self._unsent, self._alarm, self._deaf = _GREETING + "[MSG:'$H'|'$X' to unlock]\r\n", True, False

@@ -28,22 +28,26 @@ class VirtualHP34401A(ScpiInstrument):
         super().__init__(described, world)
         self._accuracy = getattr(described, "accuracy", Tolerance())
         self._random = world.random("voltmeter noise")
-        self._alternating = False
+        self._alternating, self._null = False, 0.0
         self.on("*IDN?", lambda _: f"{self.identity} {MARK}")
         self.on("SYSTem:REMote", lambda _: None)
         self.on("CONFigure:VOLTage:AC", self._configure)
         self.on("READ?", self._read)
         self.setting(self.filter_command, "filter", 20, self._filter, _FLOAT)
 
+    def disturb(self) -> None:
+        super().disturb()
+        self._alternating, self._null, self.values["filter"] = False, 0.1, 200
+
     def _filter(self, argument: str) -> int:
         return max(band for band in self.seconds if band <= number(3, 3e5)(argument))
 
     def _configure(self, _: str) -> None:
-        self._alternating, self.values["filter"] = True, 20
+        self._alternating, self._null, self.values["filter"] = True, 0.0, 20
 
     def _read(self, _: str) -> str:
         self.world.clock.charge(self.seconds[self.values["filter"]])
-        volts = self.physics() * self._alternating
+        volts = self.physics() * self._alternating - self._null
         volts += self.world.error("voltmeter", self._accuracy, volts)
         volts *= 1 + self.world.noise * _NOISE * self._random.standard_normal()
         return _FLOAT.format(volts if volts <= _LARGEST else 9.9e37)

@@ -9,6 +9,7 @@ from .keysight53220a import Signals
 from .virtual import MARK, ScpiInstrument, keyword, number, on_off
 
 _FLOAT = "{:+.11E}"
+_SCALE = 60  # What its maths multiplies by, if that is on.
 _FUNCTION = re.compile(r"""['"]FREQ(?:UENCY)?(?: ([12])|:RAT(?:IO)? ([12]), ?([12]))['"]""")
 
 
@@ -38,6 +39,11 @@ class VirtualHP53131A(ScpiInstrument):
             self.setting(f"EVENt{n}:LEVel:AUTO", f"automatic{n}", 1, on_off)
             self.setting(f"EVENt{n}:LEVel", f"level{n}", 0.0, number(-5.125, 5.125), _FLOAT)
 
+    def disturb(self) -> None:
+        super().disturb()
+        self._channels = [2, 1]
+        self.values |= {"math": 1, "stop": "DIG", "gate": 100.0}
+
     def _function(self, argument: str) -> None:
         if not (found := _FUNCTION.fullmatch(argument.upper())):
             raise ValueError(argument)
@@ -49,7 +55,8 @@ class VirtualHP53131A(ScpiInstrument):
         if len(counted) < len(self._channels):
             return None
         self.world.clock.charge(gate)
-        return _FLOAT.format(counted[0] / (counted[1] if len(counted) == 2 else self._rate))
+        scale = _SCALE if self.values["math"] else 1
+        return _FLOAT.format(scale * counted[0] / (counted[1] if len(counted) == 2 else self._rate))
 
 
 VIRTUAL = VirtualHP53131A

@@ -47,6 +47,11 @@ class VirtualKeysight53220A(ScpiInstrument):
             self.setting(f"INPut{n}:COUPling", f"coupling{n}", "AC", keyword("AC", "DC"))
             self.setting(f"INPut{n}:LEVel", f"level{n}", 0.0, number(-5.125, 5.125), _FLOAT)
 
+    def disturb(self) -> None:
+        super().disturb()
+        self._channels = [2, 1]
+        self.values |= {"gate": 100.0, "timeout": 0.01}
+
     def _configure(self, argument: str, count: int) -> None:
         channels = [int(n) for n in re.findall(r"\(@(\d)\)", argument)] or [1, 2][:count]
         if len(channels) != count or len(set(channels) & {1, 2}) != count:

@@ -7,6 +7,9 @@ from .weighing import Shown, VirtualBalance
 class VirtualSartorius(VirtualBalance):
     """A virtual Sartorius balance, which speaks SBI."""
 
+    def stream(self, on: bool) -> None:
+        """It has no command for a stream, and its auto-print is taken to be off."""
+
     def frame(self, shown: Shown) -> str:
         if shown.overloaded:
             return "      High    "

@@ -40,7 +40,7 @@ class VirtualSiglentSDG(VirtualGenerator):
 
     def __init__(self, described: Instrument, world: World) -> None:
         super().__init__(described, world, load=OPEN_CIRCUIT, amplitude=4.0, ceiling=20.0)
-        found = re.search(r"SDG[126](\d\d)2X", described.model.upper())
+        found = re.search(r"SDG[12](\d\d)2X", described.model.upper())
         model, self.highest = (found[0], 1e7 * int(found[1])) if found else ("SDG2042X", 40e6)
         self.highest_burst = self.highest
         self.on("*IDN?", lambda _: f"Siglent Technologies,{model},{described.serial or 0},2.01.01.39R7 {MARK}")

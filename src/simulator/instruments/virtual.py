@@ -79,6 +79,9 @@ class ScpiInstrument(VirtualInstrument):
         self.on("*OPC?", lambda _: "1")
         self.on("SYSTem:ERRor?", lambda _: '{},"{}"'.format(*self.errors.pop(0) if self.errors else (0, "No error")))
 
+    def disturb(self) -> None:
+        self.errors += [self.undefined, self.bad_value]
+
     def on(self, command: str, handler: Handler) -> None:
         """Declare a command. A later declaration takes the place of an earlier one."""
         self._handlers.insert(0, (_pattern(command), handler))

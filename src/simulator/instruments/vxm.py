@@ -31,6 +31,9 @@ class VirtualVXM(VirtualInstrument):
         motor.switches = motor.switches[0] - _SWITCH, motor.switches[1]
         physics.count = max(physics.count, 1)
 
+    def disturb(self) -> None:
+        self._echo, self._program = True, [("I", number, "-0") for number in self.motors]
+
     def restart(self) -> None:
         """Switch it off and on."""
         self._halt()

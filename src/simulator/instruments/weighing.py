@@ -51,6 +51,10 @@ class VirtualBalance(VirtualInstrument):
         self._random = world.random("dropped samples")
         self._decimals = max(0, math.ceil(-math.log10(described.readability * 1e3) - 1e-9))
 
+    def disturb(self) -> None:
+        self._tare = self.described.capacity / 7
+        self.stream(True)
+
     def frame(self, shown: Shown) -> str:
         raise NotImplementedError
 

@@ -25,6 +25,7 @@ class VirtualZaberChain(VirtualInstrument):
         self._contacts: dict[tuple[int, str], Contact] = {}
         self._serials: dict[int, str] = {}
         self._legs: dict[tuple[int, int], list[int]] = {}
+        self._checksums = self._alerts = False
 
     def attach(self, described: Instrument, physics: Slide | Contact) -> None:
         device = described.options.get("device", 1)
@@ -34,6 +35,9 @@ class VirtualZaberChain(VirtualInstrument):
         else:
             self._contacts[device, str(described.options.get("channel", 1))] = physics
 
+    def disturb(self) -> None:
+        self._checksums = self._alerts = True
+
     def answer(self, line: str) -> str | None:
         found = _MESSAGE.fullmatch(line)
         if found is None or int(found[1]) not in self._serials:
@@ -42,7 +46,9 @@ class VirtualZaberChain(VirtualInstrument):
         words = (found[3] or "").split()
         data = self._axis(key, words) if key in self.slides else self._device(device, words) if axis == 0 else "BADAXIS"
         flag, state = "RJ" if data.startswith("BAD") else "OK", "BUSY" if self._legs.get(key) else "IDLE"
-        return f"@{device:02d} {axis} {flag} {state} {self.warnings.get(key, '--')} {data}"
+        lines = [f"!{device:02d} {axis} IDLE --"] * (self._alerts and state == "IDLE" and not words)
+        lines.append(f"@{device:02d} {axis} {flag} {state} {self.warnings.get(key, '--')} {data}")
+        return "\r\n".join(line + f":{-sum(line[1:].encode()) % 256:02X}" * self._checksums for line in lines)
 
     def _device(self, device: int, words: list[str]) -> str:
         match words:

@@ -128,3 +128,26 @@ def test_each_flies_in_the_stock_plan_at_its_rate(driver, tmp_path):
     assert len(data["balance_time"]) == pytest.approx(40, abs=1)
     assert np.diff(data["balance_time"][1:]) == pytest.approx(0.25, abs=0.002)
     assert data["balance_mass"] == pytest.approx([0.03] * len(data["balance_mass"]), abs=1e-7)
+
+
+@pytest.mark.parametrize("status", ["Stat        C       ", "Stat     Cal.Int.   ", "      --      "])
+def test_a_sartorius_that_calibrates_itself_is_waited_for_but_not_in_a_recording(status):
+    bench = scripted(Sartorius, (READ, status), *[(READ, "+  0.00100 g  ")] * 2, (READ, status))
+    assert weighed(bench.device) == (pytest.approx(1e-6), True)
+    bench.device.kickoff().wait()
+    with pytest.raises(SignalError, match="calibrate itself"):
+        bench.device.listen(5).wait()
+
+
+def test_a_sartorius_that_prints_only_when_stable_is_called_that():
+    bench = scripted(Sartorius, *[(READ, "+  0.00100 g  ")] * 2)
+    read = bench.script.read_raw
+    bench.script.read_raw = lambda: (bench.device.link.clock.sleep(3), read())[1]
+    bench.device.kickoff().wait()
+    with pytest.raises(InstrumentError, match="print without stability"):
+        bench.device.listen(20).wait()
+
+
+def test_a_silent_sartorius_points_to_its_serial_settings():
+    with pytest.raises(InstrumentError, match=r'data_bits.*"odd"'):
+        scripted(Sartorius, "\x1bx1_").device.identify().wait()

@@ -74,3 +74,17 @@ def test_a_relay_is_switched_and_read_back():
     script = wire(("/1 0 io set do 2 1", "@01 0 OK IDLE -- 0"), ("/1 0 io get do 2", "@01 0 OK IDLE -- 1"))
     ZaberOutput(script.link(ZaberOutput), name="relay", channel=2).set(True).wait()
     script.finished()
+
+
+def test_a_checksum_is_checked_and_then_left_out():
+    # The bytes of "02 1 OK IDLE -- 7" add up to 0x37C, which 0x84 makes a multiple of 256.
+    x, _ = axis(("/2 1 get pos", "@02 1 OK IDLE -- 7:84"), ("/2 1 get pos", "@02 1 OK IDLE -- 8:84"))
+    assert x.position == pytest.approx(7e-6 - 0.01)
+    with pytest.raises(InstrumentError, match="not what it should"):
+        x.read()
+
+
+def test_an_axis_that_was_pushed_while_it_stood_gives_no_position():
+    x, _ = axis(("/2 1 get pos", "@02 1 OK IDLE WM 10000"))
+    with pytest.raises(InstrumentError, match="pushed out of its place"):
+        x.read()
