@@ -2,9 +2,9 @@
 
     python benchmarks/validate.py [FILE | FILE:NUMBER ...]
 
-A case has a `plan`, and may have `arguments`, `sim`, `quantity` and `labs`. Where one rectangular term dominates the
-budget, coverage rightly comes near 1: such a case says `rectangular = true`, and its spread is the test. `after`
-lists plans, each with its `arguments`, that every lab runs first.
+A case has a `plan`, and may have `arguments`, `profile`, `sim`, `quantity` and `labs`. Where one rectangular term
+dominates the budget, coverage rightly comes near 1: such a case says `rectangular = true`, and its spread is the test.
+`after` lists plans, each with its `arguments`, that every lab runs first.
 """
 
 import sys
@@ -29,6 +29,7 @@ def cases():
 def title(case):
     words = [f"{key}={value}" for key, value in case.get("arguments", {}).items()]
     words += [f"--sim {key}={value}" for key, value in case.get("sim", {}).items()]
+    words += [f"--profile {case['profile']}"] if "profile" in case else []
     parts = [f"`{' '.join(words)}`" if words else "Defaults"]
     parts += [f"after {' and '.join(step['plan'] for step in case['after'])}"] if "after" in case else []
     parts += [f"{case['quantity']} alone"] if "quantity" in case else []
@@ -40,6 +41,7 @@ def measure(case):
         case["plan"],
         case.get("arguments", {}),
         labs=case.get("labs", 200),
+        profile=case.get("profile", "sim"),
         sim=case.get("sim"),
         after=[(step["plan"], step.get("arguments", {})) for step in case.get("after", [])],
         quantity=case.get("quantity"),

@@ -4,14 +4,25 @@ from ..devices.benches.balance import BalanceBench, Tuning
 from .stubs.arguments import Metadata, procedure
 from .stubs.balance.drives import Drive, Powers, find_tuning, is_certified, plan_drives, transducer_named
 from .stubs.balance.meter import chosen_meter, meter_time, transfer
-from .stubs.balance.tuning import Offsets, detune, detuned_drives, find_resonance, remember, search_time, search_tone
-from .stubs.balance.weights import Count, Names, chosen_weights, weigh, weighing_load
+from .stubs.balance.tuning import (
+    CURRENT,
+    Offsets,
+    detune,
+    detuned_drives,
+    find_resonance,
+    remember,
+    search_time,
+    search_tone,
+)
+from .stubs.balance.weights import WEIGHTS, Count, Names, chosen_weights, weigh, weighing_load
 from .stubs.balance.work import BalanceWork, captures_time
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.repeat import Repeats
 
 
 @procedure
+@needs(WEIGHTS, CURRENT)
 def balance_attestation(
     balance: BalanceBench,
     transducers: Names | None = None,

@@ -3,12 +3,14 @@
 from ..analysis.benches.balance.record import WEIGHINGS
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Metadata, procedure
-from .stubs.balance.weights import Count, Names, chosen_weights, weigh, weighing_load
+from .stubs.balance.weights import WEIGHTS, Count, Names, chosen_weights, weigh, weighing_load
 from .stubs.balance.work import BalanceWork
 from .stubs.messages import Plan
+from .stubs.needs import needs
 
 
 @procedure
+@needs(WEIGHTS)
 def balance_linearity(
     balance: BalanceBench,
     weights: Names | None = None,

@@ -4,6 +4,8 @@ import math
 from typing import Literal
 
 from ..devices.benches.underwater import PoolBench
+from ..devices.roles import ArbitraryGenerator, missing_members
+from ..errors import InputError
 from ..schema.benches.pool import ITEM_PAIRS, REFERENCE_PAIRS
 from ..schema.benches.underwater import arrangement
 from .stubs.arguments import Frequencies, Metadata, Name, procedure
@@ -46,6 +48,8 @@ def free_field_reciprocity(
         Metadata for the start document.
     """
     name, sensors = chosen_sensors(pool, item, channels)
+    if technique == "chirp" and missing_members(pool.generator, ArbitraryGenerator):
+        raise InputError("Chirps need a generator that plays arbitrary waveforms. With this one, use technique=burst.")
     sending = PoolSignals(pool.description, technique)
     chosen = chosen_frequencies(pool, name, frequencies, sending.obstacle)
     signals = {pair: sending.of(pair, chosen) for pair in (*REFERENCE_PAIRS, *ITEM_PAIRS)}

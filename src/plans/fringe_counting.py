@@ -6,8 +6,19 @@ from ..errors import LimitError, SignalError
 from .stubs.arguments import Frequencies, Metadata, Name, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan, move, reading
+from .stubs.needs import needs
 from .stubs.repeat import Repeats, expected_count, repeat
-from .stubs.shaker.levels import LEAST_DRIVE, Acceleration, Level, accelerometer_name, level_at, needed, sweep
+from .stubs.shaker.levels import (
+    COUNTER,
+    LEAST_DRIVE,
+    VOLTMETER,
+    Acceleration,
+    Level,
+    accelerometer_name,
+    level_at,
+    needed,
+    sweep,
+)
 from .stubs.shaker.work import DRIVE_STEP, ShakerWork, shaker_stream
 from .stubs.stream import against
 
@@ -24,6 +35,7 @@ def _off_a_whole_count(drive: float, count: float) -> float:
 
 
 @procedure
+@needs(COUNTER, VOLTMETER)
 def fringe_counting(
     shaker: ShakerBench,
     frequencies: Frequencies | None = None,

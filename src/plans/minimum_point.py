@@ -13,9 +13,10 @@ from ..errors import LimitError, SignalError
 from .stubs.arguments import Frequencies, Metadata, Name, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.repeat import Repeats, expected_count, repeat
 from .stubs.shaker.fringe_records import FringeRecords, waveforms
-from .stubs.shaker.levels import Level, accelerometer_name, level_at, needed, sweep
+from .stubs.shaker.levels import SCOPE, VOLTMETER, Level, accelerometer_name, level_at, needed, sweep
 from .stubs.shaker.work import DRIVE_STEP, ShakerWork, shaker_stream
 from .stubs.stream import against
 
@@ -26,6 +27,7 @@ _TRIES = 4
 
 
 @procedure
+@needs(VOLTMETER, SCOPE)
 def minimum_point(
     shaker: ShakerBench,
     frequencies: Frequencies | None = None,
@@ -53,7 +55,7 @@ def minimum_point(
         Metadata for the start document.
     """
     item = accelerometer_name(shaker, item)
-    voltmeter, _ = needed(shaker, "voltmeter"), needed(shaker, "scope")
+    voltmeter = needed(shaker, "voltmeter")
     displacement = null_phase(order) * shaker.description.interferometer.wavelength.value / (4 * math.pi)
 
     def checked(frequency: float) -> Level:

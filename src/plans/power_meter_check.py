@@ -3,13 +3,15 @@
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, procedure
 from .stubs.balance.drives import Powers, find_tuning, plan_drives
-from .stubs.balance.meter import check_meter
+from .stubs.balance.meter import METERS, check_meter
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.references import StoredRun
 from .stubs.repeat import Repeats
 
 
 @procedure
+@needs(METERS)
 def power_meter_check(
     balance: BalanceBench,
     meter: Name | None = None,

@@ -4,14 +4,16 @@ from ..analysis.benches.balance.record import SWEEPS
 from ..devices.benches.balance import BalanceBench
 from .stubs.arguments import Frequency, Metadata, Name, procedure
 from .stubs.balance.drives import find_tuning
-from .stubs.balance.tuning import Span, find_resonance, remember, search_time, search_tone
+from .stubs.balance.tuning import CURRENT, Span, find_resonance, remember, search_time, search_tone
 from .stubs.balance.work import BalanceWork
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.progress import steps_by_hand
 from .stubs.repeat import Repeats
 
 
 @procedure
+@needs(CURRENT)
 def resonance_search(
     balance: BalanceBench,
     transducer: Name | None = None,

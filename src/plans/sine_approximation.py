@@ -6,9 +6,10 @@ from ..devices.benches.shaker import ShakerBench
 from .stubs.arguments import Frequencies, Metadata, Name, procedure
 from .stubs.calibration import calibration
 from .stubs.messages import Plan
+from .stubs.needs import needs
 from .stubs.repeat import Repeats, expected_count, repeat
 from .stubs.shaker.fringe_records import LENGTHS, FringeRecords, length_for, longest_displacement
-from .stubs.shaker.levels import Acceleration, Level, accelerometer_name, level_at, needed, sweep
+from .stubs.shaker.levels import SCOPE, Acceleration, Level, accelerometer_name, level_at, sweep
 from .stubs.shaker.work import ShakerWork, shaker_stream
 from .stubs.stream import against
 
@@ -17,6 +18,7 @@ _USUAL_SHARE = 0.8  # Of what the shaker and the record allow.
 
 
 @procedure
+@needs(SCOPE)
 def sine_approximation(
     shaker: ShakerBench,
     frequencies: Frequencies | None = None,
@@ -44,7 +46,6 @@ def sine_approximation(
         Metadata for the start document.
     """
     item = accelerometer_name(shaker, item)
-    needed(shaker, "scope")
 
     def usual(frequency: float) -> float:
         limits = shaker.description.shaker

@@ -178,6 +178,11 @@ class BenchDescription(Section):
             raise InputError("\n".join(problems))
         return self
 
+    @property
+    def wires(self) -> dict[str, int]:
+        """The oscilloscope's channel for each signal that the bench has."""
+        return {name: number for name, number in dict(getattr(self, "channels", ())).items() if number}
+
     def problems(self) -> Iterator[str]:
         """Word everything in which its tables contradict one another."""
         yield from ()

@@ -56,11 +56,15 @@ def test_a_dead_hydrophone_gives_no_number_and_leaves_the_analyser_off():
     ("edit", "arguments", "message"),
     [
         ((), {"stop": "12.52 MHz", "step": "20 kHz"}, "above the 12.5 MHz.*technique=tds"),
-        (('max_amplitude = "0.3 V"', 'max_amplitude = "0.3 V"\nmax_burst_frequency = "5 MHz"'), {}, "above the 5 MHz"),
+        (
+            ('max_amplitude = "0.3 V"', 'max_amplitude = "0.3 V"\nmax_burst_frequency = "5 MHz"'),
+            {"stop": "10 MHz"},
+            "above the 5 MHz",
+        ),
         ((), {"stop": "21 MHz", "technique": "tds"}, "No broadband transducer serves at 20.5 MHz"),
         ((), {"stop": "0.5 MHz"}, "below start"),
         ((), {"step": "1 Hz"}, "too fine"),
-        ((), {"transducer": "E1025"}, "called E1025 serves at 1.5 MHz"),
+        ((), {"transducer": "E1025", "stop": "2 MHz"}, "called E1025 serves at 1.5 MHz"),
         ((), {"technique": "tds", "drive": "16 V"}, "above the 15 V that transducer B0120"),
         ((), {"technique": "tds", "drive": "14 V"}, r"level in \[analyser\]"),
         (('max_continuous_drive = "15 V"', ""), {"technique": "tds"}, "bursts only"),

@@ -3,7 +3,7 @@ import pytest
 from sonocal import open_lab
 from sonocal.errors import InputError
 from sonocal.files.profile import load_profile, shipped
-from support.labs import edited_profile, unstored_lab
+from support.labs import edited_profile, outside_sample, unstored_lab
 
 
 @pytest.mark.parametrize("name", sorted(path.parent.name for path in shipped("profiles").glob("*/lab.toml")))
@@ -69,3 +69,59 @@ def test_an_overdue_calibration_and_a_fixed_coverage_factor_reach_the_result(tmp
         result = lab.run("reflector_echo", frequencies="2 MHz", repeats=2)
     assert result.warnings == ["The calibration of scope (SIM-S1) was due on 2026-02-01."]
     assert result.points[0].k == 2
+
+
+def test_every_error_of_every_file_is_shown_at_once(tmp_path):
+    mistakes = [
+        *("max_amplitude", "max_amplitud", "[conditions]", "[condition]", 'limit = "2 %"', 'limit = "-2 %"'),
+        *('"6.35 mm"', "6.35", '"32 mm"', '"32 MHz"', '"reference.csv"', '"lost.csv"', '"EXT"  ', '"AUX"  '),
+        *('\nminimum_gap = "5 mm"', "\ncolour = 1\n#"),
+    ]
+    profile = edited_profile(tmp_path, "tank.toml", *mistakes, base="xyz")
+    (profile / "lab.toml").write_text("nmae = 1", encoding="utf-8")
+    with pytest.raises(InputError) as refusal:
+        load_profile(profile)
+    assert sorted(line.partition(":")[0] for line in str(refusal.value).splitlines()) == [
+        "lab.toml",
+        "tank.toml",
+        "tank.toml, [generator]",
+        "tank.toml, [geometry.minimum_gap]",
+        "tank.toml, [geometry]",
+        "tank.toml, [hydrophones.reference]",
+        "tank.toml, [scope.gain]",
+        "tank.toml, [scope.trigger_channel]",
+        "tank.toml, [transducers.bowl.radius]",
+        "tank.toml, [transducers.flat.radius]",
+    ]
+
+
+def test_every_contradiction_between_tables_is_shown_at_once(tmp_path):
+    mistakes = ('item = "customer"', 'item = "x"', '"EXT"  ', "1 ", '"20 V"', '"120 V"', '= "reference"', '= "y"')
+    with pytest.raises(InputError) as refusal:
+        load_profile(edited_profile(tmp_path, "tank.toml", *mistakes, base="xyz"))
+    assert len(str(refusal.value).splitlines()) == 4
+
+
+def test_a_transducer_with_only_its_size_and_band_gets_a_bare_generators_drive(tmp_path):
+    edits = (
+        '\ndrive = "20 V"',
+        "\n#",
+        '\nmax_drive = "100 V"',
+        "\n#",
+        'frequency = "2.25 MHz"',
+        'band = ["1 MHz", "4 MHz"]',
+    )
+    tank = load_profile(edited_profile(tmp_path, "tank.toml", *edits, base="xyz")).benches["tank"]
+    flat = tank.transducers["flat"]
+    assert (tank.drive_of("flat"), flat.max_drive, flat.served, flat.own_frequencies) == (10, 10, (1e6, 4e6), [2e6])
+
+
+def test_a_calibration_and_its_preamplifiers_may_be_vendors_files(tmp_path):
+    folder = outside_sample("calibration")
+    hydrophone, preamplifier = (next(folder.rglob(pattern)) for pattern in ("*HGL*", "*AH*"))
+    named = f"'{hydrophone}'\npreamplifier = '{preamplifier}'"
+    tank = load_profile(edited_profile(tmp_path, "tank.toml", '"reference.csv"', named, base="xyz")).benches["tank"]
+    assert [source["file"] for source in tank.hydrophones["reference"].curve["sources"]] == [
+        hydrophone.name,
+        preamplifier.name,
+    ]

@@ -34,7 +34,8 @@ def add_resonances(findings: Findings, run: Run) -> None:
         del sweeps[0]  # The search for the peak.
         found = [resonance_peak([row["counted"] for row in one], _admittances(one)) for one in sweeps.values()]
         peaks = [peak for peak, _ in found]
-        timebase = tolerance_of(run, "counter", "timebase")
+        counted = run.section().has("counter")
+        timebase = tolerance_of(run, *(("counter", "timebase") if counted else ("method", "generator_frequency")))
         inputs = {
             "peak_frequency": Input(fmean(peaks), (timebase,)),
             "repeatability": Input(1.0, type_a(peaks, f"scatter of series {series} in run {run.uid}")),

@@ -49,7 +49,7 @@ class BalanceBench(Bench):
         self.balance: RecordingBalance = instruments["balance"]
         self.generator: Generator = instruments["generator"]
         self.scope: Oscilloscope = instruments["scope"]
-        self.counter: Counter = instruments["counter"]
+        self.counter: Counter | None = instruments.get("counter")
         self.thermometer: Thermometer = instruments["thermometer"]
         self.voltmeter = instruments.get("voltmeter")
         self.transducer, self.weight, self.power_meter = transducer, weight, power_meter

@@ -12,6 +12,7 @@ from ...units import show
 from ..axis import Axis
 from ..guard import Guard
 from ..operator import Operator
+from ..oscilloscope import OscilloscopeInstrument
 from ..roles import Source
 from ..sensor import Sensor
 from ..source import ROUNDING, Excitation, SourceInstrument
@@ -80,6 +81,8 @@ class Bench:
         self.instruments = instruments
         self.switches = switches
         self.settle_after_pause = settle_after_pause
+        if isinstance(scope := instruments.get("scope"), OscilloscopeInstrument):
+            scope.wired = tuple(description.wires.values())
         worked = [getattr(switch, "axis", None) for switch in switches]
         self.guard = Guard(
             sources,
@@ -90,6 +93,10 @@ class Bench:
         self.timer = Timer(self.clock, name=f"{self.kind}_timer")
         for switch in switches:
             switch.before.append(lambda state: self.guard.make_safe())
+
+    def lengths(self) -> dict[str, float]:
+        """Give the distances that follow from where its axes were last read, by name."""
+        return {}
 
     def close(self) -> None:
         """Switch the sources off and let go of the instruments."""

@@ -125,6 +125,10 @@ class TankBench(Bench):
         """Give the nominal gap from the transducer to the hydrophone, with the distance axis at a position."""
         return self.description.geometry.gap_at_zero + self.away * position
 
+    def lengths(self) -> dict[str, float]:
+        position = 0.0 if self.distance_axis is None else self.distance_axis.last
+        return {} if position is None else {"gap": self.gap_at(position)}
+
     def z_for(self, distance: float, *, reflector: bool) -> float:
         """Give the distance axis's position for a distance from the transducer to the reflector or the hydrophone."""
         return -self.away * (self.description.geometry.gap_at_zero - self._standoff(reflector) - distance)

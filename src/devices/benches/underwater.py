@@ -67,4 +67,4 @@ class PoolBench(UnderwaterBench):
         senders = {"P": ("the projector", described.projector), "T": ("the reversible one", described.reversible)}
         limits = {name: sender.max_drive for letter, (name, sender) in senders.items() if state[:1] in (letter, "")}
         if state or signal.on:
-            refuse_above(signal.amplitude * described.amplifier.gain, limits, "max_drive", self.arrangement, self.kind)
+            refuse_above(signal.amplitude * described.drive_gain, limits, "max_drive", self.arrangement, self.kind)

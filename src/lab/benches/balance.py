@@ -24,7 +24,8 @@ def build(described: BalanceDescription, factory: DeviceFactory) -> BalanceBench
         balance.streams = False
     factory.instrument("generator", described.generator, role=Generator)
     factory.instrument("scope", described.scope, role=Oscilloscope)
-    factory.instrument("counter", described.counter, role=Counter)
+    if described.counter:
+        factory.instrument("counter", described.counter, role=Counter)
     for place, prompt in _READINGS.items():
         if entry := getattr(described, place):
             factory.instrument(

@@ -1,7 +1,7 @@
 """Build the pool."""
 
 from ...devices.benches.underwater import PoolBench
-from ...devices.roles import ArbitraryGenerator, Digitiser, Thermometer
+from ...devices.roles import Digitiser, Generator, Thermometer
 from ...schema.benches.pool import ITEM_PAIRS, PoolDescription
 from ...schema.benches.underwater import arrangement
 from ...units import show
@@ -11,7 +11,7 @@ _SENDERS = {"P": "the projector", "T": "the reversible transducer"}
 
 
 def build(described: PoolDescription, factory: DeviceFactory) -> PoolBench:
-    factory.instrument("generator", described.generator, role=ArbitraryGenerator)
+    factory.instrument("generator", described.generator, role=Generator)
     factory.instrument("scope", described.scope, role=Digitiser)
     factory.instrument(
         "thermometer", described.thermometer, by_hand=("Read the water's temperature.", "degC"), role=Thermometer

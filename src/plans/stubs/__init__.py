@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .calibration import calibration
     from .conditions import water_temperature, within
     from .messages import Plan, checkpoint, do, move, reading, sleep, trigger, wait_until
+    from .needs import Need, needs
     from .progress import Progress
     from .repeat import Repeats, repeat
     from .safety import restartable, switch_off, switch_on, while_driven
@@ -23,6 +24,7 @@ __all__ = [
     "Length",
     "Metadata",
     "Name",
+    "Need",
     "Plan",
     "Progress",
     "Repeats",
@@ -34,6 +36,7 @@ __all__ = [
     "do",
     "in_unit",
     "move",
+    "needs",
     "procedure",
     "reading",
     "repeat",

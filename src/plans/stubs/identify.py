@@ -73,6 +73,8 @@ def _mismatch(device: Any, entry: Equipment) -> str:
     models = getattr(device, "models", ())
     if models and not any(model in device.identity.upper() for model in models):
         return f'"{device.identity}" answers here, which this driver does not work. Check the address and the driver.'
+    if hasattr(device, "problem") and (problem := device.problem()):
+        return str(problem)
     # Older instruments give 0 for their serial number.
     if entry.serial and len(fields) >= 3 and fields[2] not in ("0", entry.serial):
         return (

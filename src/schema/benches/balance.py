@@ -1,9 +1,10 @@
 """balance.toml: the radiation force balance."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, PositiveInt, model_validator
 
 from ...errors import InputError
 from ..counter import Counter
@@ -24,6 +25,7 @@ from ..fields import (
     in_unit,
     stated,
     tolerance,
+    within,
 )
 
 Mass = Annotated[float, in_unit("kg"), Field(gt=0)]
@@ -64,10 +66,10 @@ class Amplifier(Equipment):
 
 
 class Channels(Section):
-    """The oscilloscope's channels for the transducer's voltage and current."""
+    """The oscilloscope's channels for the transducer's voltage and current. With no probe, `current` is "none"."""
 
     voltage: int = Field(default=1, ge=1)
-    current: int = Field(default=2, ge=1)
+    current: Annotated[PositiveInt | None, BeforeValidator(lambda given: None if given == "none" else given)] = 2
 
 
 class Target(Equipment):
@@ -189,11 +191,12 @@ class Conditions(Section):
 class MethodTerms(Section):
     """The method's own uncertainties: how well the formulas stand for the real water, target and transducer."""
 
-    method_factor: Relative
-    target_factor: Relative
-    temperature_coefficient: Relative  # For each kelvin from 21.5 degC.
-    attenuation: Relative
-    sound_speed: Relative
+    method_factor: Relative = within(0.02)
+    target_factor: Relative = within(0.01)
+    temperature_coefficient: Relative = within(0.002)  # For each kelvin from 21.5 degC.
+    attenuation: Relative = within(0.02)
+    sound_speed: Relative = within(0.0007)
+    generator_frequency: Relative = within(1e-4)  # It counts only where there is no counter.
     voltage_correlation: float = Field(default=0.8, ge=0, le=1)
 
 
@@ -204,12 +207,12 @@ class BalanceDescription(BenchDescription):
     gravity: Annotated[Stated, stated("m/s2")]
     balance: Balance
     generator: Generator
-    amplifier: Amplifier
+    amplifier: Amplifier | None = None
     scope: Oscilloscope
     channels: Channels = Channels()
     current_probe: Annotated[float, in_unit("V/A"), Field(gt=0)] = 1.0
     voltmeter: Voltmeter | None = None
-    counter: Counter
+    counter: Counter | None = None
     thermometer: Thermometer
     air_thermometer: Thermometer | None = None
     hygrometer: Instrument | None = None
@@ -221,19 +224,16 @@ class BalanceDescription(BenchDescription):
     meters: dict[str, PowerMeter] = Field(default_factory=dict)
     exposure: Exposure = Exposure()
     conditions: Conditions = Conditions()
-    method: MethodTerms
+    method: MethodTerms = MethodTerms()
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def problems(self) -> Iterator[str]:
         if self.item not in self.transducers:
-            raise InputError(f'item = "{self.item}" is not among the transducers: {", ".join(self.transducers)}.')
-        if len({self.channels.voltage, self.channels.current, self.scope.trigger_channel}) < 3:
-            raise InputError("[channels] and the scope's trigger_channel must be three different channels.")
+            yield (f'item = "{self.item}" is not among the transducers: {", ".join(self.transducers)}.')
+        yield from self.scope.shared_channels(self.wires)
         if not 9.7 <= self.gravity.value <= 9.9:
-            raise InputError("gravity is from 9.7 to 9.9 m/s2 anywhere on Earth.")
+            yield ("gravity is from 9.7 to 9.9 m/s2 anywhere on Earth.")
         if NO_WEIGHT in self.weights:
-            raise InputError(f'[weights]: "{NO_WEIGHT}" stands for the empty pan. Give that weight another name.')
-        return self
+            yield (f'[weights]: "{NO_WEIGHT}" stands for the empty pan. Give that weight another name.')
 
     def mountings(self) -> dict[str, tuple[str, str | None]]:
         """Name each place that a transducer can be in: the transducer, and the meter if it is not on the balance."""
@@ -241,8 +241,8 @@ class BalanceDescription(BenchDescription):
 
     def volts_per_volt(self, admittance: complex) -> complex:
         """Give the RMS voltage across a load, for each volt peak to peak that the generator is set to."""
-        resistance = self.amplifier.output_resistance
-        return self.amplifier.gain * (1 + resistance / 50) / math.sqrt(8) / (1 + resistance * admittance)
+        gain, resistance = (self.amplifier.gain, self.amplifier.output_resistance) if self.amplifier else (1.0, 50.0)
+        return gain * (1 + resistance / 50) / math.sqrt(8) / (1 + resistance * admittance)
 
 
 def mounting(transducer: str, meter: str | None = None) -> str:

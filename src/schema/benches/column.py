@@ -2,13 +2,14 @@
 
 import math
 import re
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from ... import units
-from ...errors import InputError, LimitError
+from ...errors import InputError
 from ...units import show
 from ..equipment import Equipment
 from ..fields import Duration, Frequency, Length, Section, Stated, Voltage, stated
@@ -107,27 +108,26 @@ class ColumnDescription(UnderwaterDescription):
     reference: Reference
     method: ColumnTerms
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def problems(self) -> Iterator[str]:
+        yield from super().problems()
         if self.exciter.drive > self.generator.max_amplitude:
-            raise LimitError(
+            yield (
                 f"[exciter]: a drive of {show(self.exciter.drive, 'V')} is above the generator's max_amplitude of "
                 f"{show(self.generator.max_amplitude, 'V')}."
             )
         low, high = self.band
         if high > self.tube.resonance / 2:
-            raise InputError(
+            yield (
                 f"band: the column resonates at {show(self.tube.resonance, 'Hz', 4)}. Stay below half of that, or "
                 "fill it less."
             )
         if low < 2 * self.tube.pressure_null:
-            raise InputError(
+            yield (
                 f"band: gravity cancels the pressure at {show(self.tube.pressure_null, 'Hz', 3)}. Stay above twice "
                 "that, or hang both receivers deeper."
             )
         if low < self.reference.levels[0].frequency or high > self.reference.levels[-1].frequency:
-            raise InputError(f"[reference]: levels must span the band, {show(low, 'Hz')} to {show(high, 'Hz')}.")
-        return self
+            yield (f"[reference]: levels must span the band, {show(low, 'Hz')} to {show(high, 'Hz')}.")
 
 
 BENCH = ColumnDescription

@@ -1,10 +1,11 @@
 """pool.toml: the reverberant pool for three-transducer reciprocity."""
 
+from collections.abc import Iterator
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from ...errors import InputError, LimitError
+from ...errors import InputError
 from ...units import show
 from ..equipment import Equipment
 from ..fields import Duration, Frequency, Gain, Length, Section, Stated, Tolerance, Voltage, stated, tolerance
@@ -113,7 +114,7 @@ class PoolDescription(UnderwaterDescription):
     """The whole of pool.toml. `averages` is the number of sweeps that the oscilloscope averages into a record."""
 
     channels: PoolChannels = PoolChannels()
-    amplifier: PowerAmplifier
+    amplifier: PowerAmplifier | None = None
     current_probe: CurrentSensor
     projector: Sender
     reversible: Sender
@@ -123,23 +124,27 @@ class PoolDescription(UnderwaterDescription):
     averages: int = Field(default=1, ge=1, le=512)
     method: PoolTerms
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def problems(self) -> Iterator[str]:
+        yield from super().problems()
         if self.averages & (self.averages - 1):
-            raise InputError(f"averages is a power of two, not {self.averages}.")
+            yield (f"averages is a power of two, not {self.averages}.")
         if self.band[1] > 0.75 * self.chirp.stop:
-            raise InputError("band must end at or below three quarters of [chirp] stop.")
+            yield ("band must end at or below three quarters of [chirp] stop.")
         for name, sender in (("projector", self.projector), ("reversible", self.reversible)):
-            most = min(sender.max_drive, self.generator.max_amplitude * self.amplifier.gain)
+            most = min(sender.max_drive, self.generator.max_amplitude * self.drive_gain)
             if sender.drive > most:
-                raise LimitError(
+                yield (
                     f"[{name}]: a drive of {show(sender.drive, 'V')} is above the {show(most, 'V', 4)} that its "
                     "max_drive and the generator's max_amplitude allow."
                 )
-        return self
+
+    @property
+    def drive_gain(self) -> float:
+        """The volts that drive a sender, for each volt of the generator's."""
+        return self.amplifier.gain if self.amplifier else 1.0
 
     def generator_amplitude(self, pair: str) -> float:
-        return (self.projector if pair[0] == "P" else self.reversible).drive / self.amplifier.gain
+        return (self.projector if pair[0] == "P" else self.reversible).drive / self.drive_gain
 
 
 BENCH = PoolDescription

@@ -1,6 +1,7 @@
 """shaker.toml: the vibration bench."""
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -181,13 +182,11 @@ class ShakerDescription(BenchDescription):
     conditions: Conditions
     method: MethodTerms
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
+    def problems(self) -> Iterator[str]:
         if self.item not in self.accelerometers:
-            raise InputError(f'item = "{self.item}" is not among the accelerometers: {", ".join(self.accelerometers)}.')
-        if self.scope and len({*dict(self.channels).values(), self.scope.trigger_channel}) < 4:
-            raise InputError("[channels] and the scope's trigger_channel must be four different channels.")
-        return self
+            yield (f'item = "{self.item}" is not among the accelerometers: {", ".join(self.accelerometers)}.')
+        if self.scope:
+            yield from self.scope.shared_channels(self.wires)
 
 
 BENCH = ShakerDescription

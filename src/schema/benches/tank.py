@@ -87,10 +87,6 @@ class Channels(Section):
     hydrophone: int = Field(default=3, ge=1)
 
     @property
-    def wired(self) -> dict[str, int]:
-        return {name: number for name, number in dict(self).items() if number}
-
-    @property
     def monitor(self) -> str | None:
         """The signal by which the drive is watched, if there is one."""
         return "current" if self.current else "voltage" if self.voltage else None
@@ -212,7 +208,7 @@ class TankDescription(BenchDescription):
         for name, hydrophone in self.hydrophones.items():
             if hydrophone.capacitance and not (self.preamplifier and self.preamplifier.input_capacitance):
                 yield f"[hydrophones.{name}] has a capacitance, so [preamplifier] needs input_capacitance."
-        yield from self.scope.shared_channels(self.channels.wired)
+        yield from self.scope.shared_channels(self.wires)
         if bool(self.channels.current) != bool(self.current_probe):
             yield "[current_probe] and current in [channels] go together. Give both, or neither."
         if self.reflector and self.reflector.reflection.value > 1:

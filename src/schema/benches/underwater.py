@@ -1,7 +1,7 @@
 """What the two underwater benches, the column and the pool, describe alike."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -66,27 +66,19 @@ class UnderwaterDescription(BenchDescription):
     generator: Generator
     scope: Oscilloscope
     channels: Section
-    preamplifier: ReceivingAmplifier
+    preamplifier: ReceivingAmplifier | None = None
     thermometer: Thermometer
     receivers: dict[str, Receiver] = Field(min_length=1)
     conditions: WaterConditions
 
-    @model_validator(mode="after")
-    def _fits_together(self) -> Self:
-        if len({*self.wires.values(), self.scope.trigger_channel}) < 3:
-            raise InputError("[channels] and the scope's trigger_channel must be three different channels.")
+    def problems(self) -> Iterator[str]:
+        yield from self.scope.shared_channels(self.wires)
         if self.item not in self.receivers:
-            raise InputError(f'item = "{self.item}" is not among the receivers: {", ".join(self.receivers)}.')
-        return self
+            yield (f'item = "{self.item}" is not among the receivers: {", ".join(self.receivers)}.')
 
     def sensors(self) -> list[tuple[str, str]]:
         """List each receiver with each of its channels. A hydrophone's one channel is ""."""
         return [(name, channel) for name, entry in self.receivers.items() for channel in entry.channels or ("",)]
-
-    @property
-    def wires(self) -> dict[str, int]:
-        """The oscilloscope's channel for each of the two signals."""
-        return dict(self.channels)
 
 
 def arrangement(*parts: str) -> str:

@@ -64,7 +64,8 @@ class BalanceTwin(Twin):
         self.balance = self.essential("balance", described.balance, self)
         self.instruments[described.generator.address] = _Watched(self.generator, self._follow_the_drive)
         self.install(described.scope, self)
-        self.install(described.counter, self)
+        if described.counter:
+            self.install(described.counter, self)
         self.temperature = float(state["water.temperature"])
         self.thermometer("thermometer", described.thermometer, lambda: self.temperature)
         if described.air_thermometer:
@@ -80,7 +81,9 @@ class BalanceTwin(Twin):
             name: world.error(name, t) for name, t in dict(described.method).items() if isinstance(t, Tolerance)
         }
         self._gain = 1 + world.error("balance gain", described.balance.gain)
-        self._clock_rate = 1 + world.error("generator", _GENERATOR)
+        self._clock_rate = 1 + (
+            world.error("generator", _GENERATOR) if described.counter else self._off["generator_frequency"]
+        )
         self._voltage_errors = self._draw_voltage_errors()
         self._mountings = described.mountings()
         self._scatter, self._meter_noise = world.random("scatter"), world.random("meter noise")

@@ -89,7 +89,7 @@ class PoolTwin(UnderwaterTwin):
             shape = periodic.of_burst(drive.frequency, drive.cycles or 1, period, len(frequencies))
         else:
             shape = periodic.of_steps(drive.samples, 1 / drive.frequency, period, len(frequencies))
-        voltage = shape * drive.amplitude / 2 * self.described.amplifier.gain * passed
+        voltage = shape * drive.amplitude / 2 * self.described.drive_gain * passed
         return np.asarray(voltage * 2j * np.pi * frequencies * _CAPACITANCE)
 
     def _transfer(self, period: float, *, chirps: bool) -> Complexes:

@@ -88,7 +88,7 @@ class TankTwin(Twin):
         if described.analyser:
             self.install(described.analyser, self)
             self._sweep_gain = world.true("analyser gain", described.analyser.gain)
-        self._wiring = {number: name for name, number in described.channels.wired.items()}
+        self._wiring = {number: name for name, number in described.wires.items()}
         self._off = {name: world.error(name, tolerance) for name, tolerance in dict(described.method).items()}
         self._probe = world.true("current probe", probe.sensitivity) if probe else 0.0
         self._preamplifier = world.true("preamplifier", preamplifier.gain) if preamplifier else 1.0

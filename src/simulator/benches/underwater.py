@@ -30,7 +30,7 @@ class UnderwaterTwin(Twin):
         self._tolerances: dict[str, Tolerance] = dict(method)
         temperature = float(world.state["water.temperature"])
         self.speed, self.density = water.sound_speed(temperature), water.density(temperature)
-        self.preamplifier = world.true("preamplifier", described.preamplifier.gain)
+        self.preamplifier = world.true("preamplifier", described.preamplifier.gain) if described.preamplifier else 1.0
         self.generator: VirtualAFG3021 = self.essential("generator", described.generator)
         self.install(described.scope, self)
         self.thermometer("thermometer", described.thermometer, lambda: temperature)

@@ -25,7 +25,7 @@ def test_decibels_and_per_cent_state_the_same_uncertainty(tmp_path):
         ("column", '"0.25 dB"', '"much dB"', r"\[method.radial_non_uniformity\].*not a number"),
         ("column", '"X", "Y", "Z"', '"X", "x"', "a name of its own"),
         ("column", 'kind = "vector"', 'kind = "hydrophone"', "A hydrophone has none"),
-        ("column", "item = 2", "item = 4", "three different channels"),
+        ("column", "item = 2", "item = 4", "both on channel 4"),
         ("pool", 'drive = "100 V"', 'drive = "130 V"', r"\[projector\]: a drive of 130 V is above the 119.7 V"),
         ("pool", '"5 m", "3 m", "3 m"', '"5 m", "3 m", "7 m"', "centre must lie inside size"),
         ("pool", 'stop = "14 kHz"', 'stop = "11 kHz"', "three quarters"),

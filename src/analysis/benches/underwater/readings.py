@@ -72,9 +72,12 @@ def common_inputs(run: Run, point: Row, rows: Sequence[Row], results: Sequence[f
         known = run.section("method", "repeatability")
         mounting = Influence(f"mounting {point['channel']} in run {run.uid}", known.text("distribution"), type="A")
         scatter = (Term(mounting, known.number("u"), known.flag("relative")),)
+    gain = Input(1.0, exact=True)
+    if run.section().has("preamplifier"):
+        gain = run.section("preamplifier").stated("gain", influence(run, "preamplifier", "gain"))
     return {
         "frequency": Input(point["frequency"]),
         "water_temperature": Input(fmean(row["water_temperature"] for row in rows), (accuracy,)),
-        "preamplifier_gain": run.section("preamplifier").stated("gain", influence(run, "preamplifier", "gain")),
+        "preamplifier_gain": gain,
         "repeatability": Input(1.0, scatter),
     }

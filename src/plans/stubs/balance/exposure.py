@@ -91,8 +91,8 @@ def ready(bench: BalanceBench, drive: Drive, tone: Tone) -> Plan[None]:
     yield from move(bench.generator, tone)
     peak = math.sqrt(2) * drive.voltage * (1 + _ASTRAY)
     yield from move(bench.scope, window(drive.tuned, {bench.description.channels.voltage: peak}))
-    if bench.counter.value is None or bench.counter.counting.expected != drive.tuned:
-        yield from move(bench.counter, Counting(expected=drive.tuned))
+    if (counter := bench.counter) is not None and (counter.value is None or counter.counting.expected != drive.tuned):
+        yield from move(counter, Counting(expected=drive.tuned))
 
 
 def expose(bench: BalanceBench, drive: Drive, seconds: float, *, weighing: bool) -> Plan[Exposed]:
@@ -118,6 +118,10 @@ def expose(bench: BalanceBench, drive: Drive, seconds: float, *, weighing: bool)
 
 
 def count(bench: BalanceBench) -> Plan[float]:
+    """Give the drive's frequency: the counter's reading, or with no counter the generator's setting."""
+    if bench.counter is None:
+        assert bench.generator.tone is not None
+        return bench.generator.tone.frequency
     yield from trigger(bench.counter)
     assert bench.counter.value is not None
     return bench.counter.value

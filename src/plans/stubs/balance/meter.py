@@ -10,6 +10,7 @@ from ....errors import InputError, LimitError, SignalError, unknown
 from ....schema.benches.balance import mounting
 from ..arguments import Metadata
 from ..messages import Plan, reading, wait_until
+from ..needs import require, table
 from ..progress import steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable
@@ -17,11 +18,12 @@ from .drives import Drive
 from .exposure import Exposed, drive_voltage, expose, ready
 from .work import BalanceWork, captures_time
 
+METERS = table("meters", "a power meter to check")
+
 
 def chosen_meter(bench: BalanceBench, name: str | None, drives: Sequence[Drive]) -> str:
     meters = bench.description.meters
-    if not meters:
-        raise InputError("balance.toml has no [meters]. Describe the power meter there.")
+    require(bench, "A check of a meter", METERS)
     name = next(iter(meters)) if name is None else name
     if name not in meters:
         raise InputError(unknown("power meter", name, meters))

@@ -17,11 +17,14 @@ from ....units import show
 from ..arguments import LISTED, in_unit
 from ..autorange import Channel
 from ..messages import Plan, checkpoint, move, trigger
+from ..needs import Need
 from ..repeat import Repeats, expected_count, repeat
 from ..safety import restartable, switch_off, switch_on
 from .drives import THIS_RUN, Drive, check_drive, expected_amplitude
 from .exposure import count, rms, window
 from .work import BalanceWork
+
+CURRENT = Need("a channel for the transducer's current (current in [channels])", lambda bench: bench.channels.current)
 
 _SEARCH_POWER = 0.02  # Too little to warm the transducer and move its resonance.
 _SPANS = {"ceramic": 0.1, "crystal": 0.03}
@@ -93,8 +96,8 @@ def find_resonance(work: BalanceWork, tuning: Tuning, repeats: Repeats, span: fl
     peak, width = resonance_peak(frequencies[near].tolist(), admittances[near])
     frequencies = peak * np.exp(min(width / 2, span) * np.linspace(-1, 1, _FINE))
     # A change of range within a sweep would bend the curve by the difference of the ranges' gains.
-    channels, probe = bench.description.channels, bench.description.current_probe
-    ranges = {channels.voltage: 2 * rows[top]["voltage"], channels.current: 1.7 * probe * rows[top]["current"]}
+    wires, probe = bench.description.wires, bench.description.current_probe
+    ranges = {wires["voltage"]: 2 * rows[top]["voltage"], wires["current"]: 1.7 * probe * rows[top]["current"]}
 
     def observe(number: int) -> Plan[float]:
         rows = yield from sweep(number, frequencies[:: (-1) ** number], ranges)
@@ -117,11 +120,12 @@ def _admittances(rows: Sequence[dict[str, float]]) -> list[float]:
 def _sweep(
     bench: BalanceBench, tone: Tone, frequencies: Sequence[float], ranges: dict[int, float] | None
 ) -> Plan[list[dict[str, float]]]:
-    """Read the voltage and the current at each frequency. The counter reads the first, and corrects them all."""
+    """Read the voltage and the current at each frequency. A counter reads the first, and corrects them all."""
     described, rate = bench.description, 0.0
     rows: list[dict[str, float]] = []
-    channels = [Channel(bench.scope, number) for number in (described.channels.voltage, described.channels.current)]
-    yield from move(bench.counter, Counting(expected=tone.frequency))
+    channels = [Channel(bench.scope, number) for number in described.wires.values()]
+    if bench.counter is not None:
+        yield from move(bench.counter, Counting(expected=tone.frequency))
     if ranges:
         yield from move(bench.scope, window(tone.frequency, ranges))
     for frequency in map(float, frequencies):

@@ -14,19 +14,19 @@ from ....errors import InputError, SignalError, unknown
 from ....schema.benches.balance import NO_WEIGHT
 from ..arguments import LISTED, Name
 from ..messages import Plan, do, sleep
+from ..needs import table
 from ..safety import restartable
 from .exposure import flying, listen
 from .work import BalanceWork
 
 Names = Annotated[list[Name], Field(min_length=1, max_length=100), LISTED]
 Count = Annotated[int, Field(ge=1, le=25)]  # A deviation is near 0, so it takes no relative target.
+WEIGHTS = table("weights", "weights to check the balance with")
 _SETTLE, _READING = 15.0, 60.0
 
 
 def chosen_weights(bench: BalanceBench, names: Sequence[str] | None) -> list[str]:
     weights = bench.description.weights
-    if not weights:
-        raise InputError("balance.toml has no [weights] to check the balance with.")
     for name in names or ():
         if name not in weights:
             raise InputError(unknown("weight", name, weights))

@@ -135,7 +135,8 @@ class BalanceWork:
         if kind == CONDITIONS:  # Each of its events is of another instrument.
             return _SOURCES | {"value": ", ".join(place for place in AMBIENT if place in self.bench.instruments)}
         # A sweep is read by the oscilloscope alone, even where an RF voltmeter reads the drive.
-        return _SOURCES | ({"voltage": "voltmeter"} if self.bench.voltmeter and kind != SWEEPS else {})
+        uncounted = {"counted": "generator"} if self.bench.counter is None else {}
+        return _SOURCES | uncounted | ({"voltage": "voltmeter"} if self.bench.voltmeter and kind != SWEEPS else {})
 
     def _sound_capture(self, drive: Drive, tone: Tone, labels: dict[str, Any], number: int) -> Plan[float]:
         """Capture until one is not spoilt. Each stays in the record. Give its mass for each volt squared."""

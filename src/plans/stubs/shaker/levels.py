@@ -11,9 +11,12 @@ from ....devices.benches.shaker import ShakerBench
 from ....errors import InputError, LimitError, unknown
 from ....units import show
 from ..arguments import THIRD_OCTAVES, in_unit
+from ..needs import require, table
 
 Acceleration = Annotated[float, in_unit("m/s2"), Field(gt=0)]
 LEAST_DRIVE = 0.01  # The generator's, peak to peak.
+COUNTER, VOLTMETER = table("counter", "a counter"), table("voltmeter", "a voltmeter")
+SCOPE = table("scope", "an oscilloscope with long records")
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,5 @@ def accelerometer_name(bench: ShakerBench, item: str | None) -> str:
 
 def needed(bench: ShakerBench, place: str) -> Any:
     """Give an instrument that a profile may leave out."""
-    if place not in bench.instruments:
-        raise InputError(f"shaker.toml has no [{place}], which this plan needs.")
+    require(bench, "This plan", table(place, f"a {place}"))
     return bench.instruments[place]

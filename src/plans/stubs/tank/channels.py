@@ -49,4 +49,4 @@ def hydrophone_channel(tank: TankBench, hydrophone: str) -> Channel:
 
 def channel(tank: TankBench, signal: str) -> Channel:
     """Give the channel of one of the signals in [channels]."""
-    return Channel(tank.scope, tank.description.channels.wired[signal])
+    return Channel(tank.scope, tank.description.wires[signal])

@@ -1,0 +1,53 @@
+"""bluesky's IPython magics, with units. IPython loads this extension when one of them is first used."""
+
+import re
+from typing import Any
+
+from bluesky.magics import BlueskyMagics
+from IPython.core.magic import line_magic, magics_class
+
+from ..errors import InputError, unknown
+from .where import where
+
+# A number and its unit, which may be in quotes or have a space between them.
+_QUANTITY = re.compile(r"""(?<=\s)["']?([-+]?[\d.]+(?:e[-+]?\d+)?) ?([a-zA-Z\N{MICRO SIGN}]{1,3})["']?(?=\s|$)""")
+
+
+def _quoted(line: str) -> str:
+    """bluesky splits a line at its spaces, and reads each word as Python."""
+    if len(words := _QUANTITY.sub(r'"\1\2"', line).split()) % 2 or not words:
+        raise InputError("Give a device and where it is to go, such as: tank.x2 0.5 mm")
+    return " ".join(words)
+
+
+@magics_class
+class LabMagics(BlueskyMagics):
+    """%wa, %mov, %movr and %ct. They have a RunEngine of their own, so they work while a plan is paused."""
+
+    @line_magic  # type: ignore[untyped-decorator]
+    def mov(self, line: str) -> None:
+        """Move to a position: %mov tank.x2 0.5 mm"""
+        super().mov(_quoted(line))
+
+    @line_magic  # type: ignore[untyped-decorator]
+    def movr(self, line: str) -> None:
+        """Move by a distance: %movr tank.z2 -2 mm"""
+        super().movr(_quoted(line))
+
+    @line_magic  # type: ignore[untyped-decorator]
+    def wa(self, line: str) -> None:
+        """Show where everything is, on every bench or on those named: %wa tank"""
+        lab = self.shell.user_ns["lab"]
+        for kind in line.split():
+            if kind not in lab.profile.benches:
+                raise InputError(unknown("bench", kind, lab.profile.benches))
+        print(repr(where(*map(lab.bench, line.split() or lab.profile.benches))))
+
+    @line_magic  # type: ignore[untyped-decorator]
+    def ct(self, line: str) -> None:
+        """Trigger and read an oscilloscope, and store nothing: %ct tank"""
+        super().ct(line)
+
+
+def load_ipython_extension(ipython: Any) -> None:
+    ipython.register_magics(LabMagics)
