@@ -10,14 +10,15 @@ from ..devices.roles import Settable
 from ..devices.switches import AxisSwitch, RelaySwitch, SwitchBase
 from ..errors import InputError
 from ..schema import equipment
-from .drivers import Drivers, Entry
+from .drivers import Drivers, Entry, linked_driver
 
 
 class DeviceFactory:
     """Builds the devices of one bench. `instruments` gathers them, by each entry's place in the bench's file.
 
     `streams` says whether this lab's instruments can send readings unasked. `stand_ins` are the entries that take
-    the place of the profile's in a simulated lab, and `find` gives the class for a driver's name.
+    the place of the profile's in a simulated lab, and `find` gives the class for a driver's name. Without
+    `own_classes`, a class that takes no link is refused.
     """
 
     def __init__(
@@ -26,6 +27,7 @@ class DeviceFactory:
         context: LabContext,
         opener: Opener,
         *,
+        own_classes: bool = True,
         streams: bool = True,
         stand_ins: Mapping[str, equipment.Instrument] | None = None,
         find: Callable[[str], Any] | None = None,
@@ -35,7 +37,7 @@ class DeviceFactory:
         self.context = context
         self.instruments: dict[str, Any] = {}
         self.entries: dict[str, Entry] = {}  # What each of them that has a driver was made from.
-        self._drivers = Drivers(opener, context.clock, find=find)
+        self._drivers = Drivers(opener, context.clock, find=find or (None if own_classes else linked_driver))
         self._stand_ins = stand_ins or {}
         self._taken: dict[tuple[str, str, str], str] = {}
 

@@ -95,6 +95,13 @@ def driver_named(name: str) -> Any:
     return discovery.find("devices.drivers", "DRIVER", name, "driver")
 
 
+def linked_driver(name: str) -> Any:
+    """Give a driver's class, or refuse one that would reach its instrument by some way other than its link."""
+    if discovery.is_reference(name) or not takes_a_link(driver := driver_named(name)):
+        raise InputError(f'"{name}" has no virtual instrument, so this bench has no simulated twin.')
+    return driver
+
+
 def takes_a_link(driver: Any) -> bool:
     """Only a link can be led to a virtual instrument. Any other class would reach for the real one."""
     return inspect.isclass(driver) and issubclass(driver, Instrument)

@@ -16,7 +16,7 @@ from ..schema.equipment import Instrument
 from ..simulator.remote import RemoteLab
 from ..simulator.stand_ins import StandIns, stand_in_for, with_stand_ins
 from ..simulator.virtual_lab import VirtualLab
-from .drivers import driver_named, takes_a_link
+from .drivers import driver_named, linked_driver, takes_a_link
 
 _ESSENTIAL = ("generator", "balance")  # A twin's physics cannot do without their virtual instruments.
 
@@ -57,13 +57,16 @@ def _named(driver: str) -> Any:
 
 def stand_in_notes(profile: Profile) -> list[str]:
     """Tell the user which entries a twin stands in for."""
-    return [
-        f"{kind}.toml: a generic virtual instrument stands in for "
-        + ", ".join(f'[{place}] ("{dict(entries[place])["driver"]}")' for place in places)
-        + ". So what that driver would refuse is not tried."
-        for kind, places in stand_ins_of(profile).items()
-        if places and (entries := profile.benches[kind].equipment())
-    ]
+    notes = []
+    for kind, places in stand_ins_of(profile).items():
+        drivers = {place: dict(profile.benches[kind].equipment()[place])["driver"] for place in places}
+        for driver in dict.fromkeys(drivers.values()):
+            where = ", ".join(f"[{place}]" for place in places if drivers[place] == driver)
+            notes.append(
+                f'{kind}.toml: a generic virtual instrument stands in for "{driver}" in {where}, so that driver and '
+                "its instrument's own limits are not tried."
+            )
+    return notes
 
 
 def virtual_lab(profile: Profile, seed: int | None, state: Mapping[str, object]) -> VirtualLab:
@@ -95,10 +98,8 @@ class Simulation:
         self.stand_ins = stand_ins_of(profile)
 
     def driver(self, name: str) -> Any:
-        """Give the class for a driver's name. In a hardware profile's twin, only one that takes a link."""
-        if not takes_a_link(driver := driver_named(name)) and not self._profile.lab.simulated:
-            raise InputError(f'"{name}" has no link, so a simulated twin cannot keep it from its instrument.')
-        return driver
+        """Give the class for a driver's name. A hardware profile's twin has only those that take a link."""
+        return (driver_named if self._profile.lab.simulated else linked_driver)(name)
 
     @property
     def disk_full(self) -> bool:

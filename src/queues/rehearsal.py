@@ -27,7 +27,7 @@ def rehearse_on(lab: Lab, queue: Queue, done: Collection[str] = (), going_on: Qu
     With the state that the queue is `going_on` from, each item waits for its `at` as it will on the bench.
     """
     for note in () if lab.simulation else stand_in_notes(lab.profile):  # A simulated lab has said so already.
-        lab.say(f"In the rehearsal of {note}", "yellow")
+        lab.say(f"In the rehearsal, {note}", "yellow")
     every = queue.tasks()
     needed = {task.key for task in every if task.key not in done}
     for task in reversed(every):

@@ -12,7 +12,7 @@ class Commissioner:
 
     def __init__(self, twin: Twin) -> None:
         self._twin = twin
-        self._marks: dict[str, float] = {}
+        self._marks: dict[str, tuple[float, int]] = {}  # Where each axis was, and the way that it should go.
         self._random = twin.world.random("ruler")
 
     def answer(self, what: str, state: str | None, unit: str | None) -> str:
@@ -30,9 +30,10 @@ class Commissioner:
         if (slide := twin.slide_at(what)) is None:
             return "skip"
         if state is not None:
-            self._marks[what] = slide.position
+            self._marks[what] = slide.position, -1 if state == "down" else 1
             return ""
-        return self._read(slide.position - self._marks[what], unit or "m")
+        mark, way = self._marks[what]
+        return self._read(way * (slide.position - mark), unit or "m")
 
     def _read(self, true: float, unit: str) -> str:
         division, name = (_MILLIMETRE, "mm") if unit == "m" else (_DEGREE, "deg")

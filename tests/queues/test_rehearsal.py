@@ -64,7 +64,7 @@ def test_a_hardware_profile_is_rehearsed_without_its_instruments(cli, tmp_path, 
     assert list(tmp_path.iterdir()) == [file]
 
 
-def test_a_bench_with_no_twin_still_runs_its_queue(tmp_path):
+def test_a_bench_with_a_class_of_its_own_runs_its_queue(tmp_path):
     meter = 'driver = "fluke1502a"\naddress = "SIM::thermometer"', 'driver = "ophyd:Signal"\noptions = { value = 21.0 }'
     with open_lab(edited_profile(tmp_path, "tank.toml", *meter), tmp_path / "store", progress=False) as lab:
         lab.bench("tank")

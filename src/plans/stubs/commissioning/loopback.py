@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from ....devices.benches.bench import Bench
 from ....devices.roles import Acquisition, Generator, Oscilloscope, Tone, Trace
 from ....errors import InstrumentError, LimitError, LinkError
-from ..messages import Plan, move, trigger
-from ..safety import restartable, switch_off, unwrap_failed_status, while_driven
+from ..messages import Plan, checkpoint, move, trigger
+from ..safety import restartable, switch_off, switch_on, then_off
 from .seen_burst import SeenBurst, seen_burst
 
 T = TypeVar("T")
@@ -44,7 +45,8 @@ class Loopback:
                 tone = Tone(frequency, amplitude, CYCLES, _PERIOD / frequency)
                 try:
                     self.generator.check_value(tone)
-                    yield from unwrap_failed_status(self._played(tone, switch_off(self._bench)))
+                    trial = restartable(self._bench, partial(self._try, tone))
+                    yield from then_off(self._bench, trial)
                 except LimitError as refusal:
                     refusals.append(refusal)
                 else:
@@ -70,7 +72,7 @@ class Loopback:
             yield from move(self.scope, acquisition)
             return (yield from self._played(replace(self.tone, cycles=cycles), take()))
 
-        return (yield from restartable(self._bench, step))
+        return (yield from then_off(self._bench, restartable(self._bench, step)))
 
     def look(self, channel: int, volts: float) -> Plan[tuple[SeenBurst | None, float]]:
         """Find the burst on a channel, whatever its size. Give it, and the peak voltage to choose its range by."""
@@ -95,7 +97,13 @@ class Loopback:
                 return channel
         return None
 
+    def _try(self, tone: Tone) -> Plan[None]:
+        """The limits on the drive are met only as the output comes on."""
+        yield from self._played(tone, checkpoint())
+
     def _played(self, tone: Tone, meanwhile: Plan[T]) -> Plan[T]:
-        if self.generator.tone != tone:
-            yield from move(self.generator, tone)
-        return (yield from while_driven(self._bench, self.generator, meanwhile))
+        yield from move(self.generator, tone)
+        yield from switch_on(self.generator)
+        result = yield from meanwhile
+        yield from switch_off(self._bench)
+        return result

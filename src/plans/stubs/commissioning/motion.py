@@ -26,10 +26,10 @@ _WAYS = {
     "z": ("toward the hydrophone", "away from the hydrophone"),
     "z2": ("away from the transducer", "toward the transducer"),
     **{name: (f"toward +{name[0]}", f"toward -{name[0]}") for name in ("x", "y", "x2", "y2")},
-    **{
-        name: tuple(f"so that the beam's direction leans toward {sign}{side}" for sign in "+-")
-        for name, side in (("a", "x"), ("b", "y"), ("a2", "x"), ("b2", "y"))
-    },
+    "a": ("so that the transducer points toward +x", "so that the transducer points toward -x"),
+    "b": ("so that the transducer points toward +y", "so that the transducer points toward -y"),
+    "a2": ("so that the hydrophone's tail swings toward +x", "so that the hydrophone's tail swings toward -x"),
+    "b2": ("so that the hydrophone's tail swings toward +y", "so that the hydrophone's tail swings toward -y"),
 }
 
 
@@ -53,19 +53,17 @@ def check_axis(bench: Bench, place: str, person: Person, found: Exercise) -> Pla
         f"{axis.name} is about to move {size} {way}. If it is set up wrongly it may go the other way, or further, so "
         f"see that it has {show(2 * _MARGIN * abs(distance), axis.egu)} clear both ways. Mark where it is."
     )
-    if not (yield from person.does(place, "marked", warning)):
+    if not (yield from person.does(place, "up" if distance > 0 else "down", warning)):
         found.skip("direction", place, "It was not moved.")
         return
     try:
         took = yield from _timed_move(bench, axis, here + distance)
-        sign = "-" * (distance > 0) or "+"
-        how = f'Type "yes", or else what it did with its unit, such as "{sign}{size}" for the other way'
-        question = f"Has {axis.name} moved {size} {way}, which is {'+-'[distance < 0]}{size}?"
-        moved = yield from person.measures(place, question, axis.egu, how, distance)
+        how = f'Type "yes", or how far it went with its unit, and a minus if it went the other way ("-{size}")'
+        moved = yield from person.measures(place, f"Has {axis.name} moved {size} {way}?", axis.egu, how, abs(distance))
         yield from _timed_move(bench, axis, here)
         if moved is None:
             found.skip("direction", place, "Its move was not measured.")
-        elif _judge_move(bench, place, distance, moved, found):
+        elif _judge_move(bench, place, abs(distance), moved, found):
             _note_times(axis, distance, took, (yield from _timed_move(bench, axis, here + distance / 5)), found)
             yield from _timed_move(bench, axis, here)
     except Exception:
@@ -108,6 +106,7 @@ def _timed_move(bench: Bench, axis: Axis, target: float) -> Plan[float]:
 
 
 def _judge_move(bench: Bench, place: str, asked: float, moved: float, found: Exercise) -> bool:
+    """Both distances are counted in the direction that the person was told to expect."""
     axis: Axis = bench.instruments[place]
     seen = f"It moved {show(moved, axis.egu, 3)}, where {show(asked, axis.egu)} was asked for."
     judge = partial(found.judge, subject=place, seen=seen, figures=(moved, asked, axis.egu))
@@ -119,14 +118,14 @@ def _judge_move(bench: Bench, place: str, asked: float, moved: float, found: Exe
         "It runs the wrong way. Reverse its direction in the controller, or turn the stage round. Then home it, and "
         f"check min, max and zero in {entry}."
     )
-    forward = judge("direction", ok=moved * asked > 0, advice=advice)
-    allowed = _MISREAD * _DIVISION[axis.egu] + _SCALE * abs(asked) + axis.step
+    forward = judge("direction", ok=moved > 0, advice=advice)
+    allowed = _MISREAD * _DIVISION[axis.egu] + _SCALE * asked + axis.step
     advice = (
         f'Its step is about "{show(axis.step * abs(moved / asked), axis.egu, 3)}", not "{show(axis.step, axis.egu)}". '
         f"Work it out from the screw's pitch and the microstepping, and set step in {entry}. If it fell only a little "
         "short, it may have backlash or be losing steps."
     )
-    return judge("step", ok=abs(abs(moved) - abs(asked)) <= allowed, advice=advice) and forward
+    return judge("step", ok=abs(abs(moved) - asked) <= allowed, advice=advice) and forward
 
 
 def _note_times(axis: Axis, distance: float, whole: float, fifth: float, found: Exercise) -> None:

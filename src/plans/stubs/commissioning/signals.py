@@ -216,7 +216,7 @@ class SignalChecks:
         """Overload the finest range: with the burst if that is large enough, and else with the sync pulse."""
         scope, trigger = self._loop.scope, self._described.trigger_channel
         trace, peak = None, first.amplitude / 2
-        if peak > 2 * scope.range_for(channel, 0.0):
+        if peak > 1.4 * scope.range_for(channel, 0.0):
             trace = yield from self._loop.capture(channel, 0.0)
         elif isinstance(trigger, int) and self._described.trigger_level > 2 * scope.range_for(trigger, 0.0):
             channel, peak = trigger, self._described.trigger_level
