@@ -19,7 +19,9 @@ from .worker import InterruptibleStatus, Status, after_this_job
 
 _POLL = 0.02
 LONGEST_MOVE = 600.0
-NOT_HOMED = "it has not been homed. Make sure that its way is clear, then call its home() in `sonocal shell`."
+NOT_HOMED = (
+    "it has not been homed. Make sure that its way is clear, then use `sonocal home`, or its home() in `sonocal shell`."
+)
 
 
 def whole(name: str, value: Any, low: int, high: int) -> int:

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 
 from ..errors import InputError, InstrumentError
 from .axis import LONGEST_MOVE, Axis, whole
+from .axis import NOT_HOMED as _NOT_HOMED
 from .link import Framing, Link
 from .worker import Status
 
@@ -14,8 +15,8 @@ LETTERS = ("X", "Y", "Z")
 BOOT = 2.5  # Seconds for which a board that has been reset hears nothing.
 POLL = 0.2
 NOT_HOMED = (
-    "it has not been homed. Make sure that its way is clear, then use `sonocal home`, or its home() in `sonocal "
-    "shell`. A board that resets whenever its port is opened needs the option home_at_start = true for `sonocal run`."
+    f"{_NOT_HOMED} A board that resets whenever its port is opened needs the option home_at_start = true for "
+    "`sonocal run`."
 )
 _consent: WeakKeyDictionary[Link, bool] = WeakKeyDictionary()
 

@@ -106,6 +106,13 @@ def test_a_refusal_comes_before_anyone_is_asked_for_anything(edits, plan, argume
         assert (lab.simulation.lab.steps, lab.clock.now()) == ([], 0)
 
 
+def test_a_burst_that_the_generators_model_cannot_make_is_refused_before_the_soak(tmp_path):
+    with tank(tmp_path, *SHARP, "max_amplitude", 'model = "33220A"\nmax_amplitude') as lab:
+        with pytest.raises(LimitError, match=r"flat at 10 MHz.*up to 6 MHz"):
+            lab.run("frequency_sweep", start="5 MHz", stop="10 MHz", step="5 MHz")
+        assert lab.simulation.lab.steps == []
+
+
 def test_the_hydrophones_own_axis_keeps_the_minimum_gap(tmp_path):
     with tank(tmp_path, '"200 mm"  #', '"100 mm"  #') as lab:
         with pytest.raises(LimitError, match=r"minimum gap of 5 mm to the hydrophone. Stay at or above -95 mm"):
@@ -131,6 +138,14 @@ def test_with_no_tilt_axes_the_budget_allows_for_the_tilt(tmp_path):
         assert (row.value, row.u) == pytest.approx((1 - loss / 2, loss / 12**0.5), rel=1e-3)
         heard = lab.simulation.lab.twin("tank").share_of_peak(10e6)
         assert point.value / lab.truths(lab.result)[0] == pytest.approx(heard / (1 - loss / 2), abs=3e-3)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_an_axial_scan_allows_for_a_large_hydrophone_that_is_tilted(seed, tmp_path):
+    with tank(tmp_path, *SHARP, seed=seed, errors="off") as lab:
+        off = errors(lab, "axial_scan", points=21)[0]
+        (row,) = [row for row in lab.result.points[0].budget if row.name == "facing"]
+    assert abs(off) < 3**0.5 * row.u < 0.004
 
 
 def test_a_person_is_guided_to_tilt_only_where_that_gains_something(tmp_path):

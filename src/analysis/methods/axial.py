@@ -9,6 +9,7 @@ import numpy as np
 from ...units import show
 from ..benches.tank import readings as tank
 from ..benches.tank import scan_readings as scans
+from ..benches.tank import tilt
 from ..benches.tank.scan_fit import Fit, fit_radius
 from ..benches.tank.scan_readings import Scan, thousandths
 from ..figures import Chart, Listing, Series
@@ -16,6 +17,7 @@ from ..method import Findings, Method
 from ..physics import water
 from ..physics.diffraction import diffraction_factor, near_field_length
 from ..run import Run
+from ..uncertainty.inputs import Input
 from ..uncertainty.model import Model, Variable
 from ..values import Array, Values
 
@@ -84,7 +86,10 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     showing = {"hydrophone_radius": scan.relative_u("hydrophone_radius")}
     fit = fit_radius(pattern, amplitudes, noise, radius=scan.transducer_radius, free={}, known=known, showing=showing)
     inputs = fit.inputs(run.uid) | {"attenuation": tank.method_term(run, "attenuation")}
-    variables = (*VARIABLES, Variable("piston_radius", "m", piston_radius(fit)))
+    radius = Model(piston_radius(fit), VARIABLES)
+    if tilt.tilted([scan.anchor]):
+        radius, inputs["facing"] = tilt.corrected(radius), _facing(scan, fit.radius)
+    variables = (*radius.variables, Variable("piston_radius", "m", radius.function))
     area = Model(lambda piston_radius: np.pi * piston_radius**2, variables)
     near_field = Model(lambda piston_radius, wavelength: near_field_length(piston_radius, wavelength), variables)
     distances = scan.path_length - approach
@@ -95,7 +100,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     marks = {"near-field length": 1e3 * near_field_length(fit.radius, scan.wavelength)}
     return Findings(
         [
-            scan.measurement("effective_radius", "m", Model(piston_radius(fit), VARIABLES), inputs, rule="piston fit"),
+            scan.measurement("effective_radius", "m", radius, inputs, rule="piston fit"),
             scan.measurement("near_field_length", "m", near_field, inputs),
             scan.measurement("effective_area", "m2", area, inputs, rule="piston fit"),
         ],
@@ -103,6 +108,17 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         [Chart("Along the axis", "Distance (mm)", "Amplitude (mV)", series, marks)],
         _minima(distances, amplitudes, fit.radius, scan.wavelength) + tank.scans_used(run),
     )
+
+
+def _facing(scan: Scan, radius: float) -> Input:
+    """A hydrophone of radius b that is tilted by t hears most at r = t path b^2/(a^2 + b^2) beside the axis.
+
+    The scan runs there, where the tilt turns the phase of the wave from the rim. At a distance z that shortens the
+    radius by r/(t z) times the tilt's loss of signal. The fit rests on the last minimum, at half the near-field length.
+    """
+    b, last_minimum = scan.value("hydrophone_radius"), near_field_length(radius, scan.wavelength) / 2
+    effect = float(b**2 / (radius**2 + b**2) * scan.path_length / last_minimum)
+    return tilt.facing(scan.run, [scan.anchor], scan.run.start["hydrophone"], scan.anchor["frequency"], min(effect, 1))
 
 
 def _minima(distances: Array, amplitudes: Array, radius: float, wavelength: float) -> list[Listing]:
@@ -122,4 +138,4 @@ def _minima(distances: Array, amplitudes: Array, radius: float, wavelength: floa
     return [Listing("Radius from each minimum, as a check", ["Minimum", "Distance", "Radius"], rows)] * bool(rows)
 
 
-METHOD = Method("Axial scan", analyse, VARIABLES, tank.BURST_OPTIONS, reduce=scans.reduced)
+METHOD = Method("Axial scan", analyse, (*VARIABLES, tilt.VARIABLES[0]), tank.BURST_OPTIONS, reduce=scans.reduced)

@@ -18,11 +18,14 @@ VARIABLES = (Variable("facing"), Variable("reference_facing", default=1.0, exact
 _LARGE = 0.1
 
 
-def facing(run: Run, rows: Sequence[Row], hydrophone: str, frequency: float) -> Input:
-    """It may point anywhere within a cone, and the loss goes as the angle's square, so the loss is rectangular."""
+def facing(run: Run, rows: Sequence[Row], hydrophone: str, frequency: float, effect: float = 1.0) -> Input:
+    """It may point anywhere within a cone, and the loss goes as the angle's square, so the loss is rectangular.
+
+    `effect` is the share of that loss by which the result reads low, where it does not simply go as the signal.
+    """
     wavenumber = 2 * math.pi * frequency / float(water.sound_speed(rows[0]["water_temperature"]))
     radius = tank.hydrophone_radius(run, hydrophone, frequency).value or 0.0
-    loss = tilt_loss(wavenumber, radius, rows[0].get("max_tilt", 0.0))
+    loss = effect * tilt_loss(wavenumber, radius, rows[0].get("max_tilt", 0.0))
     tilt = Influence(f"tilt of {hydrophone} in run {run.uid}", "rectangular")
     return Input(1 - loss / 2, (Term(tilt, loss / math.sqrt(12)),)) if tilted(rows) else Input(1.0, exact=True)
 

@@ -50,6 +50,7 @@ class SweepWork(TankWork):
 
     def everything(self) -> Plan[None]:
         tank = self.tank
+        self.check_tones(shot for station in self._stations for shot in station.shots)
         yield from restartable(tank, lambda: water_temperature(tank))
         yield from switch_off(tank)
         for pair, names in tank.description.soaking_pairs().items():

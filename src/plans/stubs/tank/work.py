@@ -1,6 +1,6 @@
 """The steps that the tank's procedures are written in."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,6 +8,8 @@ from typing import Any
 from ....analysis.run import FINISHED
 from ....devices.benches.tank import TankBench
 from ....devices.roles import Switch
+from ....errors import LimitError
+from ....units import show
 from ..messages import Plan
 from ..progress import Progress, steps_by_hand
 from ..repeat import Repeats, expected_count, repeat
@@ -70,6 +72,7 @@ class TankWork:
         self._share = 0.5 if {ECHO, HYDROPHONE} <= {stage.step for stage in stages} else 1.0
         self.primary = Stream("primary", UNITS, sources=SOURCES, hinted=["signal_amplitude"])
         self.short, self._finished = (Stream(name, UNITS, sources=SOURCES) for name in ("short", FINISHED))
+        self._shots = [shot for stage in stages for shot in stage.shots]
         self._listens = any(stage.step == HYDROPHONE for stage in stages)
         self._soak = tank.description.conditions.soak * soak
         timing = tank.context.lab.timing
@@ -89,6 +92,7 @@ class TankWork:
     def begin(self) -> Plan[None]:
         """Check the water, and put the hydrophone in first, so that it soaks during the other work."""
         tank = self.tank
+        self.check_tones(self._shots)
         yield from restartable(tank, lambda: water_temperature(tank))
         if tank.analyser:
             yield from self.progress.switch(tank.changeover, "out")
@@ -98,6 +102,14 @@ class TankWork:
                 yield from restartable(tank, lambda: back_off(tank))
             yield from self.progress.switch(tank.hydrophone, self.item)
             self.progress.waits_until = tank.hydrophone.since + self._soak
+
+    def check_tones(self, shots: Iterable[Shot]) -> None:
+        """Only now that the generator has said which model it is are its ranges known."""
+        for shot in shots:
+            try:
+                self.tank.generator.check_value(shot.tone)
+            except LimitError as error:
+                raise LimitError(f"{shot.transducer} at {show(shot.frequency, 'Hz')}: {error}") from None
 
     def short_circuit_currents(self, shots: Sequence[Shot]) -> Plan[None]:
         """Record each shot's current into the short, all in one go."""
