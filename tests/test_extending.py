@@ -4,6 +4,7 @@ import math
 import re
 import sys
 import tomllib
+from importlib import import_module
 
 import pytest
 
@@ -13,6 +14,7 @@ from sonocal.analysis.run import Run
 from sonocal.errors import InputError
 from sonocal.shell.startup import namespace
 from support.labs import ROOT, edited_profile, unstored_lab
+from support.wire import Script, lines
 
 PAGE = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
 MODULE = "\n\n".join(re.findall(r"^```python\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE))
@@ -24,8 +26,8 @@ def install(site, name, groups):
     info = site / f"{name.replace('-', '_')}-1.0.dist-info"
     info.mkdir()
     (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
-    lines = [line for group, points in groups.items() for line in (f"[{group}]", *map(" = ".join, points.items()))]
-    (info / "entry_points.txt").write_text("\n".join(lines))
+    rows = [line for group, points in groups.items() for line in (f"[{group}]", *map(" = ".join, points.items()))]
+    (info / "entry_points.txt").write_text("\n".join(rows))
 
 
 @pytest.fixture
@@ -41,7 +43,27 @@ def site(tmp_path, monkeypatch):
 
 @pytest.fixture
 def profile(site, tmp_path):
-    return edited_profile(tmp_path, "tank.toml", '"fluke1502a"', '"acme_t100"')
+    return edited_profile(tmp_path, "tank.toml", '"tds2024"', '"acme_d200"')
+
+
+def test_its_oscilloscope_keeps_the_contract_and_not_with_a_line_missing(site):
+    import_module("acme_lab").test_acme_d200()
+    del sys.modules["acme_lab"]
+    (site / "acme_lab.py").write_text(MODULE.replace(', f"CHAN{n}:INV OFF"', ""), encoding="utf-8")
+    with pytest.raises(AssertionError, match="volts and times"):
+        import_module("acme_lab").test_acme_d200()
+
+
+def test_its_oscilloscope_calibrates_a_hydrophone(profile, cli):
+    (point,) = cli("run", "hydrophone_substitution", "frequencies=4MHz", "repeats=2", "--profile", profile, "--json").json["points"]
+    assert abs(point["value"] - point["truth"]) < point["U"]
+
+
+def test_its_thermometer_reads(site):
+    driver = import_module("acme_lab").AcmeT100
+    thermometer = driver(Script(*lines(("MEAS:TEMP?", "21.5"))).link(driver), name="bath")
+    thermometer.trigger().wait()
+    assert [reading["value"] for reading in thermometer.read().values()] == [21.5]
 
 
 def test_its_plan_runs_on_its_driver_and_replays_with_its_method(profile, cli):
@@ -55,7 +77,7 @@ def test_its_plan_runs_on_its_driver_and_replays_with_its_method(profile, cli):
     assert live["software"].endswith("with acme-lab 1.0")
     run = Run()
     replay("last", run.add)
-    assert any(entry["identity"].startswith("ACME,T100") for entry in run.start["equipment"])
+    assert any(entry["identity"].startswith("ACME,D200") for entry in run.start["equipment"])
     del sys.modules["acme_lab"]
     assert cli("replay", "last", "--json").json["points"][0]["value"] == point["value"]
     changed = cli("replay", "last", "--set", "temperature=20degC", "--json").json
@@ -104,8 +126,8 @@ def test_entry_points_are_not_read_for_sonocals_own_names(monkeypatch):
 def test_a_class_with_no_link_is_never_built_for_a_twin(site, tmp_path):
     install(site, "plain", {"sonocal.drivers": {"plain": "ophyd:Signal"}})
     hardware = edited_profile(tmp_path, "tank.toml", '"fluke1502a"', '"plain"', base="tank")
-    with unstored_lab(hardware) as lab, pytest.raises(InputError, match="no simulated twin"):
-        lab.bench("tank")
+    with unstored_lab(hardware) as lab:
+        assert type(lab.tank.thermometer).__name__ == "GenericMeter"
 
 
 @pytest.mark.parametrize(

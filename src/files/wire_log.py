@@ -179,8 +179,8 @@ def _event(number: int, line: str) -> tuple[str, Event]:
             data = data.encode("ascii") if _DATA[kind] is bytes and isinstance(data, str) else data
     except ValueError:
         raise ValueError(f"the data of its {kind} is damaged") from None
-    if type(data) is not _DATA[kind]:
+    if not issubclass(type(data), _DATA[kind]):
         raise ValueError(f"the data of its {kind} is missing, or of the wrong kind")
-    if lacking := [key for key, wanted in _KEYS.get(kind, {}).items() if type(dict(data).get(key)) is not wanted]:
+    if lacking := [key for key, wanted in _KEYS.get(kind, {}).items() if not isinstance(data.get(key), wanted)]:
         raise ValueError(f"its {kind} has no {lacking[0]}")
     return tag, Event(number, float(time), who, kind, data)

@@ -4,22 +4,24 @@ import os
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cached_property, partial
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 from .. import discovery
+from ..devices.adapters import Adapter
 from ..devices.link import Framing, Opener, Resource
 from ..devices.operator import Request
 from ..errors import InputError, OperatorAbsentError, SonocalError, unknown
 from ..files.profile import Location, Profile, load_profile
 from ..files.profile_copy import write_copy
 from ..files.wire_log import Session, read_wire_log
-from ..lab.drivers import Drivers, Entry, driver_named, takes_a_link
+from ..lab.drivers import driver_named, takes_a_link
 from ..lab.session import Lab
 from ..lab.simulation import Simulation
+from ..schema.equipment import Instrument
 from ..simulator.stand_ins import stand_in_for
 from ..store.folder import Store
 from .recording import PlaybackError, Recording
@@ -39,29 +41,28 @@ class _RecordedLab(Simulation):
             truth=lambda bench, point: None,
             close=lambda: None,
         )
-        self.stand_ins = {
-            kind: {
-                place: stand_in_for(place, entry)
-                for place, entry in bench.equipment().items()
-                if place in session.about["stand_ins"].get(kind, ())
-            }
-            for kind, bench in profile.benches.items()
-        }
+        self.stand_ins: dict[str, dict[str, Instrument]] = {kind: {} for kind in profile.benches}
+        self._unplayable: dict[tuple[str, str], str] = {}  # Why, by bench and address.
+        for kind, bench in profile.benches.items():
+            for place, entry in bench.equipment().items():
+                if not isinstance(entry, Instrument) or entry.driver == "manual":
+                    continue
+                stood_in = place in session.about["stand_ins"].get(kind, ())
+                if (why := "" if stood_in else _unplayable(entry.driver)) or stood_in:
+                    # Its bench can then be built, and the other instruments played.
+                    stand_in = self.stand_ins[kind][place] = stand_in_for(place, entry)
+                    self._unplayable[kind, stand_in.address] = why
 
     def opener(self, bench: str) -> Opener:
         return partial(self._port, bench)
 
     def _port(self, bench: str, address: str, framing: Framing) -> Resource:
+        if why := self._unplayable.get((bench, address)):
+            self._recording.fails(why)
         return self._recording.open(bench, address)
 
     def driver(self, name: str) -> Any:
-        """Give the class for a driver's name. The name is a stranger's, so it imports nothing."""
-        driver = discovery.already_imported(name) if discovery.is_reference(name) else driver_named(name)
-        if driver is None:
-            raise InputError(f'The log names the driver "{name}". Import its module first, if you trust it.')
-        if not takes_a_link(driver):
-            raise InputError(f'"{name}" has no link, so the log has nothing of it. Play back the others one by one.')
-        return driver
+        return _driver(name)
 
     def ask(self, request: Request, withdrawn: threading.Event) -> Any:
         event = self._recording.answer(request.bench, request.device, request.state, request.text)
@@ -79,34 +80,32 @@ class Playback:
     `command` holds the words that followed `sonocal`, if a command made the log.
     """
 
-    def __init__(self, recorded: _RecordedLab, profile: Profile, store: Store | None, command: list[str]) -> None:
-        self.profile, self.command = profile, command
-        self.closing = ExitStack()
-        self._recorded, self._store = recorded, store
-        self._drivers: dict[str, Drivers] = {}
-
-    @cached_property
-    def lab(self) -> Lab:
-        """The user's lab, with the log for its instruments, its operator and its clock."""
-        return self.closing.enter_context(Lab(self.profile, self._store, self._recorded))
+    def __init__(self, lab: Lab, command: list[str]) -> None:
+        self.lab, self.command = lab, command
 
     def device(self, entry: str) -> Any:
-        """Make the device of one entry, such as "tank.scope" or "tank.axes.x", with no bench around it."""
-        known = {
-            f"{kind}.{place}": (kind, place, described)
-            for kind, bench in self.profile.benches.items()
-            for place, described in bench.equipment().items()
-            if getattr(described, "driver", "manual") != "manual"
-        }
-        if entry not in known:
-            raise InputError(unknown("entry", entry, known))
-        kind, place, described = known[entry]
-        recorded = self._recorded
-        drivers = self._drivers.setdefault(kind, Drivers(recorded.opener(kind), recorded.clock, find=recorded.driver))
-        name = place.removeprefix("axes.").replace(".", "_")
-        device = drivers.make(Entry.of(name, recorded.stand_ins[kind].get(place, described)))  # type: ignore[arg-type]
-        self.closing.callback(device.link.close)
-        return device
+        """Give the device of one entry, such as "tank.scope" or "tank.axes.x"."""
+        kind, _, place = entry.partition(".")
+        if place not in (instruments := self.lab.bench(kind).instruments):
+            raise InputError(unknown(f"entry of {kind}.toml", place, instruments))
+        return instruments[place]
+
+
+def _driver(name: str) -> Any:
+    """The name is a stranger's, so it imports nothing but a driver that is installed."""
+    return discovery.already_imported(name) if discovery.is_reference(name) else driver_named(name)
+
+
+def _unplayable(name: str) -> str:
+    try:
+        driver = _driver(name)
+    except InputError as error:
+        return str(error)
+    if driver is None:
+        return f'the driver "{name}" is needed. Import its module first, if you trust it.'
+    if not takes_a_link(driver) or issubclass(driver, Adapter):
+        return f'"{name}" does not talk through a link, so the log has nothing of it. Play the others with `device`.'
+    return ""
 
 
 @contextmanager
@@ -146,20 +145,19 @@ def playback(
         if profile is None:
             write_copy({e.data["name"]: e.data["text"] for e in chosen.events if e.kind == "file"}, Path(folder))
         loaded = load_profile(Path(folder) if profile is None else profile)
-        kept = None if store is None else Store(store)
-        played = Playback(_RecordedLab(recording, chosen, loaded), loaded, kept, chosen.about["command"])
+        lab = Lab(loaded, None if store is None else Store(store), _RecordedLab(recording, chosen, loaded))
         try:
             try:
-                yield played
+                yield Playback(lab, chosen.about["command"])
             except BaseException:
                 recording.freeze()  # Closing the lab may differ too, and must not hide the error.
                 with suppress(SonocalError):
-                    played.closing.close()
+                    lab.close()
                 raise
             if not whole:
                 recording.freeze()
             with suppress(*[SonocalError] * (not whole)):
-                played.closing.close()
+                lab.close()
         except Exception as error:
             # A link words whatever its resource raises as its own error, and a plan then tries again.
             if recording.difference:

@@ -64,7 +64,7 @@ class Recording:
     def __init__(self, name: str, events: Sequence[Event], until: int | None = None) -> None:
         self.name, self.clock = name, _Clock()
         self.difference, self.departed = "", False
-        self._until, self._reached, self._frozen, self._over = until, False, False, False
+        self._until, self._reached, self._frozen, self._over = until or 0, False, False, False
         by_name: dict[str, list[Event]] = {}
         for event in events:
             by_name.setdefault(event.who, []).append(event)
@@ -102,10 +102,12 @@ class Recording:
         return event
 
     def differs(self, line: int, how: str) -> NoReturn:
-        if not (self._over or self._frozen):
-            self.departed = self._reached and line > (self._until or 0)
-            where = f"line {line}" if line <= self._last else "after its end"
-            self.difference = "" if self.departed else f"{self.name}, {where}: {how}"
+        self.departed = self.departed or (not (self._over or self._frozen) and self._reached and line > self._until)
+        self.fails(how, f", line {line}" if line <= self._last else ", after its end")
+
+    def fails(self, how: str, where: str = "") -> NoReturn:
+        if not (self._over or self._frozen or self.departed):
+            self.difference = f"{self.name}{where}: {how}"
         self._over = True
         raise NoReplyError("the playback has ended")
 
@@ -115,7 +117,7 @@ class Recording:
 
     def unplayed(self) -> str:
         """Word the first write or request that is left over on a link that was used, or on any if none was."""
-        if self._until is not None:
+        if self._until:
             return "" if self._reached else f"{self.name}, line {self._until}: the work ended before this line."
         used = [link for link in self._links.values() if link.used] or list(self._links.values())
         left = [event for link in used if (event := link.next_write())]
@@ -149,6 +151,11 @@ class RecordedResource:
         self._replies: list[Event] = []
         self._waiting = b""
         self._latest = link
+
+    @property
+    def bytes_in_buffer(self) -> int:
+        """What a serial port holds unread, as far as the driver went on to read it."""
+        return len(self._waiting) + sum(len(event.data) for event in self._replies if event.kind not in _FAILURES)
 
     def open(self) -> "RecordedResource":
         self.used = True

@@ -133,6 +133,20 @@ def test_it_works_through_every_motion_controller(driver, option, tmp_path):
     assert faults(spoilt) == {("direction", "axes.x2"), ("step", "axes.x2")}
 
 
+def test_a_board_that_homes_at_its_start_is_not_homed_unless_the_person_agrees(tmp_path):
+    old = 'driver = "vxm", address = "ASRL5::INSTR", options = { motor = 1 }'
+    new = 'driver = "grbl", address = "SIM::stage", options = { axis = "X", home_at_start = true }'
+    with unstored_lab(edited_profile(tmp_path, "tank.toml", old, new, base="xyz")) as lab:
+        homings, axis = [], lab.tank.axes["x2"]
+        real, axis.home = axis.home, lambda: homings.append(1) or real()
+        Answering(lab, axes__x2=["skip"])
+        assert ([each.subject for each in lab.exercise("tank").findings if each.status != "ok"], homings) == (
+            ["axes.x2"],
+            [],
+        )
+        assert (lab.exercise("tank").faults, homings) == ([], [1])
+
+
 def test_axes_that_a_person_moves_are_left_alone(tmp_path):
     by_hand = re.search(r"z2 = .*", (profile_folder("xyz") / "tank.toml").read_text(encoding="utf-8"))[0]
     manual = 'z2 = { driver = "manual", min = "-190 mm", max = "60 mm", step = "0.1 mm" }'
@@ -208,7 +222,8 @@ def test_the_burst_keeps_to_the_limit_of_the_weakest_transducer():
 
 
 def test_the_timing_is_the_benchs_own_and_can_be_pasted_into_lab_toml(cli, tmp_path):
-    own = 'format = 1\n[timing]\ncommand = "4 ms"\ntrace = "2 s"\nspeed = "2 mm/s"\nsettle = "1 s"\nturn_per_second = "7 deg"'
+    own = 'format = 1\n[timing]\ncommand = "4 ms"\ntrace = "2 s"\nspeed = "2 mm/s"\n'
+    own += 'settle = "1 s"\nturn_per_second = "7 deg"'
     profile = edited_profile(tmp_path, "lab.toml")
     (profile / "lab.toml").write_text(own)
     finished = cli("check", "--exercise", "--bench", "tank", "--simulate", "--profile", profile)

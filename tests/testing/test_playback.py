@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 
 import pytest
 from bluesky.plan_stubs import mv
@@ -61,6 +61,15 @@ def test_a_run_played_back_from_its_log_alone_gives_the_same_values(plan, log):
     assert (values(again), again.simulated) == (pytest.approx(values(recorded), rel=1e-5), True)
 
 
+@pytest.mark.parametrize("driver", ["infiniivision", "mso", "picoscope5000", "rigol_ds", "siglent_sds", "tds2024"])
+def test_each_oscilloscopes_exchanges_play_back(driver, log, tmp_path):
+    edits = 'driver = "infiniivision"', f'driver = "{driver}"', 'trigger_channel = "EXT"', "trigger_channel = 2"
+    with logged(log, edited_profile(tmp_path, "tank.toml", *edits, base="xyz"), simulate=True) as lab:
+        recorded = lab.exercise("tank")
+    with playback(log) as played:
+        assert played.lab.exercise("tank").findings == recorded.findings
+
+
 def test_a_log_changes_no_result(log):
     with logged(log) as lab, logged(None) as plain:
         assert values(lab.run("reflector_echo", **ECHO)) == values(plain.run("reflector_echo", **ECHO))
@@ -83,8 +92,8 @@ def test_time_outs_garbled_replies_and_dropped_links_play_back_to_the_same_end(t
             return str(error)
 
     kinds, ends = set(), set()
-    for seed in range(1, 7):
-        with suppress(LinkError), logged(log := tmp_path / f"{seed}.log", sim={"faults": 60}, seed=seed) as lab:
+    for seed, rate in enumerate((60, 10, 3, 1, 1, 1, 0.5, 0.5), 1):  # Faults a minute.
+        with suppress(LinkError), logged(log := tmp_path / f"{seed}.log", sim={"faults": rate}, seed=seed) as lab:
             recorded = outcome(lab)
         with suppress(LinkError), playback(log) as played:
             again = outcome(played.lab)
@@ -92,7 +101,7 @@ def test_time_outs_garbled_replies_and_dropped_links_play_back_to_the_same_end(t
         kinds |= {event.kind for event in read_wire_log(log)[0].events}
         ends.add(type(recorded))
     assert kinds >= {"open", "write", "read", "line", "timeout", "refused", "clear", "close"}
-    assert list in ends
+    assert ends == {list, str}
 
 
 def test_a_real_labs_log_with_its_wall_clock_plays_back(log, tmp_path):
@@ -179,6 +188,34 @@ def test_a_wait_that_times_out_may_poll_more_or_less_often_than_the_log_did(time
         capture(scope)
 
 
+def test_links_that_worked_at_once_play_back_in_any_order(log):
+    with logged(log) as lab:
+        tank = lab.tank
+        statuses = [tank.scope.connect(), tank.generator.connect(), tank.x.set(0.001), tank.thermometer.connect()]
+        [status.wait() for status in statuses]
+    with playback(log) as played:
+        played.device("tank.thermometer").connect().wait()
+        (x := played.device("tank.axes.x")).set(0.001).wait()
+        played.device("tank.generator").connect().wait()
+        played.device("tank.scope").connect().wait()
+    assert x.last == pytest.approx(0.001, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("logged_rounds", "rounds", "holds"), [(5, 1, True), (5, 9, True), (2, 3, False), (2, 1, False)]
+)
+def test_only_a_round_that_the_log_repeats_three_times_may_vary(logged_rounds, rounds, holds, log):
+    def poll(link, count):
+        for _ in range(count):
+            assert (link.query("*OPC?"), link.query("*ESR?")) == ("1", "0")
+        assert "TDS" in link.query("*IDN?")
+
+    with logged(log) as lab:
+        poll(lab.tank.scope.link, logged_rounds)
+    with nullcontext() if holds else pytest.raises(PlaybackError), playback(log) as played:
+        poll(played.device("tank.scope").link, rounds)
+
+
 def test_a_report_becomes_a_test_that_fails_until_the_driver_is_mended(log, monkeypatch):
     with logged(log) as lab:
         meter = lab.simulation.lab.twin("tank").instruments["SIM::thermometer"]
@@ -241,8 +278,8 @@ def test_no_secret_goes_into_a_log(log, tmp_path, monkeypatch):
     with playback(log) as played:
         assert played.device("tank.thermometer").get() == 20
     del sys.modules["locked_meter"]
-    with pytest.raises(InputError, match="Import its module first"), playback(log) as played:
-        played.lab.bench("tank")
+    with pytest.raises(PlaybackError, match="Import its module first"), playback(log) as played:
+        played.lab.tank.thermometer.get()
     assert "locked_meter" not in sys.modules
 
 
@@ -256,8 +293,9 @@ class Silent:
 
 def test_a_log_cannot_make_a_class_with_no_link_or_write_outside_its_folder(log):
     log.write_text(FIXTURE.read_text().replace('driver = \\"fluke1502a\\"', 'driver = \\"subprocess:Popen\\"'))
-    with pytest.raises(InputError, match="has no link"), playback(log) as played:
-        played.device("tank.thermometer")
+    with pytest.raises(PlaybackError, match="does not talk through a link"), playback(log) as played:
+        assert "TDS" in played.device("tank.scope").link.query("*IDN?")
+        played.device("tank.thermometer").get()
     log.write_text(FIXTURE.read_text().replace('"lab.toml"', '"../lab.toml"'))
     with pytest.raises(InputError, match="not a file of a profile"), playback(log):
         pass

@@ -17,6 +17,7 @@ from .person import Person
 from .signals import SignalChecks
 
 _QUERIES = 5
+_HOMING = "The axes at {} will now be homed if they need it, whatever their limits. See that their whole way is clear."
 _NO_MOVE = "If it met a limit switch, it may run the wrong way, or its min, max, zero or step may be wrong."
 
 
@@ -67,9 +68,14 @@ def _steps(bench: Bench, person: Person, found: Exercise) -> Plan[None]:
         for place, axis in bench.instruments.items()
         if isinstance(axis, Axis) and not getattr(axis, "by_hand", False)
     }
-    lost = []
+    lost, may_home = [], dict[Any, bool]()
     for place, axis in motors.items():
-        if not (yield from ready("direction", [place])):
+        # With that option, setting it up may home it, and nobody yet knows which way it runs.
+        if axis.link not in may_home and dict(bench.description.equipment()[place])["options"].get("home_at_start"):
+            may_home[axis.link] = yield from person.does(place, "clear", _HOMING.format(axis.link.address))
+        if not may_home.get(axis.link, True):
+            found.skip("direction", place, "It was not homed.")
+        if not (may_home.get(axis.link, True) and (yield from ready("direction", [place]))):
             lost.append(axis)
     yield from sense_switches(bench, lost)
     for place, axis in motors.items():
