@@ -55,7 +55,9 @@ def test_its_oscilloscope_keeps_the_contract_and_not_with_a_line_missing(site):
 
 
 def test_its_oscilloscope_calibrates_a_hydrophone(profile, cli):
-    (point,) = cli("run", "hydrophone_substitution", "frequencies=4MHz", "repeats=2", "--profile", profile, "--json").json["points"]
+    (point,) = cli(
+        "run", "hydrophone_substitution", "frequencies=4MHz", "repeats=2", "--profile", profile, "--json"
+    ).json["points"]
     assert abs(point["value"] - point["truth"]) < point["U"]
 
 

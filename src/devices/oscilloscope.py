@@ -342,7 +342,7 @@ class DigitiserInstrument(OscilloscopeInstrument):
     longest_record = 1_000_000
     fastest: float  # The seconds between samples at its highest rate, with every channel on, on the slowest model.
 
-    def __init__(self, link: Link, *, name: str, points: int = 2500, **kwargs: Any) -> None:
+    def __init__(self, link: Link, *, name: str, points: int = 5000, **kwargs: Any) -> None:
         super().__init__(link, name=name, **kwargs)
         if not isinstance(points, int) or not 1000 <= points <= self.longest_record:
             raise LimitError(f"{name}: points is a whole number from 1000 to {self.longest_record}, not {points!r}.")
@@ -350,7 +350,7 @@ class DigitiserInstrument(OscilloscopeInstrument):
 
     def record_for(self, duration: float, points: int | None = None) -> tuple[int, float]:
         length = self.points_for(points)
-        return length, max(3 * duration / length, self.fastest)
+        return length, max(3 * duration / length, 1.5 * self.fastest)
 
     def screen_for(self, acquisition: Acquisition, divisions: int = 10, digits: int = 6) -> tuple[float, float]:
         """Give the seconds a division, and the time at the screen's middle, of a sweep from which a record can be cut.

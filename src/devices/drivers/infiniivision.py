@@ -104,7 +104,7 @@ class InfiniiVision(DigitiserInstrument):
         """Choose how it acquires, and which of its records it sends. It sends at most the points that are asked."""
         self.ensure(":ACQ:TYPE", kind)
         self.ensure(":WAV:POIN:MODE", record)
-        self._most = next(int(n) for n in steps(1e3, 1e7) if n >= 5 * self.points_for(acquisition.points))
+        self._most = next(int(n) for n in steps(1e3, 1e7) if n >= 4 * self.points_for(acquisition.points))
 
     def _own_average(self, acquisition: Acquisition) -> dict[int, Trace]:
         """Have it average, and give nothing if its record is too short or too coarse."""
@@ -117,7 +117,7 @@ class InfiniiVision(DigitiserInstrument):
         self.query_number("*OPC?", self.patience(lasting, acquisition.averages))
         points, coarsest = self.record_for(acquisition.duration, acquisition.points)
         sweep = self.preamble(next(iter(acquisition.ranges)))
-        if sweep.dt > coarsest or sweep.length < 1.1 * points:
+        if sweep.length < 1.1 * points or (acquisition.points and sweep.dt > coarsest):
             return {}
         means = {n: self.mean(n, acquisition) for n in acquisition.ranges}
         for n, mean in means.items():

@@ -55,7 +55,7 @@ class VirtualInfiniiVision(VirtualOscilloscope):
 
     def disturb(self) -> None:
         super().disturb()
-        self.values |= {"format": "BYTE", "unsigned": 0, "order": "LSBF", "points": 100, "reference": 9}
+        self.values |= {"format": "BYTE", "unsigned": 0, "order": "LSBF", "points": 100, "reference": 1}
 
     def answer(self, line: str) -> str | bytes | None:
         if self._stuck:
