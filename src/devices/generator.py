@@ -126,6 +126,7 @@ class GeneratorInstrument(SourceInstrument):
             setting.codec = replace(setting.codec, low=low, high=high)
 
     def _set_up(self) -> None:
+        self.tone = None
         self._switch_off()
         self._plain_sine()
         self.load.apply(50)

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .server import HOST, _Listener, _relay
+from .server import HOST, Listener, relay
 
 
 @contextmanager
 def served(instrument: Any) -> Iterator[str]:
     """Serve a virtual instrument on a free port, and give its VISA address."""
-    listener = _Listener(0, _relay(instrument))
+    listener = Listener(0, relay(instrument))
     try:
         yield f"TCPIP::{HOST}::{listener.port}::SOCKET"
     finally:

@@ -16,7 +16,7 @@ HOST = "127.0.0.1"
 _LONGEST_REQUEST = 2**16
 
 
-class _Listener(socketserver.ThreadingTCPServer):
+class Listener(socketserver.ThreadingTCPServer):
     daemon_threads = True
 
     def __init__(self, port: int, serve: Callable[[socket.socket], None]) -> None:
@@ -31,7 +31,7 @@ class _Listener(socketserver.ThreadingTCPServer):
             self._serve(request)
 
 
-def _relay(wire: Wire) -> Callable[[socket.socket], None]:
+def relay(wire: Wire) -> Callable[[socket.socket], None]:
     def serve(connection: socket.socket) -> None:
         while data := connection.recv(2**16):
             # A client that sends a command and then a query waits 40 ms for a delayed acknowledgement of the first.
@@ -50,10 +50,10 @@ class LabServer:
 
     def __init__(self, lab: VirtualLab, port: int = 0) -> None:
         self._lab = lab
-        self._listeners: list[_Listener] = []
+        self._listeners: list[Listener] = []
         self.addresses = {
             bench: {
-                address: f"TCPIP::{HOST}::{self._listen(0, _relay(lab.wire(bench, address)))}::SOCKET"
+                address: f"TCPIP::{HOST}::{self._listen(0, relay(lab.wire(bench, address)))}::SOCKET"
                 for address in twin.instruments
             }
             for bench, twin in lab.twins().items()
@@ -68,7 +68,7 @@ class LabServer:
 
     def _listen(self, port: int, serve: Callable[[socket.socket], None]) -> int:
         try:
-            self._listeners.append(_Listener(port, serve))
+            self._listeners.append(Listener(port, serve))
         except (OSError, OverflowError) as error:
             self.close()
             raise InputError(f"Port {port} cannot be used ({error}). Choose another, or 0 for any free one.") from None

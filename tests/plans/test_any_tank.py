@@ -135,7 +135,7 @@ def test_with_no_tilt_axes_the_budget_allows_for_the_tilt(tmp_path):
     with tank(tmp_path, *SHARP, errors="off") as lab:
         (point,) = lab.run("frequency_sweep", start="10 MHz", stop="10 MHz", repeats=1).points
         (row,) = [row for row in point.budget if row.name == "facing"]
-        assert (row.value, row.u) == pytest.approx((1 - loss / 2, loss / 12**0.5), rel=1e-3)
+        assert (row.value, row.u) == pytest.approx((1 - loss / 2, math.hypot(loss / 12**0.5, 0.1 * loss)), rel=0.01)
         heard = lab.simulation.lab.twin("tank").share_of_peak(10e6)
         assert point.value / lab.truths(lab.result)[0] == pytest.approx(heard / (1 - loss / 2), abs=3e-3)
 

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from .autorange import Channel
     from .balance.ambient import start_up
     from .calibration import calibration
+    from .commissioning.exercise import exercise
+    from .commissioning.findings import Exercise, Finding
     from .conditions import water_temperature, within
     from .messages import Plan, checkpoint, do, move, reading, sleep, trigger, wait_until
     from .needs import Need, needs
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Channel",
+    "Exercise",
+    "Finding",
     "Frequencies",
     "Frequency",
     "Length",
@@ -34,6 +38,7 @@ __all__ = [
     "calibration",
     "checkpoint",
     "do",
+    "exercise",
     "in_unit",
     "move",
     "needs",

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from bluesky import Msg
-from bluesky.utils import FailedStatus
+from bluesky.utils import FailedStatus, RunEngineControlException
 from ophyd.status import StatusBase
 
 from ...devices.benches.bench import Bench
@@ -71,7 +71,7 @@ def unwrap_failed_status(plan: Plan[T]) -> Plan[T]:
 
 
 def _until_interrupted(bench: Bench, step: Plan[Any]) -> Plan[tuple[bool, Any]]:
-    before, bundling = bench.guard.interruptions, False
+    before, bundling, ending = bench.guard.interruptions, False, False
     begun: list[Status] = []
     try:
         message = next(step)
@@ -79,14 +79,15 @@ def _until_interrupted(bench: Bench, step: Plan[Any]) -> Plan[tuple[bool, Any]]:
             try:
                 response = yield message
             except Exception as error:
-                if not (isinstance(error, FailedStatus) and bench.guard.interruptions != before):
+                ending |= isinstance(error, RunEngineControlException)  # The step's clean-up is not to be begun again.
+                if ending or not (isinstance(error, FailedStatus) and bench.guard.interruptions != before):
                     message = step.throw(error)
                     continue
                 response = None
             bundling = message.command == "create" or (bundling and message.command not in ("save", "drop"))
             if isinstance(response, StatusBase):
                 begun = [*(status for status in begun if not status.done), response]
-            if bench.guard.interruptions != before:
+            if bench.guard.interruptions != before and not ending:
                 yield from _let_fail(bench, begun)
                 if bundling:
                     yield Msg("drop")

@@ -44,6 +44,7 @@ from ..transducers import Hydrophone as Hydrophone
 from ..transducers import Transducer as Transducer
 
 _USUAL_CHANNELS = {"echo": (1, "reflector"), "current": (2, "current_probe")}  # With the table that each serves.
+_LATE_GENERATORS = {"siglent_sdg": {"limit": "700 ns"}}  # Each begins its bursts up to that long after its trigger.
 
 
 class Amplifier(Equipment):
@@ -188,13 +189,16 @@ class TankDescription(BenchDescription):
     @model_validator(mode="before")
     @classmethod
     def _usual_choices(cls, given: Any) -> Any:
-        """Give a reflector and a current probe their usual channels where those are free, and take a lone item."""
+        """Fill in the usual channels where those are free, the generator's own delay, and a lone item."""
         if not isinstance(given, Mapping):
             return given
         filled = dict(given)
         if isinstance(stated := given.get("channels", {}), Mapping):
             free = {name: n for name, (n, table) in _USUAL_CHANNELS.items() if table in given}
             filled["channels"] = {name: n for name, n in free.items() if n not in stated.values()} | dict(stated)
+        if isinstance(generator := given.get("generator"), Mapping) and isinstance(given.get("method", {}), Mapping):
+            late = _LATE_GENERATORS.get(str(generator.get("driver")))
+            filled["method"] = ({"trigger_delay": late} if late else {}) | dict(given.get("method", {}))
         if isinstance(hydrophones := given.get("hydrophones"), Mapping) and len(hydrophones) == 1:
             filled.setdefault("item", *hydrophones)
         return filled

@@ -9,6 +9,7 @@ from bluesky.utils import RunEngineInterrupted
 from ophyd.status import StatusBase
 
 from sonocal.errors import InstrumentError
+from sonocal.plans.stubs.safety import restartable, then_off
 from support.labs import unstored_lab
 
 PATIENCE = 60
@@ -128,3 +129,17 @@ def test_a_source_is_switched_off_that_was_still_being_set_up_to_come_on(lab, mo
         lab.RE(plan())
     released.set()
     assert not generator.output.get()
+
+
+def test_an_abort_ends_a_restartable_step_that_cleans_up_after_itself():
+    with unstored_lab() as lab:
+        tank, begun = lab.tank, []
+
+        def pause_once():
+            begun.append(True)
+            yield Msg("pause" if len(begun) == 1 else "null")
+
+        with pytest.raises(RunEngineInterrupted):
+            lab.RE(restartable(tank, lambda: then_off(tank, pause_once())))
+        lab.RE.abort()
+        assert (len(begun), lab.RE.state) == (1, "idle")

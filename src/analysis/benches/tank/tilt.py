@@ -24,10 +24,17 @@ def facing(run: Run, rows: Sequence[Row], hydrophone: str, frequency: float, eff
     `effect` is the share of that loss by which the result reads low, where it does not simply go as the signal.
     """
     wavenumber = 2 * math.pi * frequency / float(water.sound_speed(rows[0]["water_temperature"]))
-    radius = tank.hydrophone_radius(run, hydrophone, frequency).value or 0.0
-    loss = effect * tilt_loss(wavenumber, radius, rows[0].get("max_tilt", 0.0))
-    tilt = Influence(f"tilt of {hydrophone} in run {run.uid}", "rectangular")
-    return Input(1 - loss / 2, (Term(tilt, loss / math.sqrt(12)),)) if tilted(rows) else Input(1.0, exact=True)
+    if not tilted(rows):
+        return Input(1.0, exact=True)
+    element = tank.hydrophone_radius(run, hydrophone, frequency)
+    radius = element.value or 0.0
+
+    def loss(change: float = 0.0) -> float:
+        return effect * tilt_loss(wavenumber, radius + change, rows[0]["max_tilt"])
+
+    tilt = Term(Influence(f"tilt of {hydrophone} in run {run.uid}", "rectangular"), loss() / math.sqrt(12))
+    sizes = (Term(term.influence, (loss() - loss(term.size(radius))) / 2) for term in element.terms)
+    return Input(1 - loss() / 2, (tilt, *sizes))
 
 
 def tilted(*visits: Sequence[Row]) -> bool:
