@@ -1,5 +1,6 @@
 """What holds for every oscilloscope, in a lab."""
 
+import itertools
 import math
 import re
 import tomllib
@@ -15,7 +16,7 @@ from bluesky.plans import count
 
 from sonocal import discovery
 from sonocal.devices.roles import Acquisition
-from sonocal.errors import InstrumentError, LimitError
+from sonocal.errors import InstrumentError, LimitError, LinkError
 from sonocal.files.profile import load_profile
 from sonocal.lab.session import Lab
 from sonocal.lab.simulation import Simulation, virtual_lab
@@ -34,6 +35,11 @@ TWO_CHANNELS = {
     "rigol_ds": "DS1202Z-E",
     "siglent_sds": "SDS1202X-E",
     "picoscope5000": "5242D",
+}
+SPOILT = {
+    "lost": lambda _: b"",
+    "garbled": lambda reply: b"\xfa" + reply[1:],
+    "short": lambda r: r[: (len(r) - 1) // 2],
 }
 SCATTER = 0.003  # A tenth of the usual, so that it does not hide what an oscilloscope does.
 slow = pytest.mark.slow
@@ -79,13 +85,30 @@ def test_and_so_it_does_through_pyvisa_py_on_loopback_sockets(driver, model, tmp
 
 
 @slow
-@pytest.mark.parametrize(("driver", "model"), [each for each in OTHERS if each[1] in ("", "SDS2104X Plus")])
-@pytest.mark.parametrize("kind", ["garbled", "short", "reset"])
-def test_a_substitution_outlives_faults_on_the_wire(driver, model, kind, tmp_path):
-    lab = unstored_lab(tank_with(tmp_path, driver, model), scatter=SCATTER, faults=0.3, faults__only=kind)
-    point = substitution(lab, "4 MHz")
-    assert abs(point.value - lab.simulation.truth("tank", point)) < point.U
-    assert lab.simulation.lab.faults.log
+@pytest.mark.parametrize(("driver", "model"), [("tds2024", ""), *OTHERS])
+@pytest.mark.parametrize("kind", SPOILT)
+def test_any_one_spoilt_reply_gives_a_link_error_or_a_true_trace_and_then_it_recovers(driver, model, kind):
+    def assert_true():
+        trace = capture(scope, Acquisition({1: 0.8}, 1e-4, 2e-5, averages=4))
+        assert np.abs(trace.volts - Sine().volts(1, trace.t0 + trace.dt * np.arange(len(trace.codes)))).max() < 0.01
+
+    def receive(message):
+        reply = sound(message)
+        replies.extend(filter(None, [reply]))
+        return SPOILT[kind](reply) if reply and len(replies) == spoilt else reply
+
+    errors = 0
+    for spoilt in itertools.count(1):
+        with wired(driver, model=model) as (scope, virtual):
+            sound, virtual.receive, replies = virtual.receive, receive, []
+            try:
+                assert_true()
+            except LinkError:
+                errors += 1
+                assert_true()
+            if len(replies) < spoilt:
+                break
+    assert errors > 10
 
 
 @slow
