@@ -18,7 +18,8 @@ LISTED = {
     package: [name for cell in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE) for name in re.findall(r"\w+", cell)]
     for package, table in re.findall(r"^## `([\w.]+)`\n(.*?)(?=^## )", PAGE, re.DOTALL | re.MULTILINE)
 }
-LAZY = ["sonocal", *(f"sonocal.{name}" for name in ("plans", "plans.stubs", "devices", "analysis", "simulator"))]
+PACKAGES = ("plans", "plans.stubs", "devices", "analysis", "simulator", "testing")
+LAZY = ["sonocal", *(f"sonocal.{name}" for name in PACKAGES)]
 
 
 def test_the_page_has_a_table_for_each_package():

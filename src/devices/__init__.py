@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from ..lazy_exports import export_lazily
 
 if TYPE_CHECKING:
+    from .adapters import Adapter, GeneratorAdapter, PyMeasureGenerator, QcodesGenerator, SensorAdapter
     from .analyser import NetworkAnalyser, Sweep
     from .axis import Axis
     from .benches.balance import BalanceBench
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from .benches.shaker import ShakerBench
     from .benches.tank import TankBench
     from .benches.underwater import ColumnBench, PoolBench
+    from .generator import GeneratorInstrument, Ranges, control
     from .instrument import Instrument
     from .link import Framing, Link
     from .operator import Operator, Request
@@ -46,6 +48,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Acquisition",
+    "Adapter",
     "ArbitraryGenerator",
     "Axis",
     "Balance",
@@ -60,6 +63,8 @@ __all__ = [
     "Excitation",
     "Framing",
     "Generator",
+    "GeneratorAdapter",
+    "GeneratorInstrument",
     "Instrument",
     "Link",
     "NetworkAnalyser",
@@ -71,11 +76,15 @@ __all__ = [
     "Output",
     "PoolBench",
     "Preamble",
+    "PyMeasureGenerator",
+    "QcodesGenerator",
+    "Ranges",
     "Readable",
     "Recording",
     "RecordingBalance",
     "Request",
     "Sensor",
+    "SensorAdapter",
     "Settable",
     "Setting",
     "ShakerBench",
@@ -89,6 +98,7 @@ __all__ = [
     "Trace",
     "Voltmeter",
     "Waveform",
+    "control",
     "missing_members",
     "positionless",
 ]

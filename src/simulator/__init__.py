@@ -6,6 +6,7 @@ from ..lazy_exports import export_lazily
 
 if TYPE_CHECKING:
     from .instruments.afg3021 import Drive
+    from .instruments.generator import VirtualGenerator
     from .instruments.oscilloscope import VirtualOscilloscope, block
     from .instruments.virtual import MARK, CommandError, ScpiInstrument, VirtualInstrument, keyword, number, on_off
     from .world import World
@@ -15,6 +16,7 @@ __all__ = [
     "CommandError",
     "Drive",
     "ScpiInstrument",
+    "VirtualGenerator",
     "VirtualInstrument",
     "VirtualOscilloscope",
     "World",

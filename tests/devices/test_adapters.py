@@ -1,6 +1,5 @@
 """The manual's adapters, on the real PyMeasure and QCoDeS, against a virtual 33522B on a loopback socket."""
 
-import re
 import sys
 from functools import partial
 
@@ -36,7 +35,7 @@ sys.stdin.read()
 @pytest.fixture
 def mylab(tmp_path, monkeypatch):
     blocks = [block for _, block in BLOCK.findall((ROOT / "docs/adapters.md").read_text(encoding="utf-8"))]
-    source = re.sub("sonocal.devices ", "sonocal.devices.adapters ", "\n".join(b for b in blocks if "class " in b))
+    source = "\n".join(block for block in blocks if "class " in block)
     (tmp_path / "adapted_lab.py").write_text(source, encoding="utf-8")
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.chdir(tmp_path)
