@@ -37,6 +37,7 @@ class Image:
     label: str
     rows: list[list[float]]  # From the lowest y upward.
     extent: list[float]  # Left, right, bottom, top.
+    contours: dict[str, float] = field(default_factory=dict)  # Levels to outline, by name.
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Chart:
     marks: dict[str, float] = field(default_factory=dict)  # Named places along x.
     image: Image | None = None
     log_x: bool = False
+    leads: bool = False  # Whether it stands ahead of the values and the budget, and large.
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,13 @@ class Broadband(Section):
     max_continuous_drive: Voltage | None = None  # With none, it is never driven continuously.
 
 
+class OwnDrive(Section):
+    """The timing of a source that drives itself and gives a trigger. `cycles` is rough, and only sizes the records."""
+
+    repetition: Annotated[Stated, stated("s")]
+    cycles: int = Field(default=3, ge=1, le=100)
+
+
 class Transducer(Equipment):
     """A source transducer: its size, its drive, and the frequencies at which it serves.
 
@@ -52,6 +59,7 @@ class Transducer(Equipment):
     max_drive: Voltage
     areas: tuple[EffectiveArea, ...] = ()
     broadband: Broadband | None = None
+    self_driven: OwnDrive | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -86,6 +94,12 @@ class Transducer(Equipment):
             return None
         low, high = (share * math.pi * self.radius**2 for share in _USUAL_AREAS)
         return Stated(value=(low + high) / 2, u=(high - low) / math.sqrt(12), distribution="rectangular")
+
+    @property
+    def depth(self) -> float:
+        """How far its rim stands ahead of the centre of its face, from which distances are measured."""
+        curvature = self.radius_of_curvature
+        return curvature - math.sqrt(curvature**2 - self.radius**2) if curvature else 0.0
 
     @property
     def served(self) -> tuple[float, float]:

@@ -206,7 +206,7 @@ def test_a_bench_needs_only_the_instruments_of_its_method(tmp_path):
     counter = '[counter]\ndriver = "keysight53220a"\naddress = "SIM::counter"\nmodel = "53220A"\nserial = "SIM-VC1"\n'
     profile = edited_profile(tmp_path, "shaker.toml", counter, "")
     assert calibrate("sine_approximation", profile, frequencies=1000)[0].complete
-    with pytest.raises(InputError, match=r"has no \[counter\]"):
+    with pytest.raises(InputError, match=r"does not have: a counter"):
         calibrate("fringe_counting", profile)
 
 
@@ -216,7 +216,7 @@ def test_a_bench_needs_only_the_instruments_of_its_method(tmp_path):
         ('up_to = "10 kHz"', 'up_to = "5 kHz"', "must reach the highest frequency"),
         ('"9.3 uV"', '"0.01 %"', "noise cannot be given in %"),
         ('item = "reference-8305"', 'item = "other"', "not among the accelerometers"),
-        ("[thermometer]", "[channels]\nsine = 1\n[thermometer]", "four different channels"),
+        ("[thermometer]", "[channels]\nsine = 1\n[thermometer]", "cosine and sine are both on channel 1"),
     ],
 )
 def test_a_profile_that_makes_no_sense_is_refused(tmp_path, old, new, message):
