@@ -13,15 +13,17 @@ from numpy.typing import NDArray
 from ...schema.benches.tank import TankDescription
 from ...units import quantity
 from ..instruments.afg3021 import VirtualAFG3021
+from ..instruments.generator import Drive
 from ..instruments.mechanics import Slide
-from ..physics import bursts, water
+from ..physics import bursts, transient, water
 from ..physics.artefacts import Hydrophone, Transducer
 from ..physics.bursts import Arrival
 from ..physics.piston import Pair, mean_pressure
+from ..physics.water import Medium
+from ..sources import SOURCE_OHMS, OwnDrive, Source
 from ..world import Knob, World
 from .twin import Twin
 
-_SOURCE = 50.0  # The amplifier's output, in ohms.
 _STEM_ECHO = 0.08  # From the shoulder of the hydrophone's needle.
 _REVERBERATION = 0.15  # What comes back for a second crossing.
 _PICKUP = 2e-4  # Of the drive, on the hydrophone's cable.
@@ -30,6 +32,7 @@ _WALL = 0.1  # From the beam's axis, where the profile does not say.
 _WALL_ECHO = 0.15  # At low frequencies. It halves by 10 MHz, as the beam narrows.
 _DRY = 0.05  # A hydrophone reads this much low when it is first wetted,
 _WETTING = 540.0  # and recovers with this time constant.
+_LONG_AGO = 100_000  # The cycles since a continuous tone began.
 _NOISE = {"echo": 5e-4, "current": 5e-4, "voltage": 5e-4, "hydrophone": 9e-4}
 
 
@@ -40,20 +43,16 @@ class _Mount:
     depth: float
 
 
-@dataclass(frozen=True)
-class _Medium:
-    speed: float
-    impedance: float
-    wavenumber: float
-    attenuation: float
-
-
 class TankTwin(Twin):
     """The simulated twin of the hydrophone tank."""
 
     knobs: ClassVar[Mapping[str, Knob]] = {
         "water.temperature": Knob(21.0, "degC", (0, 40)),
+        "water.warming": Knob(0.0, bounds=(-10, 10)),  # In kelvin an hour.
+        "source.gain": Knob(1.0, bounds=(0, 1000)),
+        "source.dead_patch": Knob(0.0, bounds=(0, 0.5)),
         "misalignment.offset": Knob(1.5e-3, "m"),
+        "misalignment.depth": Knob(None, "m", (-0.1, 0.1)),  # By default it is drawn, within the offset and 2 mm.
         "misalignment.tilt": Knob(None, "rad"),  # By default half of max_tilt, for each of the two mounts.
         "scatter": Knob(0.03, bounds=(0, 0.3)),
         "noise": Knob(1.0),
@@ -73,7 +72,7 @@ class TankTwin(Twin):
         self.temperature = float(world.state["water.temperature"])
         self.generator: VirtualAFG3021 = self.essential("generator", described.generator)
         self.install(described.scope, self)
-        self.thermometer("thermometer", described.thermometer, lambda: self.temperature)
+        self.thermometer("thermometer", described.thermometer, self._water_temperature)
         self.slides = {name: self.slide(axis) for name, axis in described.axes.present.items()}
         self.readings |= {name: partial(_shown, slide) for name, slide in self.slides.items()}
         self.readings["gap"] = lambda: self._gap(self.state_of("transducer"))
@@ -106,6 +105,15 @@ class TankTwin(Twin):
         self._mounts = {name: self._mount(f"transducer {name}") for name in self.transducers}
         self._tilts = {name: self._mount(f"hydrophone {name}").tilt for name in self.hydrophones}
         self._plate_tilt = self._mount("reflector").tilt / 5
+        # The errors of the plane-wave formulas are taken as the source's own, so that its power and its field agree.
+        level = (1 + self._off["g2"]) * (1 + self._off["path_loss"])
+        impedance = self._medium(1.0, self.temperature).impedance
+        self.sources = {
+            name: Source.of(name, entry, self.transducers[name], world, impedance, level)
+            for name, entry in described.transducers.items()
+        }
+        self._responses = {name: partial(Hydrophone.open_circuit, each) for name, each in self.hydrophones.items()}
+        self.greatest_pressure = 0.0  # Of either sign, on the mounted hydrophone's element at any capture.
 
     def truth(self, point: Mapping[str, Any]) -> float | None:
         frequency, details = point["frequency"], point.get("details") or {}
@@ -122,8 +130,8 @@ class TankTwin(Twin):
             amperes = {
                 "transfer_impedance": 1.0,
                 "transfer_ratio": 1 / abs(impedance),
-                "received_voltage": details.get("drive", 0.0) / abs(_SOURCE + impedance),
-                "transmission": 2 / abs(_SOURCE + impedance),
+                "received_voltage": details.get("drive", 0.0) / abs(SOURCE_OHMS + impedance),
+                "transmission": 2 / abs(SOURCE_OHMS + impedance),
             }
             return float(per_ampere * amperes[point["quantity"]])
         if point["quantity"] == "transmitting_response":
@@ -152,25 +160,27 @@ class TankTwin(Twin):
         return abs(self._pressure(sender, name, frequency, *place) / self._pressure(sender, name, frequency, place[0]))
 
     def trigger_period(self, channel: int | str) -> float | None:
-        return self.generator.period if channel == self.described.scope.trigger_channel else None
+        if channel != self.described.scope.trigger_channel:
+            return None
+        return own.repetition if (own := self._own_drive()) else self.generator.period
 
     def noise(self, channel: int) -> float:
         return float(_NOISE.get(self._wiring.get(channel, ""), 0.0) * self.world.state["noise"])
 
     def volts(self, channel: int, times: NDArray[np.float64]) -> NDArray[np.float64]:
-        drive = self.generator.drive
+        own, wire, sender = self._own_drive(), self._wiring.get(channel), self.state_of("transducer")
+        drive = Drive(own.frequency, own.volts, math.ceil(own.cycles)) if own else self.generator.drive
         if channel == self.described.scope.trigger_channel:
             return drive.sync(times)
-        if channel not in self._wiring or not drive.amplitude or self.sweeping():
+        if wire is None or not drive.amplitude or self.sweeping() or (own and wire != "hydrophone"):
             return np.zeros_like(times)
         # The peak EMF behind the amplifier's 50 ohms equals the peak-to-peak voltage across a matched load.
-        emf = drive.amplitude * self.described.drive_gain * self._drift("amplifier")
-        return bursts.volts(
-            self._arrivals(self._wiring[channel], emf, drive.frequency),
-            drive.frequency,
-            drive.cycles,
-            times - self._late,
-        )
+        emf = own.volts if own else drive.amplitude * self.described.drive_gain * self._drift("amplifier")
+        frequency, cycles, times = drive.frequency, own.cycles if own else drive.cycles, times - self._late
+        if wire == "hydrophone" and sender and not self.sources[sender].follows_envelope(cycles) and not self.shorted():
+            pickup = bursts.volts([Arrival(_PICKUP * emf, 0, 0)], frequency, cycles, times)
+            return pickup + self._transient(sender, frequency, emf, cycles, times)
+        return bursts.volts(self._arrivals(wire, emf, frequency), frequency, cycles, times)
 
     def transmissions(self, frequencies: NDArray[np.float64]) -> list[tuple[float, Any]]:
         """Give each way from the network analyser's port 1 to its port 2: its delay, and its S21 less that delay."""
@@ -185,7 +195,10 @@ class TankTwin(Twin):
         # But for the resonance the field is smooth in frequency, so a few values stand for a sweep's thousands.
         nodes, transducer = chebpts1(3 + int(half / 500e3)), self.transducers[sender]
         per_volt = [
-            2 * self._pressure(sender, name, f, *place) / (_SOURCE + transducer.impedance(f)) / transducer.resonance(f)
+            2
+            * self._pressure(sender, name, f, *place)
+            / (SOURCE_OHMS + transducer.impedance(f))
+            / transducer.resonance(f)
             for f in middle + half * nodes
         ]
         field = chebval((frequencies - middle) / half, chebfit(nodes, per_volt, len(nodes) - 1))
@@ -204,12 +217,12 @@ class TankTwin(Twin):
 
     def _arrivals(self, wire: str, emf: float, frequency: float) -> list[Arrival]:
         if self.shorted():
-            return [Arrival(self._probe * emf * self._short_gain / _SOURCE, 0, 0)] if wire == "current" else []
+            return [Arrival(self._probe * emf * self._short_gain / SOURCE_OHMS, 0, 0)] if wire == "current" else []
         sender = self.state_of("transducer")
         if sender is None:
             return [Arrival(emf, 0, 0)] if wire in ("echo", "voltage") else []
         impedance = self.transducers[sender].impedance(frequency)
-        current = emf / (_SOURCE + impedance)
+        current = emf / (SOURCE_OHMS + impedance)
         if wire == "current":
             return [Arrival(self._probe * current, 0, 0)]
         if wire == "voltage":
@@ -222,7 +235,7 @@ class TankTwin(Twin):
         heard = [] if self.reflecting() else self._heard(sender, frequency, medium, current)
         return [Arrival(_PICKUP * emf, 0, 0), *heard]
 
-    def _echoes(self, sender: str, frequency: float, medium: _Medium, face: complex) -> list[Arrival]:
+    def _echoes(self, sender: str, frequency: float, medium: Medium, face: complex) -> list[Arrival]:
         """The plate shows the transducer its own image, twice as far away and tilted twice as much."""
         transducer = self.transducers[sender]
         area = transducer.area(frequency)
@@ -233,7 +246,9 @@ class TankTwin(Twin):
         pressure = face * field * (1 + self._off["g1"]) * self._reflection * self._loss(medium, path)
         # By reciprocity it receives as well as it sends. The amplifier's 50 ohms then load its open-circuit voltage.
         receiving = 2 * area / medium.impedance * transducer.response(frequency, medium.impedance)
-        echo = pressure * receiving * _SOURCE / (_SOURCE + transducer.impedance(frequency)) * self._scatter("echo")
+        echo = (
+            pressure * receiving * SOURCE_OHMS / (SOURCE_OHMS + transducer.impedance(frequency)) * self._scatter("echo")
+        )
         delay = path / medium.speed + self._lags[sender, None] / frequency
         return [
             Arrival(echo, delay, 2),
@@ -241,11 +256,12 @@ class TankTwin(Twin):
             Arrival(echo * _REVERBERATION, 2 * delay, 2),
         ]
 
-    def _heard(self, sender: str, frequency: float, medium: _Medium, current: complex) -> list[Arrival]:
+    def _heard(self, sender: str, frequency: float, medium: Medium, current: complex) -> list[Arrival]:
         if (name := self.state_of("hydrophone")) is None:
             return []
         path, offset, tilt = self._place(sender, name)
         pressure = current * self._pressure(sender, name, frequency, path, offset, tilt)
+        self.greatest_pressure = max(self.greatest_pressure, abs(pressure))
         hydrophone, lag = self.hydrophones[name], self._lags[sender, name]
         # The lag is the envelope's alone: the steady wave keeps its phase.
         turned = hydrophone.open_circuit(frequency) * np.exp(2j * np.pi * lag)
@@ -257,6 +273,40 @@ class TankTwin(Twin):
             Arrival(signal * _STEM_ECHO, delay + 2 * self.described.hydrophones[name].stem / medium.speed, 1),
             Arrival(signal * _STEM_ECHO * _REVERBERATION, 3 * delay, 1),
         ]
+
+    def _transient(
+        self, sender: str, frequency: float, emf: float, cycles: float | None, times: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        """Give what the hydrophone hears of a source whose whole waveform is computed."""
+        if (name := self.state_of("hydrophone")) is None or self.reflecting():
+            return np.zeros_like(times)
+        hydrophone, medium, place = self.hydrophones[name], self._medium(frequency), self._in_the_beam(sender)
+        element = transient.Element(hydrophone.radius, self._place(sender, name)[2], self._responses[name])
+        # A drive that drifts a little between sweeps scales the waveform that is already at hand.
+        rounded = float(f"{emf:.4g}") or 1.0
+        emission = self.sources[sender].emission(frequency, rounded, cycles)
+        waveform, greatest = transient.receive(emission, medium, place, element)
+        self.greatest_pressure = max(self.greatest_pressure, greatest * abs(emf / rounded))
+        # The lag delays the whole pulse: to move its envelope alone would change its peaks.
+        times = times - self._lags[sender, name] / frequency + (0 if cycles else _LONG_AGO / frequency)
+        stem, crossing = 2 * self.described.hydrophones[name].stem / medium.speed, 2 * place[2] / medium.speed
+        echoes = waveform.at(times - stem) + _REVERBERATION * waveform.at(times - crossing)
+        return (waveform.at(times) + _STEM_ECHO * echoes) * (emf / rounded * hydrophone.loading * self._state(name))
+
+    def _own_drive(self) -> OwnDrive | None:
+        sender = self.state_of("transducer")
+        return self.sources[sender].own if sender else None
+
+    def _in_the_beam(self, sender: str) -> transient.Place:
+        """Give the hydrophone's place in the transducer's own frame, to which a scan's plane is slightly tilted."""
+        gap, (a, b) = self._gap(sender), self._aim(sender).tolist()
+        x, y = self._sideways(sender).tolist()
+        x, z = x * math.cos(a) - gap * math.sin(a), gap * math.cos(a) + x * math.sin(a)
+        return x, y * math.cos(b) - z * math.sin(b), z * math.cos(b) + y * math.sin(b)
+
+    def _sideways(self, sender: str) -> NDArray[np.float64]:
+        swung = self.world.state["pivot"] * np.sin(self._pair("a2", "b2"))
+        return np.asarray(self._pair("x2", "y2") - self._pair("x", "y") - self._mounts[sender].offset - swung)
 
     def _place(self, sender: str, name: str) -> tuple[float, Pair, Pair]:
         """Give a hydrophone's distance, its offset from the beam's axis, and its tilt."""
@@ -288,13 +338,18 @@ class TankTwin(Twin):
     def _drift(self, what: str) -> float:
         return float(1 + self.world.state[f"{what}.drift"] * self.world.clock.now() / 3600)
 
-    def _medium(self, frequency: float) -> _Medium:
-        speed = water.sound_speed(self.temperature) * (1 + self._off["sound_speed"])
-        density = water.density(self.temperature) * (1 + self._off["density"])
-        attenuation = water.attenuation(frequency, self.temperature) * (1 + self._off["attenuation"])
-        return _Medium(speed, density * speed, 2 * math.pi * frequency / speed, attenuation)
+    def _water_temperature(self) -> float:
+        """It warms in steps of 0.1 mK, so that the sweeps of one capture mostly share a waveform."""
+        return self.temperature + round(float(self.world.state["water.warming"]) * self.world.clock.now() / 3600, 4)
 
-    def _loss(self, medium: _Medium, path: float) -> float:
+    def _medium(self, frequency: float, temperature: float | None = None) -> Medium:
+        temperature = self._water_temperature() if temperature is None else temperature
+        speed = water.sound_speed(temperature) * (1 + self._off["sound_speed"])
+        density = water.density(temperature) * (1 + self._off["density"])
+        attenuation = water.attenuation(frequency, temperature) * (1 + self._off["attenuation"])
+        return Medium(speed, density * speed, 2 * math.pi * frequency / speed, attenuation)
+
+    def _loss(self, medium: Medium, path: float) -> float:
         return math.exp(-medium.attenuation * path) * (1 + self._off["path_loss"])
 
     def _scatter(self, what: str) -> float:
@@ -320,6 +375,7 @@ class TankTwin(Twin):
         random, state = self.world.random(f"mount {name}"), self.world.state
         sideways, leaning = (np.array([math.cos(a), math.sin(a)]) for a in random.uniform(0, 2 * math.pi, 2))
         depth = random.uniform(-1, 1) * min(state["misalignment.offset"], 2e-3)
+        depth = depth if state["misalignment.depth"] is None else state["misalignment.depth"]
         tilt = (
             self.described.geometry.max_tilt / 2 if state["misalignment.tilt"] is None else state["misalignment.tilt"]
         )

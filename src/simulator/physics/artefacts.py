@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,12 @@ from numpy.typing import NDArray
 from ...schema import transducers
 from ...schema.fields import Tolerance
 from ..world import World
+from .face import Face
 
 _RESISTANCE = 30.0
 _EFFICIENCY = 0.1
+_BOWL_EFFICIENCY = 0.85  # It is air-backed, and matched.
+_BOWL_AS_MADE = Tolerance(u=0.01 / math.sqrt(3), relative=True, distribution="rectangular")
 _MATCHED = 50.0  # The impedance of a broadband transducer, and of one that is known only by its label.
 _INNER_ECHO = 0.8e-6  # The delay of the echo within a needle that `item.ripple` sets.
 
@@ -23,12 +26,26 @@ class Transducer:
     """The true behaviour of a tank's transducer: its effective area, its impedance and its response."""
 
     frequencies: list[float]
-    areas: list[float]
+    areas: list[float]  # A bowl's is that of its aperture.
     centre: float
     matched: bool = False
+    curvature: float = math.inf
+    gain: float = 1.0
+    dead_patch: float = 0.0
 
     @classmethod
     def of(cls, name: str, described: transducers.Transducer, world: World) -> "Transducer":
+        made = cls._flat(name, described, world)
+        if described.radius_of_curvature:
+            radius, curvature = (
+                stated + world.error(f"{name} bowl {what}", _BOWL_AS_MADE, stated)
+                for what, stated in (("radius", described.radius), ("curvature", described.radius_of_curvature))
+            )
+            made = cls([made.centre], [math.pi * radius**2], made.centre, True, max(curvature, radius * (1 + 1e-9)))
+        return replace(made, gain=world.state["source.gain"], dead_patch=world.state["source.dead_patch"])
+
+    @classmethod
+    def _flat(cls, name: str, described: transducers.Transducer, world: World) -> "Transducer":
         if band := described.broadband:
             # Its response falls above a low centre about as fast as its beam narrows, so its far field is level.
             return cls([band.band[0]], [world.true(f"{name} area", band.area)], 1.5 * band.band[0], matched=True)
@@ -43,6 +60,9 @@ class Transducer:
     def area(self, frequency: float) -> float:
         return float(np.interp(frequency, self.frequencies, self.areas))
 
+    def face(self, frequency: float) -> Face:
+        return Face(math.sqrt(self.area(frequency) / math.pi), self.curvature, self.dead_patch)
+
     def impedance(self, frequency: float) -> complex:
         """Its capacitance gives shunt factors like the published ones: 18 at 1 MHz, and 2 at 5 MHz."""
         if self.matched:
@@ -50,9 +70,13 @@ class Transducer:
         return complex(_RESISTANCE, -900 * (1e6 / self.centre) ** 1.6 * self.centre / frequency)
 
     def response(self, frequency: float, water_impedance: float) -> complex:
-        """Pascals at the face for each ampere: a tenth of the electrical power is radiated at the band's centre."""
-        peak = math.sqrt(_EFFICIENCY * _RESISTANCE * water_impedance / self.area(frequency))
-        return peak * complex(self.resonance(frequency))
+        """Pascals at the face for each ampere: at the band's centre, a flat one radiates a tenth of the power."""
+        if math.isinf(self.curvature):
+            peak = math.sqrt(_EFFICIENCY * _RESISTANCE * water_impedance / self.area(frequency))
+        else:
+            cap = Face(self.face(frequency).radius, self.curvature).area
+            peak = math.sqrt(_BOWL_EFFICIENCY * _MATCHED * water_impedance / cap)
+        return self.gain * peak * complex(self.resonance(frequency))
 
     def resonance(self, frequency: Any) -> Any:
         return 1 / (1 + 1j * (frequency / self.centre - self.centre / frequency))

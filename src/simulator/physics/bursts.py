@@ -26,7 +26,7 @@ def _rise(x: NDArray[np.float64], passes: int) -> NDArray[np.float64]:
 
 
 def volts(
-    arrivals: list[Arrival], frequency: float, cycles: int | None, times: NDArray[np.float64]
+    arrivals: list[Arrival], frequency: float, cycles: float | None, times: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """Sum the arrivals. With no count of cycles the tone is continuous."""
     total = np.zeros_like(times)

@@ -24,7 +24,7 @@ def pressure(k: float, radius: float, off_axis: NDArray[np.float64], z: NDArray[
 
 
 @cache
-def _disc(rings: int) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
+def disc(rings: int) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]:
     """Points on a unit disc, with weights that sum to 1."""
     squared, weights = np.polynomial.legendre.leggauss(rings)
     spokes = 3 * rings
@@ -38,7 +38,7 @@ def mean_pressure(
 ) -> complex:
     """Give the mean pressure on a disc that is `offset` from the axis and leans by `tilt`, over the plane wave's."""
     slant = (radius + receiver + math.hypot(*offset)) / distance + math.hypot(*tilt)
-    u, v, weights = _disc(min(3 + int(0.5 * k * receiver * slant), _MOST_NODES // 4))
+    u, v, weights = disc(min(3 + int(0.5 * k * receiver * slant), _MOST_NODES // 4))
     u, v = receiver * u, receiver * v
     off_axis = np.hypot(offset[0] + u * math.cos(tilt[0]), offset[1] + v * math.cos(tilt[1]))
     z = distance - u * math.sin(tilt[0]) - v * math.sin(tilt[1])

@@ -1,6 +1,18 @@
 """Water, from other published fits than the ones that analysis uses wherever there is a second."""
 
+from dataclasses import dataclass
+
 import numpy as np
+
+
+@dataclass(frozen=True)
+class Medium:
+    """The water at one frequency. Its attenuation is in nepers for each metre."""
+
+    speed: float
+    impedance: float
+    wavenumber: float
+    attenuation: float
 
 
 def sound_speed(t: float) -> float:
