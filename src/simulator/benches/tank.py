@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...schema.benches.tank import TankDescription
 from ...units import quantity
+from ..free_field import METHODS, FreeField, free_field
 from ..instruments.afg3021 import VirtualAFG3021
 from ..instruments.generator import Drive
 from ..instruments.mechanics import Slide
@@ -33,6 +34,7 @@ _WALL_ECHO = 0.15  # At low frequencies. It halves by 10 MHz, as the beam narrow
 _DRY = 0.05  # A hydrophone reads this much low when it is first wetted,
 _WETTING = 540.0  # and recovers with this time constant.
 _LONG_AGO = 100_000  # The cycles since a continuous tone began.
+_WEAK = 1e-3  # Volts that make no harmonics.
 _NOISE = {"echo": 5e-4, "current": 5e-4, "voltage": 5e-4, "hydrophone": 9e-4}
 
 
@@ -117,6 +119,8 @@ class TankTwin(Twin):
 
     def truth(self, point: Mapping[str, Any]) -> float | None:
         frequency, details = point["frequency"], point.get("details") or {}
+        if point.get("method") in METHODS:
+            return self._field_truth(point, details)
         if point["quantity"] == "sensitivity":
             hydrophone = self.hydrophones[point["item"]]
             return hydrophone.sensitivity(frequency) / (hydrophone.loading if details.get("open_circuit") else 1)
@@ -158,6 +162,20 @@ class TankTwin(Twin):
         sender, name = self.by_hand["transducer"][0], self.by_hand["hydrophone"][0]
         place = self._place(sender, name)
         return abs(self._pressure(sender, name, frequency, *place) / self._pressure(sender, name, frequency, place[0]))
+
+    def pressure_share(self, frequency: float, cycles: int) -> float:
+        """Give the root of the pulse integral where the hydrophone is, over that at the focus, both for a point.
+
+        The drive is a weak one, unless the source drives itself.
+        """
+        sender = self.by_hand["transducer"][0]
+        field = self._free_field(sender, frequency, _WEAK, cycles)
+        if self.sources[sender].follows_envelope(cycles):
+            path, (x, y), _ = self._place(sender, self.state_of("hydrophone") or self.described.item)
+            place = x, y, path
+        else:
+            place = self._in_the_beam(sender)
+        return math.sqrt(field.integral(place) / field.integral((0.0, 0.0, field.focus)))
 
     def trigger_period(self, channel: int | str) -> float | None:
         if channel != self.described.scope.trigger_channel:
@@ -214,6 +232,23 @@ class TankTwin(Twin):
             (by_wall / speed, -direct * _WALL_ECHO / (1 + frequencies / 10e6)),
             (3 * path / speed, direct * _STEM_ECHO * _REVERBERATION),
         ]
+
+    def _field_truth(self, point: Mapping[str, Any], details: Mapping[str, Any]) -> float | None:
+        if (source := self.sources.get(point["item"])) is None or not (source.own or details.get("drive")):
+            return None
+        cycles = details.get("cycles") or 0
+        if source.own and point["method"] != "hologram":
+            cycles = source.own.cycles
+        field = self._free_field(point["item"], point["frequency"], details.get("drive", 0.0), cycles)
+        return field.truth(
+            point["quantity"], details, (source.own and source.own.repetition) or details.get("repetition")
+        )
+
+    def _free_field(self, sender: str, frequency: float, volts: float, cycles: float) -> FreeField:
+        if own := self.sources[sender].own:
+            frequency, volts, cycles = own.frequency, own.volts, cycles and own.cycles
+        medium = self._medium(frequency, float(self.world.state["water.temperature"]))
+        return free_field(self.sources[sender], medium, frequency, volts, cycles)
 
     def _arrivals(self, wire: str, emf: float, frequency: float) -> list[Arrival]:
         if self.shorted():
