@@ -37,6 +37,8 @@ class FreeField:
 
     def truth(self, quantity: str, details: Mapping[str, Any], repetition: float | None) -> float | None:
         """Give the value of a quantity, or None if it has none."""
+        if not self.emission.amplitude:
+            return None
         if quantity == "power":
             return self._averaged(self._energy, repetition)
         if quantity in ("focal_distance", "focal_length"):

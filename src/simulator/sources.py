@@ -67,6 +67,5 @@ class Source:
     def response(self, frequencies: NDArray[np.float64]) -> NDArray[Any]:
         """Give the pascals at the face for each volt of the amplifier's EMF."""
         transducer = self.transducer
-        return self.level * np.array(
-            [transducer.response(f, self.impedance) / (SOURCE_OHMS + transducer.impedance(f)) for f in frequencies]
-        )
+        each = [transducer.response(f, self.impedance) / (SOURCE_OHMS + transducer.impedance(f)) for f in frequencies]
+        return np.asarray(self.level * np.array(each))

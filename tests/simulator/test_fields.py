@@ -219,6 +219,13 @@ def test_a_self_driven_source_emits_and_triggers_with_the_generator_off(tmp_path
         assert average == pytest.approx(pulse * duration / twin.trigger_period("EXT"))
 
 
+def test_a_silent_source_has_no_field():
+    with unstored_lab("xyz", source__gain=0) as lab:
+        assert abs(burst(lab.tank, transducer="bowl").volts).max() < 0.01
+        assert twin_truth(lab, "beam_width") is None
+        assert lab.simulation.lab.twin("tank").pressure_share(5e5, 20) == 0
+
+
 def test_the_keys_of_the_source_the_water_and_the_mount():
     keys = {"source__gain": 0.5, "water__warming": 0.3, "misalignment__depth": "-12 mm"}
     with unstored_lab("xyz", **EXACT) as usual, unstored_lab("xyz", **EXACT, **keys) as lab:

@@ -170,6 +170,8 @@ class TankTwin(Twin):
         """
         sender = self.by_hand["transducer"][0]
         field = self._free_field(sender, frequency, _WEAK, cycles)
+        if not field.emission.amplitude:
+            return 0.0
         if self.sources[sender].follows_envelope(cycles):
             path, (x, y), _ = self._place(sender, self.state_of("hydrophone") or self.described.item)
             place = x, y, path

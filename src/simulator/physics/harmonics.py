@@ -49,7 +49,7 @@ def factors(count: int, turn: float, loss: float) -> NDArray[Any]:
 def spread(count: int, shock: float, ratios: NDArray[Any], weights: Array) -> NDArray[Any]:
     """Give each harmonic's mean over points whose linear pressures are `ratios` of one point's, over its own there."""
     sizes, n = np.abs(ratios), np.arange(1, count + 1)
-    shares = np.array([amplitude(order, shock * sizes) / amplitude(order, shock) for order in n])
+    shares = np.array([amplitude(order, shock * sizes) / amplitude(order, shock) for order in n.tolist()])
     return np.asarray((shares * np.exp(1j * n[:, None] * np.angle(ratios))) @ (sizes * weights))
 
 
