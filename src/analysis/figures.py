@@ -40,6 +40,11 @@ class Image:
     contours: dict[str, float] = field(default_factory=dict)  # Levels to outline, by name.
 
 
+def contours(peak: float) -> dict[str, float]:
+    """Give the usual contours of a map of amplitudes."""
+    return {f"-{decibels} dB": peak * share for decibels, share in ((3, math.sqrt(0.5)), (6, 0.5), (12, 0.25))}
+
+
 @dataclass(frozen=True)
 class Chart:
     """A plot as plain data: its labels, its series and marks, and perhaps an image."""

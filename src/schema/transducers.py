@@ -96,6 +96,11 @@ class Transducer(Equipment):
         return Stated(value=(low + high) / 2, u=(high - low) / math.sqrt(12), distribution="rectangular")
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is flat and is driven by the bench, as the piston's methods need."""
+        return not (self.radius_of_curvature or self.self_driven)
+
+    @property
     def depth(self) -> float:
         """How far its rim stands ahead of the centre of its face, from which distances are measured."""
         curvature = self.radius_of_curvature

@@ -115,6 +115,9 @@ def test_a_burst_that_the_generators_model_cannot_make_is_refused_before_the_soa
 
 def test_the_hydrophones_own_axis_keeps_the_minimum_gap(tmp_path):
     with tank(tmp_path, '"200 mm"  #', '"100 mm"  #') as lab:
+        with pytest.raises(LimitError, match=r"focused transducer's rim.*above -86\.4"):  # It may be the bowl.
+            lab.tank.z2.set("-90 mm")
+        lab.tank.transducer.set("flat").wait()
         with pytest.raises(LimitError, match=r"minimum gap of 5 mm to the hydrophone. Stay at or above -95 mm"):
             lab.tank.z2.set("-96 mm")
         lab.tank.z2.move("-94 mm")

@@ -105,7 +105,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
             scan.measurement("effective_area", "m2", area, inputs, rule="piston fit"),
         ],
         fit.warnings("a piston's field"),
-        [Chart("Along the axis", "Distance (mm)", "Amplitude (mV)", series, marks)],
+        [Chart("Along the axis", "Distance (mm)", "Amplitude (mV)", series, marks, leads=True)],
         _minima(distances, amplitudes, fit.radius, scan.wavelength) + tank.scans_used(run),
     )
 

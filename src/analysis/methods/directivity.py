@@ -120,7 +120,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     return Findings(
         [scan.measurement("hydrophone_radius", "m", model, fit.inputs(run.uid), rule="disc fit", **pivots)],
         warnings,
-        [Chart("Directivity", "Angle (degrees)", "Amplitude (mV)", series)],
+        [Chart("Directivity", "Angle (degrees)", "Amplitude (mV)", series, leads=True)],
         [check] * bool(rows) + scans_used(run),
     )
 

@@ -173,13 +173,18 @@ class TankBench(Bench):
     def _keep_the_gap(self, target: float) -> None:
         # A reflector whose place is not known counts as being in the beam.
         axis, reflector = self.depth, self.reflector is not None and self.reflector.state != "out"
-        closest = self.closest_z(reflector=reflector)
+        possible = [
+            each for name, each in self.description.transducers.items() if self.transducer.state in (name, None)
+        ]
+        rim = max(each.depth for each in possible)
+        closest = self.closest_z(reflector=reflector) + self.away * rim
         backing_off = axis.last is not None and self.away * (target - axis.last) > 0
         if self.away * (closest - target) > 0 and not backing_off:
             gap = show(self.description.geometry.minimum_gap, "m")
+            source = "from a focused transducer's rim " * bool(rim)
             advice = ', or first set the reflector to "out"' if reflector else ""
             raise LimitError(
-                f"{axis.name}: {show(target, 'm')} would leave less than the minimum gap of {gap} to the "
+                f"{axis.name}: {show(target, 'm')} would leave less than the minimum gap of {gap} {source}to the "
                 f"{'reflector' if reflector else 'hydrophone'}. Stay at or {'above' if self.away > 0 else 'below'} "
                 f"{show(closest, 'm')}{advice}."
             )

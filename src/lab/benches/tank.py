@@ -55,7 +55,13 @@ def build(described: TankDescription, factory: DeviceFactory) -> TankBench:
         with suppress(InputError):
             if hydrophone.run and not (result := context.result(hydrophone.run))["simulated"]:
                 hydrophone.adopt(CalibrationCurve.from_result(result).to_dict())
-    transducers = {name: f"Mount transducer {name}, plug it in, and wipe its face." for name in described.transducers}
+    transducers = {
+        name: f"Mount transducer {name} and wipe its face. Lead its trigger output to the oscilloscope's trigger "
+        "input, in place of the generator's, and start it."
+        if entry.self_driven
+        else f"Mount transducer {name}, plug it in, and wipe its face."
+        for name, entry in described.transducers.items()
+    }
     hydrophones = {name: f"Mount hydrophone {name}, with its tip under water." for name in described.hydrophones}
     pairs = {
         state: f"Stand hydrophones {state} with their tips under water. Keep each there while the other is mounted."

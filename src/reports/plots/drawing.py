@@ -38,31 +38,41 @@ class FigureShownOnce(Figure):
 
 
 def draw(result: Result, figure: Figure | None = None) -> Figure:
-    """Draw each quantity with its U, the shares of the budget, the method's own charts, and any Monte Carlo."""
+    """Draw the method's leading charts, each quantity with its U and its budget, its other charts, and Monte Carlo."""
     figure = Figure() if figure is None else figure
     quantities: dict[str, list[Point]] = {}
     for point in result.points:
         quantities.setdefault(point.quantity, []).append(point)
-    main = list(quantities.values())[:2]
-    charts = result.charts[:_MOST_CHARTS]
+    leading = [chart for chart in result.charts if chart.leads][:_MOST_CHARTS]
+    charts = [chart for chart in result.charts if not chart.leads][:_MOST_CHARTS]
+    main = list(quantities.values())[: 1 if leading else 2]
     checked = [point for point in result.points if has_distribution(point)][:1]
-    rows = max(1, len(main) + math.ceil(len(charts) / 2)) + len(checked)
+    large = math.ceil(len(leading) / 2)
+    heights = [4.6] * large + [3.3] * (max(not leading, len(main) + math.ceil(len(charts) / 2)) + len(checked))
     with rc_context(STYLE):
         figure.clear()
         figure.set_layout_engine("constrained")
-        figure.set_size_inches(11, 0.6 + 3.3 * rows)
-        grid = figure.add_gridspec(rows, 2)
-        for row, points in enumerate(main):
-            draw_values(figure.add_subplot(grid[row, 0]), points)
-            draw_shares(figure.add_subplot(grid[row, 1]), points)
-        for index, chart in enumerate(charts):
-            row, alone = len(main) + index // 2, index == len(charts) - 1 and index % 2 == 0
-            draw_chart(figure.add_subplot(grid[row, :] if alone else grid[row, index % 2]), chart)
+        figure.set_size_inches(11, 0.6 + sum(heights))
+        grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
+        _draw_charts(figure, grid, 0, leading)
+        for row, points in enumerate(main, large):
+            if leading and len(points) == 1:  # One error bar says no more than its number.
+                draw_shares(figure.add_subplot(grid[row, :]), points, f" of {tables.one_line(points[0])}")
+            else:
+                draw_values(figure.add_subplot(grid[row, 0]), points)
+                draw_shares(figure.add_subplot(grid[row, 1]), points)
+        _draw_charts(figure, grid, large + len(main), charts)
         for point in checked:
             draw_distribution(figure.add_subplot(grid[-1, 0]), figure.add_subplot(grid[-1, 1]), point)
         marks = tables.bracketed(tables.marks(result))
         figure.suptitle(f"{tables.title(result)}, run {result.run[:8]}{marks}", fontsize=12)
     return figure
+
+
+def _draw_charts(figure: Figure, grid: Any, first_row: int, charts: Sequence[Chart]) -> None:
+    for index, chart in enumerate(charts):
+        row, alone = first_row + index // 2, index == len(charts) - 1 and index % 2 == 0
+        draw_chart(figure.add_subplot(grid[row, :] if alone else grid[row, index % 2]), chart)
 
 
 def save(figure: Figure, path: Path) -> Path:
@@ -124,7 +134,7 @@ def _wants_decades(frequencies: Sequence[float]) -> bool:
     return bool(ratios.std() / ratios.mean() < steps.std() / steps.mean())
 
 
-def draw_shares(axes: Axes, points: Sequence[Point]) -> None:
+def draw_shares(axes: Axes, points: Sequence[Point], of: str = "") -> None:
     """Draw the largest shares of the variance: each one's mean over the points, and its range."""
     shares: dict[str, list[float]] = {}
     for point in points:
@@ -138,13 +148,21 @@ def draw_shares(axes: Axes, points: Sequence[Point]) -> None:
             axes.hlines(place, min(shares[name]), max(shares[name]), color="black", linewidth=1)
     axes.set_yticks(range(len(names)), [f"{name} ({kinds[name]})" for name in names])
     axes.set_xlabel("Share of the variance (%)")
-    axes.set_title("Budget" + (": mean and range over the points" if len(points) > 1 else ""))
+    axes.set_title("Budget" + (": mean and range over the points" if len(points) > 1 else of))
 
 
 def draw_chart(axes: Axes, chart: Chart) -> None:
     if chart.image:
         left, right, bottom, top = chart.image.extent
-        shown = axes.imshow(np.array(chart.image.rows, dtype=float), extent=(left, right, bottom, top), origin="lower")
+        values, extent = np.array(chart.image.rows, dtype=float), (left, right, bottom, top)
+        square = 1 / 4 < abs((right - left) / (top - bottom)) < 4
+        shown = axes.imshow(values, extent=extent, origin="lower", aspect="equal" if square else "auto")
+        names = {
+            level: name for name, level in chart.image.contours.items() if np.nanmin(values) < level < np.nanmax(values)
+        }
+        if names and min(values.shape) > 1:
+            lines = axes.contour(values, sorted(names), extent=extent, origin="lower", colors="white", linewidths=0.8)
+            axes.clabel(lines, fmt=names, fontsize=8)
         axes.figure.colorbar(shown, ax=axes, label=chart.image.label)
         axes.grid(False)
     for series in chart.series:

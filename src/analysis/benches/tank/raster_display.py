@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from ....units import show
-from ...figures import Chart, Image, Listing, Series
+from ...figures import Chart, Image, Listing, Series, contours
 from ...values import Array
 from .raster_points import Raster
 from .revisits import Revisits
@@ -34,12 +34,19 @@ def raster_charts(raster: Raster, fit: Fit, revisits: Revisits, beam: Callable[[
     line, every = np.linspace(0, offsets.max(), 300), 1 + len(offsets) // 1500
     minutes = ((revisits.times - revisits.times[0]) / 60).tolist()
 
-    def image(title: str, volts: Array) -> Chart:
+    def image(title: str, volts: Array, *, leads: bool = False) -> Chart:
         x, y = revisits.names
-        return Chart(title, f"{x} (mm)", f"{y} (mm)", image=Image("mV", thousandths(volts[raster.order]), extent))
+        outlines = contours(1e3 * float(volts.max())) if leads else {}
+        return Chart(
+            title,
+            f"{x} (mm)",
+            f"{y} (mm)",
+            image=Image("mV", thousandths(volts[raster.order]), extent, outlines),
+            leads=leads,
+        )
 
     return [
-        image("Amplitude", raster.amplitudes),
+        image("Amplitude", raster.amplitudes, leads=True),
         Chart(
             "The piston that fits best",
             "Distance from the beam's axis (mm)",
@@ -48,6 +55,7 @@ def raster_charts(raster: Raster, fit: Fit, revisits: Revisits, beam: Callable[[
                 Series("measured", thousandths(offsets[::every]), thousandths(raster.amplitudes[::every]), "points"),
                 Series("fitted", thousandths(line), thousandths(fit.gain * beam(x0 + line, y0 + 0 * line))),
             ],
+            leads=True,
         ),
         image("Amplitude less the piston's", raster.amplitudes - fit.fitted),
         Chart("Reference points", "Minutes", "Drift (%)", [Series("", minutes, (100 * (revisits.gains - 1)).tolist())]),

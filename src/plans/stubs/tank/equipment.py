@@ -11,8 +11,8 @@ SIDEWAYS_MOTORS = Need(
 )
 FACING = Need("two axes that tilt the hydrophone (a2 and b2, which may be manual)", lambda tank: tank.axes.facing)
 FLAT = Need(
-    "a flat transducer (one with no radius_of_curvature)",
-    lambda tank: any(not each.radius_of_curvature for each in tank.transducers.values()),
+    "a flat transducer that sonocal drives (for others, see field_scan and acoustic_output)",
+    lambda tank: any(each.is_plain for each in tank.transducers.values()),
 )
 SECOND_HYDROPHONE = Need(
     "a second hydrophone, as the reference ([hydrophones])", lambda tank: len(tank.hydrophones) > 1

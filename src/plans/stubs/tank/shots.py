@@ -99,9 +99,12 @@ def flat_transducers(tank: TankBench, transducer: str | None) -> dict[str, Trans
     known = tank.description.transducers
     if transducer is not None and transducer not in known:
         raise InputError(unknown("transducer", transducer, known))
-    if transducer is not None and known[transducer].radius_of_curvature:
-        raise InputError(f"Transducer {transducer} is focused, and this plan holds only for a flat one.")
-    return {name: each for name, each in known.items() if transducer in (name, None) and not each.radius_of_curvature}
+    if transducer is not None and not known[transducer].is_plain:
+        raise InputError(
+            f"Transducer {transducer} {'drives itself' if known[transducer].self_driven else 'is focused'}, and this "
+            "plan holds only for a flat one that sonocal drives. Use field_scan, acoustic_output or hologram."
+        )
+    return {name: each for name, each in known.items() if transducer in (name, None) and each.is_plain}
 
 
 def detuning(transducer: Transducer, frequency: float) -> float:

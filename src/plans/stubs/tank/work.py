@@ -7,7 +7,7 @@ from typing import Any
 
 from ....analysis.run import FINISHED
 from ....devices.benches.tank import TankBench
-from ....devices.roles import Switch
+from ....devices.roles import Switch, Tone
 from ....errors import LimitError
 from ....units import show
 from ..messages import Plan
@@ -55,7 +55,10 @@ def against_frequency(shots: Sequence[Shot]) -> dict[str, Any]:
 
 
 class TankWork:
-    """One run's streams and progress. `shorted` are the shots whose short-circuit current it will measure."""
+    """One run's streams and progress. `shorted` are the shots whose short-circuit current it will measure.
+
+    Work that has no `stages` gives the transducer and the hydrophone that it `mounts`.
+    """
 
     def __init__(
         self,
@@ -66,6 +69,7 @@ class TankWork:
         shorted: Sequence[Shot] = (),
         *,
         soak: bool = True,
+        mounts: tuple[str, str] | None = None,
     ) -> None:
         self.tank, self.repeats, self.item = tank, repeats, item
         # Where both series enter one result, each may take half of a target's variance.
@@ -73,7 +77,7 @@ class TankWork:
         self.primary = Stream("primary", UNITS, sources=SOURCES, hinted=["signal_amplitude"])
         self.short, self._finished = (Stream(name, UNITS, sources=SOURCES) for name in ("short", FINISHED))
         self._shots = [shot for stage in stages for shot in stage.shots]
-        self._listens = any(stage.step == HYDROPHONE for stage in stages)
+        self._listens = bool(mounts) or any(stage.step == HYDROPHONE for stage in stages)
         self._soak = tank.description.conditions.soak * soak
         timing = tank.context.lab.timing
         self._capture = timing.trace + 2 * timing.settle + 20 * timing.command
@@ -83,7 +87,7 @@ class TankWork:
         plans = {
             tank.hydrophone: [item] * self._listens,
             tank.short: ["in"] * bool(shorted) + ["out"],
-            tank.transducer: [stage.transducer for stage in stages],
+            tank.transducer: [stage.transducer for stage in stages] or list((mounts or ())[:1]),
             tank.reflector: [_REFLECTOR[stage.step] for stage in stages],
         }
         steps = sum(steps_by_hand(switch, *states) for switch, states in plans.items() if switch is not None)
@@ -104,12 +108,15 @@ class TankWork:
             self.progress.waits_until = tank.hydrophone.since + self._soak
 
     def check_tones(self, shots: Iterable[Shot]) -> None:
-        """Only now that the generator has said which model it is are its ranges known."""
         for shot in shots:
-            try:
-                self.tank.generator.check_value(shot.tone)
-            except LimitError as error:
-                raise LimitError(f"{shot.transducer} at {show(shot.frequency, 'Hz')}: {error}") from None
+            self.check_tone(shot.transducer, shot.tone)
+
+    def check_tone(self, transducer: str, tone: Tone) -> None:
+        """Only now that the generator has said which model it is are its ranges known."""
+        try:
+            self.tank.generator.check_value(tone)
+        except LimitError as error:
+            raise LimitError(f"{transducer} at {show(tone.frequency, 'Hz')}: {error}") from None
 
     def short_circuit_currents(self, shots: Sequence[Shot]) -> Plan[None]:
         """Record each shot's current into the short, all in one go."""

@@ -1,0 +1,1 @@
+"""What the methods that measure a field in pascals share."""
