@@ -50,10 +50,15 @@ def _spectrum(waveform: Waveform) -> tuple[Array, Array]:
     return spectrum.real**2 + spectrum.imag**2, np.arange(len(spectrum)) / (len(waveform.volts) * waveform.dt)
 
 
+def pass_band(frequencies: Array, highest: float) -> Array:
+    """Give a filter that keeps all up to `highest`, fades out by a third above it, and delays nothing."""
+    return np.asarray(np.cos(np.pi / 2 * np.clip(3 * (frequencies / highest - 1), 0, 1)) ** 2)
+
+
 def low_passed(waveform: Waveform, highest: float) -> Waveform:
-    """Take out the mean, and fade out what lies from `highest` to a third above it. Nothing is delayed."""
-    frequencies = np.fft.rfftfreq(len(waveform.volts), waveform.dt)
-    kept = np.cos(np.pi / 2 * np.clip(3 * (frequencies / highest - 1), 0, 1)) ** 2 * (frequencies > 0)
+    """Give a record through `pass_band`, without its mean."""
+    frequencies = np.asarray(np.fft.rfftfreq(len(waveform.volts), waveform.dt), dtype=np.float64)
+    kept = pass_band(frequencies, highest) * (frequencies > 0)
     return Waveform(np.fft.irfft(np.fft.rfft(waveform.volts) * kept, len(waveform.volts)), waveform.t0, waveform.dt)
 
 

@@ -82,7 +82,7 @@ class FieldWork:
         self._work = TankWork(tank, [], 1, hydrophone.name, mounts=(source.name, hydrophone.name))
         self.progress, timing = self._work.progress, tank.context.lab.timing
         self._each = timing.trace + timing.settle + _AVERAGES * source.period + 12 * timing.command
-        self.progress.expect(captures * self._each)
+        self.expect(captures)
         self._channel = Channel(tank.scope, tank.description.channels.hydrophone)
         self._limit = tank.description.hydrophones[hydrophone.name].max_pressure or math.inf
         self._offset = 0.0  # The true distance, less the nominal gap.
@@ -100,6 +100,10 @@ class FieldWork:
         self.source = self.source.at_speed(self.speed)
         here = (yield from restartable(tank, self.here)).across
         self.axis = lambda distance: here
+
+    def expect(self, captures: int) -> None:
+        """Add to the captures that the run is expected to take."""
+        self.progress.expect(captures * self._each)
 
     def step(self, doing: str, captures: int, plan: Plan[T]) -> Plan[T]:
         """Do a part of the work that takes about so many captures."""
