@@ -69,7 +69,7 @@ def acoustic_output(
     repetition
         The time from one burst to the next that the result is for. By default, the profile's.
     points
-        Along each side of the plane that gives the power. An even number is raised by one.
+        Along each side of the plane that gives the power.
     physiotherapy
         Also scan a flat head 3 mm from its face, for its radiating area and its non-uniformity ratio.
     item
@@ -81,7 +81,7 @@ def acoustic_output(
     """
     name = choose_hydrophone(tank, item, calibration)
     source = choose_source(tank, name, transducer, frequency, drive, cycles, repetition)
-    hydrophone, points = receiver(tank, name, calibration, source), points | 1
+    hydrophone = receiver(tank, name, calibration, source)
     check_reach(tank, source)
     radius = tank.description.transducers[source.name].radius
     if physiotherapy and source.bowl.curvature:

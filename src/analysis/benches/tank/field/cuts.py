@@ -14,6 +14,8 @@ from .peak import Peak
 from .profiles import Profile
 from .pulses import Pulse
 
+_NUDGE = 1e-6
+
 
 @dataclass(frozen=True)
 class Cut:
@@ -61,7 +63,8 @@ class Cut:
     def change(self, parameter: str, distance: float) -> tuple[float, float]:
         """Give a parameter at a distance over that at the anchor, and the relative slope of it there."""
         curve = self.profile.curve(np.array([getattr(pulse.parameters, parameter) for pulse in self.corrected]))
-        return float(curve(distance) / curve(self.peak.field.distance)), float(curve(distance, 1) / curve(distance))
+        slope = float(curve(distance + _NUDGE) / curve(distance) - 1) / _NUDGE
+        return float(curve(distance) / curve(self.peak.field.distance)), slope
 
     @property
     def gain(self) -> float:
@@ -71,4 +74,4 @@ class Cut:
 
     def _profile(self, pulses: Sequence[Pulse]) -> Profile:
         amplitudes, noise = np.array([(pulse.amplitude, pulse.amplitude_u) for pulse in pulses]).T
-        return Profile(self.places, amplitudes, noise)
+        return Profile(self.places, amplitudes, noise, along=self.axis == "z")

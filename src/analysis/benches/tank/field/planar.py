@@ -55,9 +55,7 @@ class Plane:
         field, total = self.peak.field, float(self.integrals.sum()) * self.cell
         scales = [term for name in ("x2_scale", "y2_scale") for term in field.inputs[name].terms]
         # Each colour of a chessboard is a coarser grid. The whole one errs by no more than they differ from it.
-        sampling = self._limit(
-            "the plane's sampling", abs(2 * self.integrals.ravel()[::2].sum() * self.cell / total - 1)
-        )
+        sampling = self._limit("the plane's sampling", abs(2 * self._chessboard[0].sum() * self.cell / total - 1))
         terms = (Term(term.influence, term.u, relative=True) for term in (*scales, sampling))
         return {
             **self.peak.sensitivity.inputs,
@@ -74,7 +72,7 @@ class Plane:
     def radiating_area(self) -> Input:
         """Give it by the rule of IEC 61689, with the spread of the two halves of a chessboard as its limit."""
         whole = beam_shape.radiating_area(self.integrals.ravel(), self.cell)
-        halves = [beam_shape.radiating_area(self.integrals.ravel()[first::2], 2 * self.cell) for first in (0, 1)]
+        halves = [beam_shape.radiating_area(half, 2 * self.cell) for half in self._chessboard]
         return Input(whole, (self._limit("the radiating area's sampling", max(abs(half - whole) for half in halves)),))
 
     def warnings(self) -> list[str]:
@@ -89,6 +87,11 @@ class Plane:
         image = Image("Peak pressure (MPa)", rows, extent, contours(float(pressures.max())))
         x, y = (f"{axis_name(run, name)} (mm)" for name in ("x2", "y2"))
         return Chart(f"{title}, {1e3 * self.distance:.1f} mm from the face", x, y, image=image, leads=leads)
+
+    @property
+    def _chessboard(self) -> tuple[Array, Array]:
+        black = np.indices(self.integrals.shape).sum(axis=0) % 2 == 0
+        return self.integrals[black], self.integrals[~black]
 
     def _obliquity(self) -> Input:
         """Each ray from a bowl crosses the plane at a slant, which the sum misses, and is heard by the directivity.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy
@@ -16,19 +17,23 @@ _FEWEST = 7
 
 @dataclass(frozen=True)
 class Profile:
-    """Amplitudes at rising `places`, with the standard uncertainties that noise gives them."""
+    """Amplitudes at rising `places`, with the standard uncertainties that noise gives them.
+
+    `along` the beam, places are distances, and curves are fitted against their inverse, in which a beam is smoother.
+    """
 
     places: Array
     amplitudes: Array
     noise: Array
+    along: bool = False
 
     @classmethod
-    def of(cls, places: Array, amplitudes: Array, noise: Array) -> "Profile":
+    def of(cls, places: Array, amplitudes: Array, noise: Array, along: bool = False) -> "Profile":
         order = np.argsort(places)
-        return cls(places[order], amplitudes[order], noise[order])
+        return cls(places[order], amplitudes[order], noise[order], along)
 
     def scaled(self, factors: Array) -> "Profile":
-        return Profile(self.places, self.amplitudes * factors, self.noise * factors)
+        return Profile(self.places, self.amplitudes * factors, self.noise * factors, self.along)
 
     @cached_property
     def greatest(self) -> int:
@@ -76,29 +81,34 @@ class Profile:
 
     def curve(self, values: Array) -> Callable[..., Array]:
         """Give a smooth curve through other values at the same places."""
-        through: Callable[..., Array] = scipy.interpolate.CubicSpline(self.places, values)
-        return through
+        through = scipy.interpolate.CubicSpline(self._even(self.places), values)
+        return lambda places: np.asarray(through(self._even(places)))
+
+    def _even(self, places: Any) -> Any:
+        """Give what curves are fitted against. This is its own inverse."""
+        return -1 / places if self.along else places
 
     def _crossing(self, amplitudes: Array, at: int, level: float, degree: int) -> float:
         """Give where a curve through the readings on both sides of the interval after `at` passes the level."""
         near = slice(max(at - 1, 0), at + 3)
-        x, y = self.places[near] - self.places[at], amplitudes[near] - level
-        fine = np.linspace(-0.5, 1.5, 201) * (self.places[at + 1] - self.places[at])
+        even = self._even(self.places)
+        x, y = even[near] - even[at], amplitudes[near] - level
+        fine = np.linspace(-0.5, 1.5, 201) * (even[at + 1] - even[at])
         values = np.polyval(np.polyfit(x, y, min(degree, len(x) - 1)), fine)
         order = np.argsort(values)
-        return float(self.places[at] + np.interp(0, values[order], fine[order]))
+        return float(self._even(even[at] + np.interp(0, values[order], fine[order])))
 
     def _fitted_top(self, amplitudes: Array, near: int) -> tuple[float, float]:
         low = np.flatnonzero(self.amplitudes < _TOP * self.amplitudes[near])
         first, last = low[low < near].max(initial=-1) + 1, low[low > near].min(initial=len(amplitudes))
         kept = slice(max(min(first, near - 2), 0), max(last, near + 3))
-        x, y = self.places[kept], amplitudes[kept]
+        x, y = self._even(self.places[kept]), amplitudes[kept]
         if len(x) < 3:
             return float(self.places[near]), float(amplitudes[near])
         curve = np.polynomial.Polynomial.fit(x, y, 4 if len(x) >= _FEWEST else min(3, len(x) - 1))
         tops = [r.real for r in map(complex, curve.deriv().roots()) if abs(r.imag) < 1e-12 and x[0] <= r.real <= x[-1]]
-        place = max(tops, key=curve, default=float(self.places[near]))
-        return float(place), float(curve(place))
+        place = max(tops, key=curve, default=float(self._even(self.places[near])))
+        return float(self._even(place)), float(curve(place))
 
     def _with_noise(self, found: Callable[[Array], float]) -> tuple[float, float]:
         value = found(self.amplitudes)

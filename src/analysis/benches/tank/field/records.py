@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
+import scipy
 
 from .....errors import SignalError
 from ....engine.specifications import tolerance_of
@@ -43,9 +44,15 @@ VARIABLES = (
 DISTANCE = Model(lambda distance: distance, VARIABLES)
 
 
+def until(record: Waveform, end: float) -> Waveform:
+    """An oscilloscope gives a longer record than was asked for, and what follows may be an echo."""
+    kept = slice(scipy.fft.prev_fast_len(max(record.index(end), 16), real=True))
+    return replace(record, volts=record.volts[kept], clipped=None if record.clipped is None else record.clipped[kept])
+
+
 def signal(row: Row) -> Waveform:
-    """Give a row's record. One that is clipped is an error, never a number."""
-    record = waveform(row, "signal")
+    """Give a row's record, up to its `window_end`. One that is clipped is an error, never a number."""
+    record = until(waveform(row, "signal"), row["window_end"])
     if record.clipped is not None and record.clipped.any():
         raise SignalError("A record of the field is clipped. Lower the drive.")
     return record

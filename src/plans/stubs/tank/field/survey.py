@@ -18,6 +18,7 @@ _SMALL = 0.12  # An element narrower than this share of the beam's width needs n
 _ALONG = 12  # Points between the places on the axis where the amplitude is half.
 _ACROSS, _MOST_ACROSS = 10, 40  # Points in the expected width, and the most on either side.
 _FADED = 0.35
+_OFF_CENTRE = 0.25  # Of a cell.
 
 
 class Survey:
@@ -87,7 +88,8 @@ class Survey:
         work, centre = self._work, self._work.axis(distance)
         places = zip(work.axes, (centre.real, centre.imag), strict=True)
         room = min(abs(limit - at) - axis.step for axis, at in places for limit in axis.limits)
-        offsets = (min(half_width, room) * np.linspace(-1, 1, points)).tolist()
+        # No point lies on the axis, where the waves from a round rim add up to a spot that is narrower than a cell.
+        offsets = (min(half_width, room) * (2 * (np.arange(points) + _OFF_CENTRE) / points - 1)).tolist()
         for row, y in enumerate(offsets):
             columns = range(points)[:: -1 if row % 2 else 1]
             taking = self._row(stream, row, ((n, work.on_axis(distance, complex(offsets[n], y))) for n in columns))

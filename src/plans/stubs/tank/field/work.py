@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from .....analysis.benches.tank.field.records import ANCHOR, PICKUP
+from .....analysis.benches.tank.field.records import ANCHOR, PICKUP, until
 from .....analysis.physics import water
 from .....analysis.run import FINISHED
 from .....analysis.signals.pulse_level import Level, level, onset
+from .....analysis.signals.waveform import Waveform
 from .....devices.benches.tank import TankBench
 from .....devices.roles import Acquisition, Trace
 from .....errors import LimitError, SignalError
@@ -26,7 +27,7 @@ from ..work import Stage, TankWork
 from .source import RING_DOWN, Receiver, Source
 
 T = TypeVar("T")
-FIELD_UNITS = UNITS | {"gap": "m", "steady_from": "s", "amplitude": "V"}
+FIELD_UNITS = UNITS | {"gap": "m", "steady_from": "s", "window_end": "s", "amplitude": "V"}
 
 _AVERAGES = 16
 _LEAD = 3  # Cycles of quiet, ahead of the first arrival.
@@ -53,6 +54,7 @@ class Heard:
     level: Level
     pressure: float
     window: Acquisition
+    record: Waveform
 
     @property
     def trace(self) -> Trace:
@@ -145,7 +147,7 @@ class FieldWork:
 
         Away from the focus a pulse's start is known only `roughly`.
         """
-        distance = self.speed * onset(as_waveform(heard.trace), self.source.frequency)
+        distance = self.speed * onset(heard.record, self.source.frequency)
         if abs(distance - heard.fields["gap"] - self._offset) > self._doubt + self.source.bowl.wavelength:
             raise SignalError("The sound does not arrive when it should. Check gap_at_zero in tank.toml.")
         self._offset, self._doubt = distance - heard.fields["gap"], (4 if roughly else 1) * self.source.bowl.wavelength
@@ -197,11 +199,13 @@ class FieldWork:
         end = min(last + (source.sent + RING_DOWN) * wavelength, first + 2 * stem - 2 * wavelength) + self._doubt
         window = window or Acquisition({}, start / self.speed, (end - start) / self.speed, _AVERAGES, source.period)
         trace = yield from self._channel.capture(window, slack=1.5)
-        peak = float(abs(trace.volts - trace.volts.mean()).max())
+        record = until(as_waveform(trace), window.start + window.duration)
+        peak = float(abs(record.volts - record.volts.mean()).max())
         fields = positions | {
             "gap": tank.gap_at(z),
             "drive": self.drive,
             "steady_from": (first + (source.sent - 2) * wavelength) / self.speed,
+            "window_end": window.start + window.duration,
             "bench_time": tank.clock.now(),
             "amplitude": peak,
             "signal": trace,
@@ -212,7 +216,7 @@ class FieldWork:
                 f"{self.hydrophone.name} hears about {show(pressure, 'Pa', 2)}, above its max_pressure of "
                 f"{show(self._limit, 'Pa')}. Lower the {'source' if source.self_driven else 'drive, or the gain'}."
             )
-        heard = Heard(fields, level(as_waveform(trace), source.frequency), pressure, window)
+        heard = Heard(fields, level(record, source.frequency), pressure, window, record)
         if self.on_capture:
             yield from self.on_capture(heard)
         return heard
