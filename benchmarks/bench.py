@@ -23,6 +23,7 @@ ROWS = (
     "catalog",
     "history",
     "diffraction",
+    "hologram",
     "monte_carlo",
     "commands",
     "shell",

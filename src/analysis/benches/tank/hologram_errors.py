@@ -1,0 +1,92 @@
+"""A hologram's quantities, and how far they move when its plane is projected again with one thing changed."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...physics.angular_spectrum import Plane, Waves
+from ...physics.plane_fading import USUAL, power_at_the_limit, power_at_the_rim
+from ...uncertainty.inputs import Influence
+from ...values import Array
+from .hologram_plane import Hologram
+
+QUANTITIES = ("peak", "beyond", "x", "y", "length", "power")  # `beyond` is from the plane to the focus.
+_DRAWS = 20
+_NUDGE = 2e-3
+_OTHER_RIMS, _OTHER_BANDS = (0.1, 0.25, 0.55, 0.7), (0.1, 0.7, 1.0)
+_RIM, _BAND = 0.25, 0.15
+# The wave from a source's edge fades so slowly that up to five times the rim's power passes beside the plane.
+_BESIDE = 5.0
+
+
+@dataclass(frozen=True)
+class Projections:
+    """The projections of a hologram. Each array has an item for each of `QUANTITIES`."""
+
+    hologram: Hologram
+
+    @cached_property
+    def values(self) -> Array:
+        return self._of(self.hologram.plane)
+
+    @cached_property
+    def slopes(self) -> dict[str, Array]:
+        """How they move for a change in each condition of its whole value. The element counts by its area."""
+        plane, (dx, dy), more = self.hologram.plane, self.hologram.plane.steps, 1 + _NUDGE
+        nudged = {
+            "wavelength": (replace(plane, wavenumber=plane.wavenumber / more), _NUDGE),
+            "x2_scale": (replace(plane, steps=(dx * more, dy)), _NUDGE),
+            "y2_scale": (replace(plane, steps=(dx, dy * more)), _NUDGE),
+            "attenuation": (replace(plane, attenuation=plane.attenuation * 1.1), 0.1),
+            "hydrophone_radius": (replace(plane, element_radius=plane.element_radius * math.sqrt(0.9)), -0.1),
+        }
+        return {name: (self._of(other) - self.values) / change for name, (other, change) in nudged.items()}
+
+    @cached_property
+    def at_the_rim(self) -> float:
+        return power_at_the_rim(self.hologram.plane, _RIM)
+
+    @cached_property
+    def at_the_limit(self) -> float:
+        return power_at_the_limit(Waves.of(self.hologram.plane), _BAND)
+
+    def errors(self) -> dict[str, tuple[Influence, Array]]:
+        """Give each error of the plane itself, with the standard uncertainty that it gives each quantity.
+
+        With a whole field, finely sampled, it would not matter where the fades began. So the results' scatter over
+        other fades is the limit of what the plane's size and step leave out.
+        """
+        hologram, plane, power = self.hologram, self.hologram.plane, self.values[-1]
+        aperture = self._scatter(self._of(plane, rim=rim) for rim in _OTHER_RIMS)
+        sampling = self._scatter(self._of(plane, band=band) for band in _OTHER_BANDS)
+        # The power is summed with no fade.
+        aperture[-1], sampling[-1] = power * np.array([_BESIDE * self.at_the_rim, self.at_the_limit])
+        errors = {"aperture": _limit("aperture", aperture), "sampling": _limit("sampling", sampling)}
+        if hologram.noise:
+            # The draws are seeded, so a replay gives the same budget. Each holds twice the noise's power.
+            random = np.random.default_rng(0)
+            planes = (replace(plane, pressures=hologram.noisy(random)) for _ in range(_DRAWS))
+            noise = self._scatter(self._of(each, noise=math.sqrt(2)) for each in planes)
+            errors["noise"] = Influence("noise", "t", _DRAWS, "A"), noise
+        if scan := hologram.scan:
+            # The limit is the difference from turning every point by the reference point's own phase.
+            turned = np.exp(1j * np.angle(scan.relative(by_path=False) * scan.relative().conj()))
+            evenly = self._of(replace(plane, pressures=plane.pressures * turned))
+            errors["warming"] = _limit("warming", self._scatter([evenly]))
+        return errors
+
+    def _scatter(self, others: Iterable[Array]) -> Array:
+        return np.asarray(np.sqrt(np.mean((np.array(list(others)) - self.values) ** 2, axis=0)))
+
+    def _of(self, plane: Plane, rim: float = USUAL, band: float = USUAL, noise: float = 1.0) -> Array:
+        hologram = self.hologram
+        focus = hologram.focus.among(hologram.fading.waves(plane, hologram.focus.padding, rim, band))
+        power = Waves.of(plane).power(hologram.known["impedance"], hologram.distance, noise * hologram.noise)
+        return np.array([focus.pressure, focus.z * focus.axis.stretch, *focus.widths, focus.length, power])
+
+
+def _limit(name: str, limits: Array) -> tuple[Influence, Array]:
+    return Influence(name, "rectangular"), limits / math.sqrt(3)
