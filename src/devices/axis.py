@@ -66,6 +66,7 @@ class Axis(Publishing, Instrument):
     SUB_START = "start_moving"
     SUB_DONE = "done_moving"
     by_hand = False
+    homes_all = False  # Whether homing it homes every axis of its controller.
 
     def __init__(
         self,
@@ -86,6 +87,7 @@ class Axis(Publishing, Instrument):
         self.backlash = backlash
         self.heading = 1  # The direction in which it last moved.
         self.interlocks: list[Callable[[float], None]] = []  # Each may refuse a target with a LimitError.
+        self.home_interlocks: list[Callable[[], None]] = []  # Each may refuse homing with a LimitError.
         self.last: float | None = None  # The position as last read.
         self._moves: dict[threading.Event, float] = {}  # The unfinished moves' stop flags, and their targets.
         self._stopped = threading.Event()  # The stop flag of the homing in hand.
@@ -172,8 +174,15 @@ class Axis(Publishing, Instrument):
                 raise
         return status
 
-    def home(self) -> Status:
-        """Seek the home switch. No limit or interlock applies, so no plan does this: look at the bench first."""
+    def check_home(self) -> None:
+        """Refuse to home where the profile itself shows that something would be hit."""
+        for interlock in self.home_interlocks:
+            interlock()
+
+    def home(self, *, anyway: bool = False) -> Status:
+        """Seek the home switch. No limit applies, so look at the bench first. `anyway` leaves out `check_home`."""
+        if not anyway:
+            self.check_home()
         stopped = threading.Event()
         self._moves[stopped] = self.high_limit  # Where it will go is not known, so an interlock assumes the worst.
 

@@ -49,6 +49,7 @@ class GcodeAxis(Axis):
     def connect(self) -> Status:
         if not self._may_home:
             return super().connect()
+        self.check_home()
         self._may_home, self._only_if_lost = False, True
         homing = self.home()
 

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from ophyd import Signal
 
 from ..errors import InstrumentError, LimitError
-from ..units import show
+from ..units import quantity, show
 from .subscriptions import Publishing
 from .worker import Status, Worker
 
@@ -123,9 +123,14 @@ class Setting(Publishing, Signal):
     def read_worker(self) -> Worker:
         return self.parent.read_worker  # type: ignore[no-any-return]
 
+    def _read(self, value: Any) -> Any:
+        """Read text such as "2 MHz"."""
+        unit = getattr(self.codec, "unit", "")
+        return quantity(value, unit) if unit and isinstance(value, str) else value
+
     def check_value(self, value: Any) -> None:
         try:
-            self.codec.check(value)
+            self.codec.check(self._read(value))
         except LimitError as error:
             raise LimitError(f"{self.name}: {error}") from None
 
@@ -151,7 +156,7 @@ class Setting(Publishing, Signal):
 
     def apply(self, value: Any) -> None:
         """On the worker: send the value, and fail unless the instrument took it."""
-        self.check_value(value)
+        self.check_value(value := self._read(value))
         self.parent.check_change(self, value)
         self.last = None
         self.parent._write_setting(self, value)

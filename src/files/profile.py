@@ -1,13 +1,15 @@
 """A profile: a folder with lab.toml and a TOML file for each bench."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import discovery
 from ..errors import InputError, unknown
+from ..units import split
 from .text import read_toml
 
 if TYPE_CHECKING:
@@ -20,11 +22,16 @@ LAB_FILE = "lab.toml"
 
 @dataclass(frozen=True)
 class Profile:
-    """A profile that has been read and checked: its folder, its lab, and each bench by its kind."""
+    """A profile that has been read and checked: its folder, its lab, and each bench by its kind.
+
+    `doubts` are about what it may not mean. `faults` are each bench's unknown drivers, which stop only that bench.
+    """
 
     folder: Path
     lab: "LabDescription"
     benches: "dict[str, BenchDescription]"
+    doubts: list[str] = field(default_factory=list)
+    faults: dict[str, list[str]] = field(default_factory=dict)
 
 
 def shipped(package: str) -> Path:
@@ -63,16 +70,42 @@ def load_profile(profile: Location) -> Profile:
     folder = profile_folder(profile)
     context, errors = {"folder": folder, "read_calibration": read_curve}, []
     read: dict[str, Any] = {}
+    doubts, faults = list[str](), dict[str, list[str]]()
     benches = [(path, discovery.offered("schema.benches", path.stem, "BENCH")) for path in folder.glob("*.toml")]
     for path, schema in [(folder / LAB_FILE, LabDescription), *sorted(benches)]:
         try:
             if schema:
-                read[path.stem] = checked(schema, read_toml(path), path.name, context)
+                data = read_toml(path)
+                faults[path.stem] = [f"{path.name}, {fault}" for fault in _unknown_drivers(data)]
+                read[path.stem] = checked(schema, data, path.name, context)
+                doubts += [f"{path.name}, {doubt}" for doubt in _doubts(data, read[path.stem])]
         except InputError as error:
             errors.append(str(error))
     if errors:
-        raise InputError("\n".join(errors))
-    return Profile(folder, read.pop("lab"), read)
+        raise InputError("\n".join([*errors, *(fault for each in faults.values() for fault in each)]))
+    return Profile(folder, read.pop("lab"), read, doubts, faults)
+
+
+def _unknown_drivers(table: Mapping[str, Any], place: str = "") -> Iterator[str]:
+    name, own = table.get("driver"), ("manual", *discovery.module_names("devices.drivers"))
+    if isinstance(name, str) and not discovery.is_reference(name) and discovery.canonical(name) not in own:
+        try:
+            discovery.find("devices.drivers", "DRIVER", name, "driver")
+        except InputError as error:
+            yield f"[{place}]: {error}"
+    for key, child in table.items():
+        if isinstance(child, Mapping) and key != "options":
+            yield from _unknown_drivers(child, f"{place}.{key}".lstrip("."))
+
+
+def _doubts(data: Mapping[str, Any], described: Any) -> Iterator[str]:
+    gain = data.get("amplifier", {}).get("gain")
+    if isinstance(gain, int | float) or (isinstance(gain, str) and not split(gain)[1]):
+        yield (
+            f'[amplifier]: gain has no unit, and is taken as {gain} times. Write "{gain} V/V" if that is so, or '
+            f'"{gain} dB": the limits on the drive rest on it.'
+        )
+    yield from getattr(described, "doubts", tuple)()
 
 
 def read_curve(path: Path, preamplifier: Path | None) -> dict[str, Any]:

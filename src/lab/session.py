@@ -138,6 +138,8 @@ class Lab:
         if kind not in self._benches:
             if kind not in self.profile.benches:
                 raise InputError(f"The profile in {self.profile.folder} has no {kind} bench. Add {kind}.toml to it.")
+            if faults := self.profile.faults.get(kind):
+                raise InputError("\n".join(faults))
             lock = BenchLock(kind, self.profile.benches[kind], self.simulation, self.store)
             factory = self._factory(kind, lock)
             bench = discovery.find("lab.benches", "build", kind, "bench")(self.profile.benches[kind], factory)
@@ -361,6 +363,6 @@ def open_lab(
     kept = Store(store_path(profile, store))
     log = wire_log or os.environ.get(VARIABLE)
     lab = Lab(loaded, kept, simulation, operator=operator, progress=progress, during=during, publish=True, wire_log=log)
-    for note in stand_in_notes(loaded) if simulation else ():
+    for note in (*loaded.doubts, *(stand_in_notes(loaded) if simulation else ())):
         lab.say(note, "yellow")
     return lab

@@ -102,5 +102,6 @@ def _check_reach(beam: Beam, near: float, far: float) -> None:
     if near > within or far < beyond:
         raise InputError(
             f"From {show(near, 'm', 3)} to {show(far, 'm', 3)} the scan would not pass the beam's last maximum. "
-            f"It must reach from {show(within, 'm', 3)} or nearer to {show(beyond, 'm', 3)} or farther."
+            f"It must reach from {show(within, 'm', 3)} or nearer to {show(beyond, 'm', 3)} or farther, and "
+            f"the limits of the axes allow {' to '.join(show(end, 'm', 3) for end in beam.distances)}."
         )

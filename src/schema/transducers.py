@@ -12,7 +12,7 @@ from pydantic import Field, PrivateAttr, TypeAdapter, ValidationInfo, computed_f
 from ..errors import InputError
 from ..units import show
 from .equipment import Equipment
-from .fields import Band, Frequency, Length, Section, Stated, Tolerance, Voltage, in_unit, stated, tolerance
+from .fields import Band, Frequency, Length, Relative, Section, Stated, Tolerance, Voltage, in_unit, stated, tolerance
 
 Capacitance = Annotated[Stated, stated("F")]
 
@@ -149,7 +149,8 @@ class Hydrophone(Equipment):
     """A hydrophone, to calibrate or to use as a reference.
 
     Its `calibration` is a list of points, a file, or the uid of a stored run. `preamplifier` is the file of its own
-    preamplifier. With a `capacitance`, its sensitivity is the open-circuit one, which the preamplifier's input loads.
+    preamplifier, and `calibration_accuracy` serves a file that states no uncertainty. With a `capacitance`,
+    its sensitivity is the open-circuit one, which the preamplifier's input loads.
     """
 
     radius: Annotated[Stated, stated("m")]
@@ -157,6 +158,7 @@ class Hydrophone(Equipment):
     capacitance: Capacitance | None = None
     calibration: tuple[CalibratedPoint, ...] | str = ()
     preamplifier: str | None = None
+    calibration_accuracy: Relative | None = None
     phase_accuracy: Annotated[Tolerance, tolerance("rad")] | None = None
     max_pressure: Annotated[float, in_unit("Pa"), Field(gt=0)] | None = None
     _files: tuple[Path, Path | None] | None = PrivateAttr(None)
@@ -178,11 +180,16 @@ class Hydrophone(Equipment):
             raise InputError("preamplifier is Onda's file of one, and goes with the hydrophone's file as calibration.")
         if named and self.phase_accuracy:
             raise InputError("phase_accuracy goes with a list of points. A file or a run states its own.")
+        if self.calibration_accuracy and self.calibration and not names_a_file(named):
+            raise InputError("calibration_accuracy goes with a file. Points and runs state their own.")
         if names_a_file(named) and info.context:
             folder = info.context["folder"]
             own = folder / _path(self.preamplifier) if self.preamplifier else None
             self._files = folder / _path(named), own
-            self._curve = info.context["read_calibration"](*self._files)
+            curve = info.context["read_calibration"](*self._files)
+            if self.calibration_accuracy and curve["relative_u"] is not None:
+                raise InputError(f"{named} states its own uncertainty. Take calibration_accuracy out.")
+            self._curve = self.with_accuracy(curve)
         if any(low.frequency >= high.frequency for low, high in pairwise(self.points)):
             raise InputError("The frequencies of calibration must rise, each listed once.")
         if len({point.sensitivity.distribution for point in self.points}) > 1:
@@ -212,6 +219,12 @@ class Hydrophone(Equipment):
     def curve(self) -> Mapping[str, Any] | None:
         """What its file or its run says, in the form of a `CalibrationCurve`, once that has been read."""
         return self._curve
+
+    def with_accuracy(self, curve: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Give a file's curve, with `calibration_accuracy` if it states no uncertainty."""
+        if curve["relative_u"] is not None or self.calibration_accuracy is None:
+            return curve
+        return {**curve, "relative_u": [self.calibration_accuracy.u] * len(curve["frequencies"])}
 
     def adopt(self, curve: Mapping[str, Any]) -> None:
         """Take the curve of its stored run, which only a lab can look up."""

@@ -1,6 +1,8 @@
 """bluesky's IPython magics, with units. IPython loads this extension when one of them is first used."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from bluesky.magics import BlueskyMagics
@@ -20,6 +22,14 @@ def _quoted(line: str) -> str:
     return " ".join(words)
 
 
+@contextmanager
+def _known_names() -> Iterator[None]:
+    try:
+        yield
+    except (NameError, AttributeError, SyntaxError) as error:
+        raise InputError(f"{str(error).rstrip('.')}. %wa shows the axes; write one with its bench: tank.x2") from None
+
+
 @magics_class
 class LabMagics(BlueskyMagics):
     """%wa, %mov, %movr and %ct. They have a RunEngine of their own, so they work while a plan is paused."""
@@ -27,12 +37,14 @@ class LabMagics(BlueskyMagics):
     @line_magic  # type: ignore[untyped-decorator]
     def mov(self, line: str) -> None:
         """Move to a position: %mov tank.x2 0.5 mm"""
-        super().mov(_quoted(line))
+        with _known_names():
+            super().mov(_quoted(line))
 
     @line_magic  # type: ignore[untyped-decorator]
     def movr(self, line: str) -> None:
         """Move by a distance: %movr tank.z2 -2 mm"""
-        super().movr(_quoted(line))
+        with _known_names():
+            super().movr(_quoted(line))
 
     @line_magic  # type: ignore[untyped-decorator]
     def wa(self, line: str) -> None:

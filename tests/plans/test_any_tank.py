@@ -81,7 +81,8 @@ def test_a_plan_that_the_bench_cannot_run_is_refused_with_all_that_it_lacks(cli)
     assert (refused.status, "a reflector" in refused.err, "a current probe" in refused.err) == (2, True, True)
     plans = {plan["name"]: plan for plan in cli("plans", "--profile", "xyz", "--json").json["plans"]}
     able = {name for name, plan in plans.items() if plan["runnable"]}
-    assert able == {"align", "axial_scan", "frequency_sweep", "hydrophone_substitution", "raster_scan"}
+    fields = {"find_focus", "field_scan", "drive_sweep", "acoustic_output", "hologram"}
+    assert able == {"align", "axial_scan", "frequency_sweep", "hydrophone_substitution", "raster_scan", *fields}
     assert plans["ultrasound_power"]["lacks"] == ["balance.toml"]
     assert "a2 and b2" in cli("plans", "directivity", "--profile", "xyz").out
     assert all(plan["runnable"] for plan in cli("plans", "--profile", "sim", "--json").json["plans"])

@@ -78,7 +78,7 @@ def test_where_asks_no_person(tmp_path):
 
 def test_the_shell_has_blueskys_magics_with_units(tmp_path):
     typed = '%mov tank.x2 1.5 mm\n%movr tank.x2 "-0.25 mm" tank.z2 -1e1mm\n'
-    typed += "%mov tank.y2 0.002\n%mov tank.x2 3 kg\n%wa\nburst(tank)\n%ct\n"
+    typed += "%mov tank.y2 0.002\n%mov tank.x2 3 kg\n%mov x2 1 mm\n%mov tank.z 1 mm\n%wa\nburst(tank)\n%ct\n"
     command = [sys.executable, "-m", "sonocal", "shell", "--profile", "xyz", "--simulate", "--store", tmp_path]
     shown = subprocess.run(
         command, input=typed, capture_output=True, text=True, encoding="utf-8", errors="replace"

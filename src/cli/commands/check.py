@@ -29,9 +29,10 @@ def check(
     """Is every instrument there, the right one, and in calibration?
 
     Without --exercise it changes no setting. The exit status is 2 if one is missing or wrong, and 1 if a calibration is
-    overdue or the exercise finds a fault.
+    overdue or cannot be used, or the exercise finds a fault.
     """
     from ...lab.session import open_lab
+    from ...plans.stubs.tank.reference import unusable_calibrations
     from ...reports import tables
     from ...shell.plan_help import runnable
     from .. import findings
@@ -40,9 +41,10 @@ def check(
         if bench not in (None, *lab.profile.benches):
             raise InputError(unknown("bench of this profile", str(bench), lab.profile.benches))
         done = _examined(lab, [bench] if bench else list(lab.profile.benches), exercise=exercise, json=json)
+        unusable = unusable_calibrations(lab.tank) if any(each.bench == "tank" for each in done) else []
     found = [(each.bench, identification) for each in done for identification in each.instruments]
     status = max((2 if p.problem else int(p.overdue) for _, p in found), default=0)
-    status = status or int(any(each.faults for each in done))
+    status = status or int(bool(unusable) or any(each.faults for each in done))
     if json:
         entries: list[dict[str, Any]] = [{"bench": kind, **asdict(p), "overdue": p.overdue} for kind, p in found]
         report = {"ok": status == 0, "simulated": bool(lab.simulation), "instruments": entries}
@@ -61,6 +63,8 @@ def check(
         )
     for problem, (kind, place) in {p.problem: (kind, p.place) for kind, p in reversed(found) if p.problem}.items():
         output.note(f"{kind}.toml, [{place}]: {problem}")
+    for problem in unusable:
+        output.note(problem)
     raise typer.Exit(status)
 
 

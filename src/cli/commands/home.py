@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ...errors import InputError, RunError, unknown
+from ...errors import InputError, LimitError, RunError, unknown
 from .. import output
 from ..options import Json, Profile, Seed, Sim, Simulate, Store, pairs
 
@@ -21,7 +21,8 @@ def home(
 ) -> None:
     """Send axes to their home switches, once you have confirmed that the way is clear.
 
-    No limit applies to homing. Ctrl-C stops it.
+    No limit applies to homing. Ctrl-C stops it. Where a home is too near the transducer, you are asked to take the
+    hydrophone out first, and the axis backs off afterwards.
     """
     from ...devices.operator import Request
     from ...lab.session import open_lab
@@ -33,8 +34,17 @@ def home(
             f"{', '.join(chosen)} will run to the home switches, whatever the limits, and a controller may move its "
             "other axes too. Make sure that the way is clear."
         )
-        lab.ask(Request(next(iter(chosen)).partition(".")[0], "", text), threading.Event())
+        bench, too_near = next(iter(chosen)).partition(".")[0], [axis for axis in chosen.values() if _too_near(axis)]
+        if too_near:
+            text = f"TAKE THE HYDROPHONE OUT: at home it could hit the transducer. {text}"
+        lab.ask(Request(bench, "", text), threading.Event())
         positions = {name: _home(lab, name, axis) for name, axis in chosen.items()}
+        if too_near:
+            depth = lab.tank.depth
+            with lab.held("tank"):
+                depth.move(depth.nearest(0.0))
+            positions |= {name: float(axis.position) for name, axis in chosen.items() if axis is depth}
+            output.note(f"{depth.name} has backed off. You may mount the hydrophone again.")
     if json:
         output.print_json({"simulated": bool(lab.simulation), "positions": positions})
     else:
@@ -60,10 +70,18 @@ def _find(lab: Any, name: str) -> tuple[str, Any]:
     return found[0], lab.bench(kind).instruments[place]
 
 
+def _too_near(axis: Any) -> bool:
+    try:
+        axis.check_home()
+    except LimitError:
+        return True
+    return False
+
+
 def _home(lab: Any, name: str, axis: Any) -> float:
     with lab.held(name.partition(".")[0]):
         try:
-            axis.home().wait()
+            axis.home(anyway=True).wait()
         except KeyboardInterrupt:
             axis.stop()
             raise RunError(f"Interrupted. {name} was stopped on its way, and is not homed.") from None

@@ -20,7 +20,8 @@ def plans(
     from ...files.profile import load_profile
     from ...shell import plan_help
 
-    found, able = plan_help.plans(name), plan_help.runnable(load_profile(profile)) if profile else None
+    found, loaded = plan_help.plans(name), load_profile(profile) if profile else None
+    able = plan_help.runnable(loaded) if loaded else None
     if able and isinstance(found, plan_help.PlanHelp):
         able = replace(able, plans=[plan for plan in able.plans if plan.name == found.name])
     if json:
@@ -42,7 +43,7 @@ def plans(
     else:
         output.show(found)
         print("\n`sonocal plans NAME` explains each argument, and `sonocal run NAME ARGUMENT=VALUE` runs a plan.")
-    for problem in getattr(found, "problems", []):
+    for problem in (*getattr(found, "problems", []), *(loaded.doubts if loaded else [])):
         output.note(f"Warning: {problem}")
 
 

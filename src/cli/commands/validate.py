@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import output
-from ..options import Arguments, Json, Profile, Seed, Sim, Store, analysing, pairs
+from ..options import Arguments, Json, Profile, Seed, Sim, Simulate, Store, analysing, pairs
 
 
 def validate(
@@ -24,6 +24,7 @@ def validate(
     json: Json = False,
     seed: Seed = None,
     sim: Sim = None,
+    simulate: Simulate = False,  # It always works a twin, so this changes nothing.
 ) -> None:
     """Test a plan's uncertainty in many virtual labs.
 

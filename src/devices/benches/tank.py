@@ -92,6 +92,9 @@ class TankBench(Bench):
         self.displaced = False  # Whether a search or a scan was cut short, and left the carriages wherever they were.
         if self.distance_axis is not None:
             self.distance_axis.interlocks.append(self._keep_the_gap)
+            for axis in self.axes.values():
+                if axis is self.distance_axis or (axis.homes_all and axis.link is self.distance_axis.link):
+                    axis.home_interlocks.append(self._keep_the_gap_at_home)
         if reflector is not None:
             reflector.before.append(self._leave_room_for_the_reflector)
         if isinstance(reflector, AxisSwitch):
@@ -187,6 +190,14 @@ class TankBench(Bench):
                 f"{axis.name}: {show(target, 'm')} would leave less than the minimum gap of {gap} {source}to the "
                 f"{'reflector' if reflector else 'hydrophone'}. Stay at or {'above' if self.away > 0 else 'below'} "
                 f"{show(closest, 'm')}{advice}."
+            )
+
+    def _keep_the_gap_at_home(self) -> None:
+        axis, rim = self.depth, max(each.depth for each in self.description.transducers.values())
+        if (gap := self.gap_at(-axis.zero)) - rim < self.description.geometry.minimum_gap:
+            raise LimitError(
+                f"{axis.name}: its home is at a gap of {show(gap, 'm', 3)}, where the hydrophone could be hit. "
+                "Use `sonocal home`, or take the hydrophone out and call home(anyway=True)."
             )
 
     def _leave_room_for_the_reflector(self, state: str) -> None:

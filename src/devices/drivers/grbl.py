@@ -28,6 +28,8 @@ class GrblAxis(GcodeAxis):
     Axis "X", "Y" or "Z", at `feed` units a minute. Its unit is a millimetre, or a degree for an axis that turns.
     """
 
+    homes_all = True
+
     models = ("GRBL,1.1",)
     _asked = -math.inf
 

@@ -29,7 +29,7 @@ class Progress:
         self.waits_until = 0.0  # A bench time that the plan knows it will have to wait for.
         self._bench = bench
         self._work, self._steps = work, steps
-        self._done = self._took = 0.0
+        self._done = self._took = self._fraction = 0.0
         self._began = bench.clock.now()
         self._stream = Stream(PROGRESS, {"elapsed": "s", "remaining": "s"})
 
@@ -44,7 +44,9 @@ class Progress:
         people = self._steps * self._bench.context.lab.timing.operator
         remaining = max(self._work - self._done, 0) * pace + people + max(self.waits_until - now, 0)
         elapsed = now - self._began
-        fraction = elapsed / (elapsed + remaining) if remaining else 1.0
+        if remaining:  # The share that is done never falls, though the estimate may grow.
+            self._fraction = max(self._fraction, elapsed / (elapsed + remaining))
+        fraction = self._fraction if remaining else 1.0
         yield from self._stream.emit(doing=doing, fraction=fraction, elapsed=elapsed, remaining=float(remaining))
 
     def work(self, doing: str, expected: float, plan: Plan[T]) -> Plan[T]:

@@ -225,6 +225,15 @@ class TankDescription(BenchDescription):
             except LimitError as error:
                 yield f"[transducers.{name}]: {error}"
 
+    def doubts(self) -> Iterator[str]:
+        """Word what is allowed, but more likely a slip."""
+        for name, hydrophone in self.hydrophones.items():
+            if hydrophone.preamplifier and self.preamplifier and self.preamplifier.gain.value != 1:
+                yield (
+                    f"[hydrophones.{name}]: its calibration includes its own preamplifier's gain, and results are "
+                    "divided by the gain in [preamplifier] too. That is right only if they are two amplifiers."
+                )
+
     @property
     def drive_gain(self) -> float:
         """The volts that drive the transducer, for each volt of the generator's."""

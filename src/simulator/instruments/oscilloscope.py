@@ -84,6 +84,7 @@ class VirtualOscilloscope(ScpiInstrument):
     """
 
     usual_model: ClassVar[str] = ""
+    usual_model_with_ext: ClassVar[str] = ""  # Where the usual one has no external trigger input.
     model_pattern: ClassVar[str] = "(?!)"
     jitters: ClassVar[bool] = False  # Whether its samples fall up to half an interval from where it says they do.
     no_waveform: ClassVar[tuple[int, str]] = (-230, "Data corrupt or stale")
@@ -92,7 +93,8 @@ class VirtualOscilloscope(ScpiInstrument):
     def __init__(self, described: Oscilloscope, world: World) -> None:
         super().__init__(described, world)
         named = re.search(self.model_pattern, described.model.upper())
-        self.model = named[0] if named else self.usual_model
+        usual = self.usual_model_with_ext if described.trigger_channel == "EXT" else ""
+        self.model = named[0] if named else usual or self.usual_model
         self.channels = range(1, self.channel_count() + 1)
         self.captured: dict[str, Any] = {}  # The settings at the last sweep.
         self._random, self._jitter = world.random("scope noise"), world.random("scope jitter")

@@ -19,6 +19,7 @@ class VirtualRigolDS(SlowToArm):
     """
 
     usual_model = "DS1104Z"
+    usual_model_with_ext = "DHO1104"
     model_pattern = r"(DS|MSO)1\d{3}Z(-E)?|MSO5\d{3}|DHO\d{3,4}"
 
     def __init__(self, described: Oscilloscope, world: World) -> None:

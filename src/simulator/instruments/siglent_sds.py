@@ -24,6 +24,7 @@ class VirtualSiglentSDS(SlowToArm):
     """
 
     usual_model = "SDS1104X-E"
+    usual_model_with_ext = "SDS2104X PLUS"
     model_pattern = r"SDS\d{3,4}X(-[EU]| PLUS| HD)?"
 
     def __init__(self, described: Oscilloscope, world: World) -> None:

@@ -118,6 +118,8 @@ def _judge_move(bench: Bench, place: str, asked: float, moved: float, found: Exe
         "It runs the wrong way. Reverse its direction in the controller, or turn the stage round. Then home it, and "
         f"check min, max and zero in {entry}."
     )
+    if other := {"axes.z": "z2", "axes.z2": "z"}.get(place):
+        advice += f" Or call it {other}, which counts the other way."
     forward = judge("direction", ok=moved > 0, advice=advice)
     allowed = _MISREAD * _DIVISION[axis.egu] + _SCALE * asked + axis.step
     advice = (

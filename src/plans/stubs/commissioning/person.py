@@ -62,10 +62,13 @@ class Person:
         return (yield from self._ask(what, text, read, unit="", how='Type "yes" or "no"'))
 
     def measures(self, what: str, text: str, unit: str, how: str, expected: float | None = None) -> Plan[float | None]:
-        """Ask for a quantity. If one is `expected`, "yes" stands for that."""
+        """Ask for a quantity. If one is `expected`, "yes" stands for that. Otherwise it must be above zero."""
 
         def read(answer: str) -> float:
-            return expected if expected and answer.lower() in _YES else quantity(answer, unit, bare=False)
+            value = expected if expected and answer.lower() in _YES else quantity(answer, unit, bare=False)
+            if expected is None and value <= 0:
+                raise InputError("It must be above zero.")
+            return value
 
         return (yield from self._ask(what, text, read, unit=unit, how=how))
 
@@ -79,6 +82,7 @@ class Person:
                 return None
             try:
                 return read(answer)
-            except InputError:
-                asked = replace(request, text=f'"{answer[:40]}" is not an answer to this. {text}')
+            except InputError as error:
+                why = str(error) or f'"{answer[:40]}" is not an answer to this.'
+                asked = replace(request, text=f"{why} {text}")
         raise RunError(f'No answer could be read in {_TRIES} tries: "{text}"')

@@ -75,7 +75,7 @@ class SignalChecks:
         )
         terminated = None
         if (yield from self._person.does("cable", str(channel), wire)):
-            question = "Does it end in 50 ohms, by a terminator or by an oscilloscope input that is set to 50 ohms?"
+            question = "Has it a 50 ohm terminator? (The oscilloscope's own input is set to 1 Mohm.)"
             terminated = yield from self._person.agrees("terminator", question)
         if terminated is None:
             found.skip("channel", subject, f'The cable of "{name}" was not put on the generator.')

@@ -85,6 +85,18 @@ def find_calibration(
     return ReferenceCalibration(name, frequencies, entry.capacitance is not None, [certificate])
 
 
+def unusable_calibrations(tank: TankBench) -> list[str]:
+    """Word what a plan would say of each calibration in the profile that it could not use."""
+    errors = []
+    for name, entry in tank.description.hydrophones.items():
+        try:
+            if entry.calibration:
+                find_calibration(tank, name, None, None)
+        except InputError as error:
+            errors.append(str(error))
+    return errors
+
+
 def _named(tank: TankBench, reference: str | None) -> str:
     name = reference or tank.description.substitution.reference
     calibrated = [each for each, entry in tank.description.hydrophones.items() if entry.calibration]
@@ -96,7 +108,8 @@ def _named(tank: TankBench, reference: str | None) -> str:
 
 
 def _from_file(tank: TankBench, name: str, path: Path, preamplifier: Path | None) -> ReferenceCalibration:
-    curve, entry = tank.read_calibration(path, preamplifier), tank.description.hydrophones[name]
+    entry = tank.description.hydrophones[name]
+    curve = entry.with_accuracy(tank.read_calibration(path, preamplifier))
     open_circuit = entry.capacitance is not None
     if curve["simulated"] and not tank.context.virtual_lab:
         raise InputError(f"{path.name} is a simulated calibration, and no reference for a real one.")
@@ -113,6 +126,11 @@ def _from_file(tank: TankBench, name: str, path: Path, preamplifier: Path | None
             else f"{path.name} has a preamplifier's loading in it. Take capacitance out of [hydrophones.{name}]."
         )
     warnings = [] if curve["format"] == "Onda" and open_circuit else list(curve["warnings"])
+    if curve["relative_u"] is None:
+        warnings.append(
+            f"{path.name} states no uncertainty, so U lacks what is usually its largest part. Give "
+            f'[hydrophones.{name}] its certificate\'s, such as calibration_accuracy = {{ U = "12 %" }}.'
+        )
     if curve["item"] and entry.serial and entry.serial not in curve["item"]:
         warnings.append(f'{path.name} is of "{curve["item"]}", but the serial number of {name} is {entry.serial}.')
     record = ", ".join(source["file"] for source in curve["sources"])

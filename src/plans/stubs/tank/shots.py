@@ -88,7 +88,7 @@ def plan_shots(
             raise InputError(
                 f"No transducer {f'called {transducer} ' if transducer else ''}"
                 f"{'serves' if nominal else 'has an effective area'} at {show(frequency, 'Hz')}. "
-                f"Choose from {', '.join(choices)}, or see [transducers] in tank.toml."
+                f"Choose from {', '.join(choices)}, or see [transducers] in tank.toml.{_other_plans(tank, frequency)}"
             )
         shots.append(plan_shot(tank, name, frequency, steps, item=item, drive=drive))
     return shots
@@ -105,6 +105,13 @@ def flat_transducers(tank: TankBench, transducer: str | None) -> dict[str, Trans
             "plan holds only for a flat one that sonocal drives. Use field_scan, acoustic_output or hologram."
         )
     return {name: each for name, each in known.items() if transducer in (name, None) and each.is_plain}
+
+
+def _other_plans(tank: TankBench, frequency: float) -> str:
+    others = [
+        name for name, each in tank.description.transducers.items() if not each.is_plain and each.area_at(frequency)
+    ]
+    return f" For {others[0]}, use field_scan, acoustic_output or hologram." if others else ""
 
 
 def detuning(transducer: Transducer, frequency: float) -> float:

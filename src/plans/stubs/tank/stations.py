@@ -74,6 +74,8 @@ def stepped(start: float, stop: float, step: float) -> list[float]:
 def senders(tank: TankBench, frequency: float, technique: Technique, transducer: str | None) -> list[str]:
     """Name the transducers that can send a frequency, best first: the broadband ones, and the one that is mounted."""
     known = flat_transducers(tank, transducer)
+    if technique == "tds" and tank.analyser is None:
+        raise InputError("technique=tds needs a network analyser. Add [analyser] to tank.toml.")
     if technique == "bursts" and frequency > tank.description.generator.max_burst_frequency:
         return []
     able = [
@@ -182,8 +184,8 @@ def _by_spectrometry(
     tank: TankBench, name: str, frequencies: list[float], hydrophones: Sequence[str], drive: float | None
 ) -> Station:
     described = tank.description
-    if tank.analyser is None or described.analyser is None:
-        raise InputError("technique=tds needs a network analyser. Add [analyser] to tank.toml.")
+    assert tank.analyser is not None
+    assert described.analyser is not None
     path, radius, pilot = _far_field(tank, name, frequencies[-1], math.inf)
     z = tank.depth.name
     if not within_reach(tank, path, reflector=False):
