@@ -11,7 +11,7 @@ from validate import LEAST_COVERAGE, LEAST_SPREAD, MOST_COVERAGE, MOST_SPREAD
 
 from sonocal import evaluate
 
-COLUMNS = ["Calibration's errors", "Phase", "Labs", "Coverage", "Spread", "Median U, %", "Verdict"]
+COLUMNS = ["Calibration's errors", "Settings", "Labs", "Coverage", "Spread", "Median U, %", "Verdict"]
 LABS = 200
 DT, SAMPLES, FINER = 2e-9, 2000, 8
 CALIBRATED = 0.5e6 * np.arange(1, 121)
@@ -51,7 +51,7 @@ def calibration(random, true, sharing, phase):
         "sensitivity (V/Pa)": np.abs(true) * (1 + MAGNITUDE_U * first),
         "standard uncertainty (%)": 100 * MAGNITUDE_U,
     }
-    if phase == "measured":
+    if phase != "minimum":
         columns |= {"phase (rad)": np.angle(true) + PHASE_U * second, "phase standard uncertainty (rad)": PHASE_U}
     return columns
 
@@ -62,8 +62,17 @@ def saved(path, columns):
     return path
 
 
+def timing(pressure, dt):
+    """The duration and the working frequency, straight from their definitions."""
+    running = np.cumsum(pressure**2) / (pressure @ pressure)
+    size = np.abs(np.fft.rfft(pressure, 2**21))
+    above = np.flatnonzero(size >= size.max() / np.sqrt(2))
+    above = above[above <= 3 * above[0]]
+    return 1.25 * dt * np.ptp(np.searchsorted(running, [0.1, 0.9])), (above[0] + above[-1]) / 2 / (2**21 * dt)
+
+
 def one_lab(seed, errors, phase, folder):
-    """Give error/(U/2) for both peaks and the integral, and the positive peak's relative U."""
+    """Give error/(U/2) for both peaks, the integral, the duration and the working frequency, and the first's relative U."""
     random, times = np.random.default_rng(seed), DT / FINER * np.arange(SAMPLES * FINER)
     pressure, sensitivity = pulse(random, times), hydrophone(random)
     volts = np.fft.irfft(np.fft.rfft(pressure) * sensitivity(np.fft.rfftfreq(len(times), DT / FINER)))[::FINER]
@@ -74,12 +83,11 @@ def one_lab(seed, errors, phase, folder):
         "pressure",
         saved(folder / "pulse.csv", {"time (s)": times[::FINER], "CH1 (V)": volts}),
         calibration=saved(folder / "hydrophone.csv", curve),
-        phase=phase,
-        lowpass="100MHz",
+        settings={} if phase is None else {"phase": phase, "lowpass": "100MHz"},
         scope_gain_limit=f"{GAIN_LIMIT:%}",
         store=folder / "store",
-    ).points
-    truths = pressure.max(), pressure.min(), pressure @ pressure * DT / FINER
+    ).points[:5]
+    truths = pressure.max(), pressure.min(), pressure @ pressure * DT / FINER, *timing(pressure, DT / FINER)
     scores = [2 * (point.value - truth) / point.U for point, truth in zip(points, truths, strict=True)]
     return scores, points[0].U / points[0].value
 
@@ -89,15 +97,16 @@ def row(errors, phase):
         scores, sizes = zip(*(one_lab(seed, errors, phase, Path(folder)) for seed in range(LABS)), strict=True)
     coverage, spread = np.mean(np.abs(scores) <= 2, axis=0), np.sqrt(np.mean(np.square(scores), axis=0))
     enough = coverage.min() >= LEAST_COVERAGE and spread.max() <= MOST_SPREAD
-    no_more = coverage.max() <= MOST_COVERAGE and spread.min() >= LEAST_SPREAD
+    # An error of scale does not move the timing, whose U is a bound.
+    no_more = coverage[:3].max() <= MOST_COVERAGE and spread[:3].min() >= LEAST_SPREAD
     # A file states no correlations and the budget takes the worst, so only a common error can use all of U.
     verdict = "Holds" if enough and no_more else "U is wider than needed" if enough and errors != COMMON else "OUTSIDE"
     figures = ", ".join(f"{each:.3f}" for each in coverage), ", ".join(f"{each:.2f}" for each in spread)
-    return [errors, f"`{phase}`", LABS, *figures, f"{100 * np.median(sizes):.3g}", verdict]
+    return [errors, f"`phase={phase}`" if phase else "None", LABS, *figures, f"{100 * np.median(sizes):.3g}", verdict]
 
 
 if __name__ == "__main__":
-    table = [row(errors, phase) for errors, phase in product(SHARING, ("measured", "minimum"))]
+    table = [row(errors, phase) for errors, phase in product(SHARING, ("measured", "minimum", None))]
     print(*("  ".join(map(str, cells)) for cells in table), sep="\n")
     put_table("Pulse pressure", COLUMNS, table)
     sys.exit(any(cells[-1] == "OUTSIDE" for cells in table))

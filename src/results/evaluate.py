@@ -15,6 +15,7 @@ from ..analysis.engine.changes import read_changes
 from ..analysis.engine.pipeline import AnalysisOptions, analyse
 from ..analysis.history.dates import read_date
 from ..analysis.method import import_method
+from ..analysis.result import Result
 from ..analysis.run import Run, data_key
 from ..errors import InputError
 from ..files.profile import Location, load_lab, store_path
@@ -27,7 +28,7 @@ from ..version import __version__
 
 def evaluate(
     method: str,
-    file: Location,
+    file: Any,
     *,
     settings: Mapping[str, Any] | None = None,
     profile: Location = "sim",
@@ -45,7 +46,7 @@ def evaluate(
         Such as "reciprocity".
     file
         CSV, TSV or xlsx, with a column for each of the method's inputs and its unit in the header.
-        For "pressure", a capture.
+        For "pressure", a capture, or a stored run as `replay` takes it, or its result.
     settings, **changes
         As for `replay`. They are stored with the run, so a replay starts from them.
     profile
@@ -62,11 +63,11 @@ def evaluate(
     found = import_method(method)
     method = discovery.canonical(method)
     own_reader = discovery.offered("files.methods", method, "read")
-    if not (found.reads_tables or own_reader):
+    run_reader = discovery.offered("results.methods", method, "read")
+    if not (found.reads_tables or own_reader or run_reader):
         raise InputError(f"The method {method} analyses its plan's runs only, and has no file to evaluate.")
     options = (options or AnalysisOptions()).updated({**(settings or {}), **changes})
-    named = {key: os.fspath(value) for key, value in options.settings.items() if isinstance(value, os.PathLike)}
-    options = options.updated(named)
+    options = options.updated({key: _as_text(value) for key, value in options.settings.items()})
     options.check(found)
     columns_of = discovery.offered("analysis.methods", method, "waveform")
     if waveform is not None and columns_of is None:
@@ -75,7 +76,12 @@ def evaluate(
         raise InputError(f"{waveform} is there already. Name a new file for the waveform.")
     kept, lab = Store(store_path(profile, store)), load_lab(profile)
     recorded = read_changes(found, options.settings).record
-    readings = own_reader(Path(file), recorded) if own_reader else read_readings(Path(file), found.variables)
+    if run_reader:
+        readings = run_reader(file, recorded, kept)
+    else:
+        readings = own_reader(Path(file), recorded) if own_reader else read_readings(Path(file), found.variables)
+    given = {**readings.metadata.get("settings", {}), **options.settings}
+    recorded = read_changes(found, given).record
     start = {
         **readings.metadata,
         **({} if measured is None else {"measured": read_date(measured).isoformat()}),
@@ -84,9 +90,9 @@ def evaluate(
         "item": ", ".join(dict.fromkeys(str(row["item"]) for row in readings.rows if row.get("item")))[:200],
         "source": readings.source,
         "warnings": readings.warnings,
-        "settings": {key: recorded[key] for key in options.settings},
+        "settings": {key: recorded[key] for key in given},
         "lab": lab.facts() | ({"name": ""} if lab.simulated else {}),
-        "simulated": False,
+        "simulated": readings.metadata.get("simulated", False),
         "versions": {"sonocal": __version__},
     }
     documents = as_documents(start, readings)
@@ -99,6 +105,15 @@ def evaluate(
         recorder(name, document)
     kept.save_result(result.to_dict())
     return ResultView.of(result)
+
+
+def _as_text(setting: Any) -> Any:
+    """A run stores its settings, so a path is kept as text, and a result or a catalog's run as its uid."""
+    if isinstance(setting, Result):
+        return setting.run
+    if hasattr(setting, "documents"):
+        return setting.start["uid"] if hasattr(setting, "start") else setting.metadata["start"]["uid"]
+    return os.fspath(setting) if isinstance(setting, os.PathLike) else setting
 
 
 def as_documents(start: dict[str, Any], readings: Readings) -> list[tuple[str, Any]]:

@@ -12,7 +12,9 @@ from ..options import Budgets, Json, Plot, Profile, Store, analysing
 def evaluate(
     options: Any,
     method: Annotated[str, typer.Argument(help="Such as reciprocity or pressure.")],
-    file: Annotated[Path, typer.Argument(help="A table of readings or of captures; for pressure, a capture.")],
+    file: Annotated[
+        Path, typer.Argument(help="A table of readings or of captures; for pressure, a capture or a run's uid.")
+    ],
     measured: Annotated[
         str | None, typer.Option("--measured", metavar="DATE", help="When the readings were taken: 2026-03-01.")
     ] = None,

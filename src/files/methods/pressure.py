@@ -1,9 +1,10 @@
-"""A hydrophone's capture and its calibration, for `evaluate pressure`."""
+"""The files of `evaluate pressure`: a hydrophone's capture, and its calibration."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ...analysis.benches.tank.calibration_curve import CalibrationCurve
 from ...analysis.engine.captured import capture_row, capture_streams
 from ...errors import InputError
 from ..calibration import read_calibration
@@ -11,27 +12,26 @@ from ..captures import read_capture
 from ..readings import Readings, source_of
 
 
-def read(path: Path, settings: Mapping[str, Any]) -> Readings:
-    if settings["calibration"] in (None, "none"):
-        raise InputError("The hydrophone's calibration is needed: --set calibration=FILE.")
+def read_curve(settings: Mapping[str, Any]) -> CalibrationCurve:
     preamplifier = None if settings["preamplifier"] in (None, "none") else Path(settings["preamplifier"]).expanduser()
-    curve = read_calibration(
+    return read_calibration(
         Path(settings["calibration"]).expanduser(),
         preamplifier,
         connector_capacitance=settings["connector_capacitance"] or 0.0,
     )
+
+
+def read_record(path: Path, name: str | None) -> Readings:
+    """Read the channel of that name, or the only one."""
     capture = read_capture(path)
-    if settings["channel"] in (None, "only") and len(capture.channels) > 1:
+    if name is None and len(capture.channels) > 1:
         names = ", ".join(channel.name for channel in capture.channels)
         raise InputError(f"{capture.name} has the channels {names}. Name the hydrophone's: --set channel=NAME.")
-    channel = capture.measurable(None if settings["channel"] in (None, "only") else str(settings["channel"]))
-    source = source_of(path)
-    unloaded = f"{curve.certificate} gives the open-circuit sensitivity: no preamplifier's loading or gain is in it."
+    channel, source = capture.measurable(name), source_of(path)
     return Readings(
         [{"file": capture.name, "capture": 1}],
         {"t0": "s", "dt": "s"},
         source,
-        [*capture.warnings_of(channel), *curve.warnings, *[unloaded] * bool(curve.certificate and curve.open_circuit)],
-        {"calibration": curve.to_dict(), "sources": [source, *curve.sources]},
-        capture_streams([capture_row(1, source, channel.name, channel.unit, channel.waveform)]),
+        list(capture.warnings_of(channel)),
+        streams=capture_streams([capture_row(1, source, channel.name, channel.unit, channel.waveform)]),
     )

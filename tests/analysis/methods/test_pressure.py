@@ -46,7 +46,7 @@ def pressure(folder, volts=None, columns=None, **settings):
 
 
 def values(result):
-    return [point.value for point in result.points]
+    return [point.value for point in result.points[:3]]
 
 
 def effect(point, name):
@@ -107,8 +107,10 @@ def test_a_delay_in_the_calibration_only_shifts_the_pulse_even_beyond_the_band(s
 
 def test_an_error_of_scale_counts_once_in_a_peak_and_twice_in_the_integral(tmp_path):
     result = pressure(tmp_path, columns={"standard uncertainty (%)": 4}, scope_gain_U="3%")
-    assert [effect(p, "calibration_magnitude") for p in result.points] == pytest.approx([0.04, 0.04, 0.08], rel=0.01)
-    assert [effect(p, "scope_gain") for p in result.points] == pytest.approx([0.015, 0.015, 0.03], rel=0.01)
+    assert [effect(p, "calibration_magnitude") for p in result.points[:3]] == pytest.approx(
+        [0.04, 0.04, 0.08], rel=0.01
+    )
+    assert [effect(p, "scope_gain") for p in result.points[:3]] == pytest.approx([0.015, 0.015, 0.03], rel=0.01)
 
 
 def test_a_calibration_with_no_uncertainty_is_named(tmp_path):
@@ -116,7 +118,7 @@ def test_a_calibration_with_no_uncertainty_is_named(tmp_path):
 
 
 def assert_within_u_because_of(result, term):
-    for point, truth in zip(result.points, TRUTH, strict=True):
+    for point, truth in zip(result.points[:3], TRUTH, strict=True):
         assert 1e-3 < abs(point.value / truth - 1) < point.U / abs(truth)
         assert max(point.budget, key=lambda row: row.share).name == term
 
@@ -143,13 +145,13 @@ def test_the_noise_term_is_the_size_of_the_errors_that_noise_makes(tmp_path):
     errors = []
     for seed in range(8):
         volts = heard() + np.random.default_rng(seed).normal(0, 1e-3, len(TIMES))
-        points = pressure(tmp_path, volts).points
+        points = pressure(tmp_path, volts, lowpass="none").points[:3]
         errors += [(p.value / truth - 1) / effect(p, "noise") for p, truth in zip(points, TRUTH, strict=True)]
     assert 0.5 < np.sqrt(np.mean(np.square(errors))) < 1.3
 
 
 def test_an_integral_that_noise_swells_is_warned_of(tmp_path):
-    result = pressure(tmp_path, heard() + np.random.default_rng(1).normal(0, 6e-3, len(TIMES)))
+    result = pressure(tmp_path, heard() + np.random.default_rng(1).normal(0, 6e-3, len(TIMES)), lowpass="none")
     assert result.points[2].value > 1.02 * TRUTH[2]
     assert "Set a window" in " ".join(result.warnings)
 

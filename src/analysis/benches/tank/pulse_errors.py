@@ -1,4 +1,4 @@
-"""How far each source of error moves a deconvolved pulse's three parameters, found by deconvolving it again."""
+"""How far each source of error moves a deconvolved pulse's parameters, found by deconvolving it again."""
 
 import math
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...signals.deconvolution import Deconvolution, low_pass, response
+from ...signals.pulse_parameters import pulse_duration, pulse_integral, working_frequency
 from ...values import Array, Complexes
 from .calibration_curve import CalibrationCurve
 
@@ -15,11 +16,18 @@ _LEAST_SLOPE = math.log(2) / 2  # 3 dB an octave.
 _STRETCHES = 10
 _QUIET = 0.1  # Of the peak.
 _BETWEEN_SAMPLES = 8
+_DRAWS = 12
+
+POSITIVE, NEGATIVE, INTEGRAL, MEAN_SQUARE, DURATION, FREQUENCY = range(6)
+POWERS = np.array([1, 1, 2, 2, 0, 0])  # Each parameter goes as this power of the amplitude.
 
 
 def parameters(pressure: Array, dt: float) -> Array:
-    """The greatest pressure, the least, and the integral of its square."""
-    return np.array([pressure.max(), pressure.min(), pressure @ pressure * dt])
+    """The greatest and least pressure, the integral of its square, that over the duration, and the timing."""
+    integral, duration = pulse_integral(pressure, dt), pulse_duration(pressure, dt)
+    return np.array(
+        [pressure.max(), pressure.min(), integral, integral / duration, duration, working_frequency(pressure, dt)]
+    )
 
 
 class PulseErrors:
@@ -46,6 +54,11 @@ class PulseErrors:
     def phase(self, phase: Array, phase_u: Array) -> Array:
         """A standard uncertainty, with its sign."""
         return self._by_octaves(lambda part: replace(self._of.curve, phase=phase + part * phase_u))
+
+    def along(self, name: str, change: Array) -> Array:
+        """The effect, with its sign, of that change in the calibration's "magnitude" or "phase"."""
+        curve = replace(self._of.curve, **{name: getattr(self._of.curve, name) + _STEP * change})
+        return self._moved(replace(self._of, curve=curve).spectrum()) / _STEP
 
     def _by_octaves(self, changed: Callable[[Array], CalibrationCurve]) -> Array:
         """Files state no correlations. Take the larger of an error common to the band, and one for each octave."""
@@ -82,7 +95,7 @@ class PulseErrors:
         """How much further the peaks reach between the samples."""
         turns = 2j * np.pi * self._of.frequencies * self._dt / _BETWEEN_SAMPLES
         moves = np.array([self._moved(self._spectrum * np.exp(turns * step)) for step in range(_BETWEEN_SAMPLES)])
-        return np.array([moves[:, 0].max(), moves[:, 1].min(), 0.0])
+        return np.array([moves[:, 0].max(), moves[:, 1].min(), 0.0, *np.abs(moves[:, MEAN_SQUARE:]).max(axis=0)])
 
     @property
     def share_beyond(self) -> float:
@@ -102,7 +115,17 @@ class PulseErrors:
         rivals = [np.count_nonzero(np.abs(pressure - peak) <= 2 * sigma) for peak in self.values[:2]]
         peaks = [sigma * math.sqrt(1 + 2 * math.log(count) / 3) for count in rivals]
         integral = math.hypot(2 * sigma * math.sqrt(self.values[2] * self._dt), len(pressure) * sigma**2 * self._dt)
-        return np.array([*peaks, integral])
+        return np.array([*peaks, integral, *self._with_more_noise(sigma)[MEAN_SQUARE:]])
+
+    def _with_more_noise(self, sigma: float) -> Array:
+        """The RMS of the moves when as much noise is added again. It is seeded, so that a replay gives the same."""
+        frequencies, random = self._of.frequencies, np.random.default_rng(0)
+        shape = low_pass(frequencies, self._of.lowpass) / response(self._of.curve, frequencies, minimum=False)
+        moves = []
+        for _ in range(_DRAWS):
+            noise = self._of.pressure(shape * np.fft.rfft(random.standard_normal(len(self.pressure))))
+            moves.append(parameters(self.pressure + (noise - noise.mean()) * sigma / noise.std(), self._dt))
+        return np.asarray(np.sqrt(np.mean((moves - self.values) ** 2, axis=0)))
 
     def noise_level(self) -> float:
         """The RMS of the quietest tenth of the pressure. With no quiet tenth, that of the floor of the spectrum."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from ...run import Run
 from ...signals.deconvolution import Deconvolution, within
 from ...signals.waveform import Waveform
 from .calibration_curve import CalibrationCurve
+from .pulse_choices import WORST_U, chosen_lowpass, chosen_phase, trusted_band
+from .pulse_inputs import FORMAT, signal_chain
 
 FEWEST_SAMPLES, MOST_SAMPLES = 50, 1_000_000
 OPTIONS = {
@@ -21,27 +24,36 @@ OPTIONS = {
     "preamplifier": Option("none"),
     "connector_capacitance": Option(0.0, unit="F", bounds=(0, 1e-7)),
     "channel": Option("only"),
-    "phase": Option("auto", choices=("auto", "measured", "minimum")),
-    "band": Option("calibrated"),
-    "lowpass": Option("none"),
+    "phase": Option("chosen", choices=("chosen", "auto", "measured", "minimum")),
+    "band": Option("chosen"),
+    "lowpass": Option("chosen"),
     "window": Option("all"),
     "extra_gain": Option(1.0, unit="", bounds=(-1e6, 1e6)),
     "clipping": Option("refuse", choices=("refuse", "ignore")),
 }
 READ_ONCE = ("calibration", "preamplifier", "connector_capacitance", "channel")  # They decide what the run holds.
-
+# What sonocal chooses, each with the first release's default, which that release's runs keep.
+CHOICES = {"band": "calibrated", "lowpass": "none", "phase": "auto"}
 
 _RANGE = re.compile(r"\s*(?:,|;|:|\.\.|\bto\b|(?<=[^\seE,;:.])\s*-)\s*")
 
 
-def deconvolution_of(run: Run, settings: Mapping[str, Any]) -> Deconvolution:
+def deconvolution_of(run: Run, settings: Mapping[str, Any]) -> tuple[Deconvolution, dict[str, str]]:
+    """Give the deconvolution, and the reason for each of its `CHOICES` that was left to sonocal."""
+    if FORMAT not in run.start:
+        settings = {**settings, **{key: former for key, former in CHOICES.items() if settings[key] == "chosen"}}
     for key in READ_ONCE:
         if settings[key] != run.start["settings"].get(key, OPTIONS[key].default):
             raise InputError(f"{key} was fixed when this run was stored. Evaluate the capture again to change it.")
-    curve = CalibrationCurve.from_dict(run.start["calibration"])
+    curve = whole = CalibrationCurve.from_dict(run.start["calibration"])
+    reasons = {}
     if settings["phase"] == "measured" and curve.phase is None:
         raise InputError("phase=measured: the calibration has no phase. Use phase=minimum.")
-    if settings["band"] != "calibrated":
+    if settings["band"] == "chosen":
+        curve = within(whole, trusted_band(whole))
+        beyond = f"Beyond it the calibration's standard uncertainty is over {100 * WORST_U:.0f} %"
+        reasons["band"] = "It is the whole calibration" if curve.band == whole.band else beyond
+    elif settings["band"] != "calibrated":
         curve = within(curve, _range("band", settings["band"], "Hz"))
     record = _record(run, settings)
     if 0.5 / record.dt <= curve.band[0]:
@@ -50,7 +62,19 @@ def deconvolution_of(run: Run, settings: Mapping[str, Any]) -> Deconvolution:
             f"calibration that begins at {units.show(curve.band[0], 'Hz')}. Check its unit of time."
         )
     minimum = settings["phase"] == "minimum" or curve.phase is None
-    return Deconvolution(record, curve, minimum, _lowpass(settings["lowpass"], curve))
+    found = Deconvolution(record, curve, minimum, None)
+    if settings["lowpass"] == "chosen":
+        corner, reasons["lowpass"] = chosen_lowpass(found, whole)
+    else:
+        corner = _lowpass(settings["lowpass"], curve)
+    found = replace(found, lowpass=corner)
+    if settings["phase"] == "chosen":
+        minimum, reasons["phase"] = chosen_phase(found)
+    return replace(found, minimum=minimum), reasons
+
+
+def no_pulse(name: str) -> SignalError:
+    return SignalError(f"{name} holds no pulse that stands out of its noise. Check the channel and the window.")
 
 
 def _record(run: Run, settings: Mapping[str, Any]) -> Waveform:
@@ -72,7 +96,10 @@ def _record(run: Run, settings: Mapping[str, Any]) -> Waveform:
         )
     if abs(settings["extra_gain"]) < 1e-6:
         raise InputError("extra_gain cannot be 0.")
-    return Waveform(volts / settings["extra_gain"], record.t0 + record.dt * kept.start, record.dt)
+    if not np.ptp(volts):
+        raise no_pulse(row["file"])
+    gain = settings["extra_gain"] * signal_chain(run).value
+    return Waveform(volts / gain, record.t0 + record.dt * kept.start, record.dt)
 
 
 def _range(key: str, given: Any, unit: str) -> tuple[float, float]:
