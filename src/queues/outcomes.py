@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from ..errors import DiskFullError, InputError, OperatorAbsentError, RunError, SonocalError, unknown
+from ..lab.session import Lab
 from ..plans import find_plan
 from ..reports.view import ResultView
 from ..results.replay import replay
@@ -63,6 +64,26 @@ def arguments_left(
         job.runs.clear()
         return arguments
     return arguments | {"frequencies": left} if left else None
+
+
+def run_to_resume(lab: Lab, task: Task, job: Job, arguments: dict[str, Any]) -> dict[str, Any]:
+    """Give the argument by which a plan that can `resume` goes on from the job's fullest unfinished try.
+
+    It gives none if the plan would refuse every such try, as it does once the equipment has changed.
+    """
+    if lab.store is None or "resume" not in inspect.signature(find_plan(task.item.plan)).parameters:
+        return {}
+    stored = lab.store.uids()
+    tries = [summary for uid in job.tried if uid in stored and (summary := lab.store.summary(uid))]
+    for summary in sorted(tries, key=lambda summary: summary.events, reverse=True):
+        if summary.status != "success":
+            try:
+                lab.check(task.item.plan, **arguments | {"resume": summary.run})
+            except SonocalError as error:
+                lab.say(f"{job.title} does not go on from an earlier try. {error}", "yellow")
+            else:
+                return {"resume": summary.run}
+    return {}
 
 
 def worth_retrying(error: Exception) -> bool:

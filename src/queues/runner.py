@@ -19,7 +19,7 @@ from ..schema.queue import Earlier
 from ..schema.queue_state import Job, Step
 from ..units import show_duration
 from .operator import QueueOperator
-from .outcomes import arguments_left, cause_of, earlier_value, update_job, worth_retrying
+from .outcomes import arguments_left, cause_of, earlier_value, run_to_resume, update_job, worth_retrying
 from .recorder import QueueRecorder
 from .suspenders import DiskWatch, long_wait, store_space, waiting_out_conditions
 from .tasks import Queue, Task
@@ -162,6 +162,7 @@ class Runner:
             else value
             for name, value in task.item.arguments.items()
         }
+        arguments |= run_to_resume(self._lab, task, job, arguments)
         rehearsed, whole = self.frequencies.get(task.key), self._queue.builds_on(task)
         return arguments_left(self._store, task, job, arguments, rehearsed, whole=whole)
 

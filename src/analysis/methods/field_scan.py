@@ -116,7 +116,7 @@ class _Scan:
 
     def _doubts(self) -> Iterator[str]:
         if edges := [axis for axis in self.grid.axes if self.beam.at_an_edge(axis)]:
-            yield f"The scan is strongest at its edge along {' and '.join(edges)}, so the beam's peak may lie outside it."
+            yield f"The scan is strongest at its edge along {' and '.join(edges)}, so the peak may lie outside it."
         for tie in self._ties:
             if tie.misfit > max(_POOR_TIE, 6 * tie.u if tie.u < _POOR_TIE else 0):
                 yield (
@@ -172,7 +172,7 @@ class _Scan:
     def _terms(
         self, what: str, axis: str, read: Callable[[Profile], tuple[float, float] | None], seen: tuple[float, float]
     ) -> tuple[Term, ...]:
-        """Give what noise, and each tie between the parts of a resumed scan, do to something that is read off a line."""
+        """Give what noise, and each tie between the parts of a resumed scan, do to what is read off a line."""
         terms = [Term(self._influence(f"noise and sampling of the {what}"), seen[1])]
         for tie in self._ties:
             other = replace(self.beam, levels=self.beam.levels * (1 + tie.u * (self._parts >= tie.part)))

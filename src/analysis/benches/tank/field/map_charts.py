@@ -30,8 +30,9 @@ def charts(beam: BeamMap, positive: Array, negative: Array) -> list[Chart]:
             for name, values in (("positive", positive), ("negative", negative))
         ]
         if series:
+            marks = {"peak": round(1e3 * (beam.distance + beam.top["z"]), 4)} if group == "z" else {}
             x_label = "From the centre (mm)" if len(group) > 1 else label(group)
-            lines.append(Chart(title, x_label, "Peak pressure (MPa)", series, _edges(beam, group[0]), leads=True))
+            lines.append(Chart(title, x_label, "Peak pressure (MPa)", series, marks, leads=True))
     return planes + lines
 
 
@@ -43,10 +44,6 @@ def _series(beam: BeamMap, values: Array, axis: str, name: str) -> Series:
     line = beam.section(values, axis, beam.top)
     kept = thinned(line, _MOST_IN_A_LINE)
     return Series(name, thousandths(beam.grid.places(axis)[kept] + beam.origin(axis)), _rounded(line[kept]))
-
-
-def _edges(beam: BeamMap, axis: str) -> dict[str, float]:
-    return {"peak": round(1e3 * (beam.top[axis] + beam.origin(axis)), 4)}
 
 
 def _plane(beam: BeamMap, values: Array, first: str, second: str) -> Chart:
