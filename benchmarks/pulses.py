@@ -72,7 +72,7 @@ def timing(pressure, dt):
 
 
 def one_lab(seed, errors, phase, folder):
-    """Give error/(U/2) for both peaks, the integral, the duration and the working frequency, and the first's relative U."""
+    """Give error/(U/2) for both peaks, the integral, the duration and the frequency, and the first one's relative U."""
     random, times = np.random.default_rng(seed), DT / FINER * np.arange(SAMPLES * FINER)
     pressure, sensitivity = pulse(random, times), hydrophone(random)
     volts = np.fft.irfft(np.fft.rfft(pressure) * sensitivity(np.fft.rfftfreq(len(times), DT / FINER)))[::FINER]

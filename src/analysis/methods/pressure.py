@@ -44,10 +44,11 @@ def scale(
     noise: Values,
     signal_chain: Values,
     interpolation: Values,
+    repeatability: Values,
 ) -> Values:
     """Each is 1, with the uncertainty that it gives the pressure's amplitude."""
     volts_per_pascal = scope_gain * signal_chain * calibration_magnitude * interpolation
-    return calibration_phase * beyond_band * filtering * sampling * noise / volts_per_pascal
+    return calibration_phase * beyond_band * filtering * sampling * noise * repeatability / volts_per_pascal
 
 
 def peak_pressure(deconvolved: Values, scale: Values) -> Values:
@@ -64,6 +65,7 @@ def intensity(deconvolved: Values, scale: Values, impedance: Values) -> Values:
 
 
 _FACTORS = "scope_gain calibration_magnitude calibration_phase beyond_band filtering sampling noise"
+_OF_STORED_RUNS = ("signal_chain", "interpolation", "repeatability")
 _CONDITIONS = (
     Variable("distance", "m", bounds=(0, 2)),
     Variable("repetition_rate", "Hz", exact=True),
@@ -73,7 +75,7 @@ _CONDITIONS = (
 )
 VARIABLES = (
     *(Variable(name, default=1.0, bounds=(0.5, 2)) for name in _FACTORS.split()),
-    *(Variable(name, default=1.0, exact=True, bounds=(0.5, 2)) for name in ("signal_chain", "interpolation")),
+    *(Variable(name, default=1.0, exact=True, bounds=(0.5, 2)) for name in _OF_STORED_RUNS),
     *_CONDITIONS,
 )
 _SHARED = (
@@ -162,7 +164,7 @@ def _check_rate(rate: float, duration: float) -> None:
     # A steady burst's duration is its whole length, and a shaped pulse's is less.
     if rate * duration > 1.25:
         raise InputError(
-            f"repetition_rate={units.show(rate, 'Hz')}: a pulse of {units.show(duration, 's', 3)} cannot come so often. "
+            f"repetition_rate={units.show(rate, 'Hz')}: a pulse of {units.show(duration, 's', 3)} is too long for it. "
             "Check the unit, or set a window that holds one pulse."
         )
 

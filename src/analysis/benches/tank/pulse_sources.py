@@ -1,7 +1,7 @@
 """A hydrophone's record in a stored run, with what that run knew of its bench and its source."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -84,11 +84,12 @@ def _at_the_anchor(run: Run) -> StoredPulse:
     source = found.source
     conditions = _bench(run, name) | {
         "water_temperature": found.inputs["water_temperature"],
+        "repeatability": found.inputs["repeatability"],
         "distance": _computed(DISTANCE, found.inputs | {"travel": Input(0.0)}),
     }
     warnings = [
-        f"This is one record of run {run.uid[:8]}. Neither its values nor U allow for the size and the tilt of the "
-        "hydrophone's element, as those of acoustic_output do."
+        f"Neither the values nor U allow for the size and the tilt of the hydrophone's element in run {run.uid[:8]}, "
+        "as those of acoustic_output do."
     ]
     if source["sent"] < source["cycles"]:
         warnings.append(
@@ -107,9 +108,10 @@ def _at_the_anchor(run: Run) -> StoredPulse:
     if run.start.get("reference"):
         file = run.start["reference"].get("curve", {})
         calibration = calibration_data(reference_of(run), **{k: file[k] for k in ("inverts", "sources") if k in file})
-    return StoredPulse(
-        found.record(found.anchor[0]), "hydrophone", conditions, warnings, calibration, _names(run, name)
-    )
+    # The repeats are not averaged sample by sample, since jitter would round a shock off.
+    first = found.record(found.anchor[0])
+    record = replace(first, volts=first.volts * np.mean(found.levels) / found.levels[0])
+    return StoredPulse(record, "hydrophone", conditions, warnings, calibration, _names(run, name))
 
 
 def _bench(run: Run, hydrophone: str) -> dict[str, Input]:
