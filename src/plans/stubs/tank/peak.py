@@ -107,8 +107,11 @@ def _confirm(lobe: Lobe) -> Plan[None]:
     yield from lobe.go(top)
 
 
-def refine(lobe: Lobe, largest_step: float = math.inf) -> Plan[None]:
-    """Climb to the top from anywhere on the main lobe, by parabolas through the amplitude's logarithm."""
+def refine(lobe: Lobe, largest_step: float = math.inf, enough: float = _CLOSE_ENOUGH) -> Plan[None]:
+    """Climb to the top from anywhere on the main lobe, by parabolas through the amplitude's logarithm.
+
+    It ends with a round that gains less than `enough` of the amplitude.
+    """
     step = min(_STEP * lobe.half_width, largest_step)
     expected = math.log(2) / lobe.half_width**2
     top = yield from lobe.here()
@@ -131,7 +134,7 @@ def refine(lobe: Lobe, largest_step: float = math.inf) -> Plan[None]:
             vertex = middle + min(max((levels[2] - levels[0]) / (4 * curvature * step), -2 * step), 2 * step)
             gained += curvature * (vertex - along) ** 2
             top += (min(max(vertex, low), high) - along) * direction
-        if gained < _CLOSE_ENOUGH:
+        if gained < enough:
             yield from lobe.go(top)
             return
     levels = []

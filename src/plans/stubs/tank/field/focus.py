@@ -2,6 +2,8 @@
 
 import cmath
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -21,10 +23,13 @@ CAPTURES = 100  # About, for a whole search.
 NEAR = 0.55  # Of the focal distance: where a focused beam is still wide.
 
 _AXIAL_RANGE = 0.3  # Either way, of the focal distance.
-_WIDE = 3.0  # A focus is looked for directly if the search reaches no more than so many of its widths.
-_PRECISE = 1e-3  # The share of a level that noise may be, before the drive is raised.
+_WIDE = 3.0  # The beam's middle is not sought in its cone if the search reaches no more than so many of its widths.
+_ROUGH, _PRECISE = 0.02, 2e-3  # The share of a level that noise may be, before the drive is raised.
+_ROUGHLY_CENTRED, _CENTRED = 0.3, 0.02  # What a last round of centring may gain. It leaves a small part of that.
+_ROUND = 0.6  # The least fall around a focus, over the greatest.
 _WORTH_TURNING = 0.005
 _MOST_ROUNDS = 5
+_UNSTEADY = "No top was found along the beam: its signal is too unsteady. Look for bubbles."
 
 
 def check_reach(tank: TankBench, source: Source) -> None:
@@ -41,35 +46,31 @@ def find_the_focus(work: FieldWork) -> Plan[Place]:
     """Search from where the sideways axes are, at a low drive. It fixes the distance, and ends at the focus."""
     tank, bowl = work.tank, work.source.bowl
     tank.displaced = True
-    if tank.description.geometry.search_offset > _WIDE * bowl.width(bowl.focal_distance):
-        yield from _in_the_cone(work, _within(work, NEAR * bowl.focal_distance))
-    focus = yield from _in_the_focal_plane(work)
+    yield from _in_the_cone(work, _within(work, NEAR * bowl.focal_distance))
+    focus = yield from _main_lobe(work, _within(work, bowl.focal_distance))
     for _ in range(_MOST_ROUNDS):
-        distance, settled = yield from _along(work, focus.distance)
-        focus = yield from centre_on_the_beam(work, distance)
-        if settled:
+        focus = yield from _climb(work, focus)
+        heard = yield from work.take(focus)
+        if not (yield from _on_a_ridge(work, focus, heard)) or not (better := (yield from _escape(work, focus, heard))):
             break
+        focus = better
     else:
-        raise SignalError("No top was found along the beam: its signal is too unsteady. Look for bubbles.")
+        raise SignalError(_UNSTEADY)
     if tank.description.axes.facing and _tilt_matters(work):
+        yield from restartable(tank, lambda: work.go(focus))
         turning = partial(face_the_beam, tank, work.hydrophone.name, 2 * math.pi / bowl.wavelength, _probe(work))
         yield from restartable(tank, lambda: turning(search=True))
         work.turned, focus = True, (yield from centre_on_the_beam(work, focus.distance))
-    focus = Place(focus.across, work.fix_the_distance((yield from work.take(focus))))
+        heard = yield from work.take(focus)
+    focus = Place(focus.across, work.fix_the_distance(heard))
+    yield from restartable(tank, lambda: work.go(focus))
     tank.displaced = False
     return focus
 
 
-def centre_on_the_beam(work: FieldWork, distance: float) -> Plan[Place]:
+def centre_on_the_beam(work: FieldWork, distance: float, enough: float = 5e-4) -> Plan[Place]:
     """Climb to the top of the main lobe at a distance, and take the beam's axis to pass through it."""
-
-    def climb() -> Plan[complex]:
-        yield from work.go(work.on_axis(distance))
-        yield from peak.refine(lobe := _lobe(work))
-        return (yield from lobe.here())
-
-    _pass_through(work, distance, (yield from restartable(work.tank, climb)))
-    return work.on_axis(distance)
+    return (yield from _sideways(work, distance, lambda lobe: peak.refine(lobe, enough=enough)))
 
 
 def centroid(work: FieldWork, distance: float, rounds: int = 2) -> Plan[complex]:
@@ -117,13 +118,19 @@ def _lobe(work: FieldWork) -> peak.Lobe:
     return peak.Lobe(work.axes, math.hypot(bowl.width(bowl.focal_distance) / 2, work.hydrophone.radius), _probe(work))
 
 
-def _louder(work: FieldWork, heard: Heard, headroom: float) -> bool:
-    """Raise the drive by a step if noise spoils what was heard, and if the field has that much room to be stronger."""
-    if work.drive >= work.source.drive or heard.level.u < _PRECISE * heard.level.value:
+def _louder(work: FieldWork, heard: Heard, headroom: float, noise: float) -> bool:
+    """Raise the drive by a step if `noise` is too large a share, and the field has that much room to be stronger."""
+    if work.drive >= work.source.drive or heard.level.u < noise * heard.level.value:
         return False
     drive = work.next_drive(heard, work.source.drive, headroom)
     work.drive = drive or work.drive
     return drive is not None
+
+
+def _above_the_noise(work: FieldWork, place: Place, heard: Heard, headroom: float, noise: float) -> Plan[Heard]:
+    while _louder(work, heard, headroom, noise):
+        heard = yield from work.take(place)
+    return heard
 
 
 def _strongest(work: FieldWork, distance: float, spacing: float) -> Plan[Heard]:
@@ -140,7 +147,7 @@ def _strongest(work: FieldWork, distance: float, spacing: float) -> Plan[Heard]:
         if heard.level.clear:
             _pass_through(work, distance, place)
             return heard
-        if not _louder(work, heard, 4 * work.source.bowl.gain):
+        if not _louder(work, heard, 4 * work.source.bowl.gain, 0.0):
             raise SignalError(
                 f"No sound was found within search_offset of the start, at {show(distance, 'm', 3)} from the face. "
                 "Check the cables and the mounts."
@@ -148,40 +155,74 @@ def _strongest(work: FieldWork, distance: float, spacing: float) -> Plan[Heard]:
 
 
 def _in_the_cone(work: FieldWork, distance: float) -> Plan[None]:
-    """A narrow focus is slow to stumble on, so find the beam first where it is wide."""
+    """Find the beam where it is wide and weak, and time it, so that the focus is looked for at its true distance."""
+    bowl = work.source.bowl
     heard = yield from _strongest(work, distance, 1.4 * _beam_radius(work, distance))
-    _louder(work, heard, 4 * work.source.bowl.gain)
-    _pass_through(work, distance, (yield from centroid(work, distance)))
-    # The wave from the centre of the face comes first here, so the focus can be looked for at its true distance.
-    work.fix_the_distance((yield from work.take(work.on_axis(distance))), roughly=True)
+    heard = yield from _above_the_noise(work, work.on_axis(distance), heard, 4 * bowl.gain, _ROUGH)
+    with suppress(SignalError):  # The drive's pickup may hide the start of so weak a pulse. The focus is timed later.
+        distance = _within(work, work.fix_the_distance(heard, roughly=True))
+    if work.tank.description.geometry.search_offset > _WIDE * bowl.width(bowl.focal_distance):
+        _pass_through(work, distance, (yield from centroid(work, distance)))
 
 
-def _in_the_focal_plane(work: FieldWork) -> Plan[Place]:
-    """Find the main lobe near the expected focus, and then the strongest distance within a wide range."""
-    bowl, tank = work.source.bowl, work.tank
-    distance, width = _within(work, bowl.focal_distance), bowl.width(bowl.focal_distance)
-    if tank.description.geometry.search_offset <= _WIDE * width:
-        yield from _strongest(work, distance, 1.1 * width)
-    near, _, far = bowl.zone
-    step = min((far - near) / 4, _AXIAL_RANGE * distance / 2)
-    count = math.ceil(_AXIAL_RANGE * distance / step)
+def _sideways(work: FieldWork, distance: float, search: Callable[[peak.Lobe], Plan[None]]) -> Plan[Place]:
+    def climb() -> Plan[complex]:
+        yield from work.go(work.on_axis(distance))
+        yield from search(lobe := _lobe(work))
+        return (yield from lobe.here())
+
+    _pass_through(work, distance, (yield from restartable(work.tank, climb)))
+    return work.on_axis(distance)
+
+
+def _main_lobe(work: FieldWork, distance: float) -> Plan[Place]:
+    return (
+        yield from _sideways(work, distance, partial(peak.find, reach=work.tank.description.geometry.search_offset))
+    )
+
+
+def _climb(work: FieldWork, start: Place) -> Plan[Place]:
+    """Go from the main lobe in one plane to the strongest distance within a wide range, and then to its very top."""
+    (near, _, far), distance = work.source.bowl.zone, start.distance
+    yield from centre_on_the_beam(work, distance, _ROUGHLY_CENTRED)
+    step = min((far - near) / 3, _AXIAL_RANGE * distance / 2)
+    count = math.ceil(_AXIAL_RANGE * distance / step - 1e-9)
     levels = {}
     for each in dict.fromkeys(_within(work, distance + step * n) for n in range(count, -count - 1, -1)):
         levels[each] = yield from work.take(work.on_axis(each))
     distance = max(levels, key=lambda each: levels[each].level.value)
-    _louder(work, levels[distance], 4 * bowl.gain)
-    if tank.description.geometry.search_offset > _WIDE * width:
+    if distance != start.distance:
+        yield from centre_on_the_beam(work, distance, _ROUGHLY_CENTRED)
+    yield from _above_the_noise(work, work.on_axis(distance), levels[distance], 4.0, _PRECISE)
+    for _ in range(_MOST_ROUNDS):
+        distance, settled = yield from _along(work, distance)
+        focus = yield from centre_on_the_beam(work, distance, _CENTRED)
+        if settled:
+            return focus
+    raise SignalError(_UNSTEADY)
 
-        def climb() -> Plan[complex]:
-            yield from work.go(work.on_axis(distance))
-            yield from peak.find(lobe := _lobe(work), 2 * width)
-            return (yield from lobe.here())
 
-        _pass_through(work, distance, (yield from restartable(tank, climb)))
-    focus = yield from centre_on_the_beam(work, distance)
-    while _louder(work, (yield from work.take(focus)), 3.0):
-        pass
-    return focus
+def _on_a_ridge(work: FieldWork, top: Place, heard: Heard) -> Plan[bool]:
+    """A focus falls away alike on every side. The ring of sound before or behind one falls little along itself."""
+    falls = []
+    for sixth in range(6):
+        across = top.across + _lobe(work).half_width * cmath.exp(1j * math.pi * sixth / 3)
+        if work.allows(across):
+            falls.append(1 - (yield from work.take(Place(across, top.distance))).level.value / heard.level.value)
+    return min(falls, default=1) < _ROUND * max(falls, default=1)
+
+
+def _escape(work: FieldWork, top: Place, heard: Heard) -> Plan[Place | None]:
+    """Look for a stronger main lobe in planes behind and before a top. An oval focus has none."""
+    (near, _, far), best, level = work.source.bowl.zone, None, 1.05 * heard.level.value
+    step = min((far - near) / 2, _AXIAL_RANGE * top.distance)
+    for distance in dict.fromkeys(_within(work, top.distance + n * step) for n in (2, 1, -1, -2)):
+        _pass_through(work, top.distance, top.across)
+        place = yield from _main_lobe(work, distance)
+        if (found := (yield from work.take(place)).level.value) > level:
+            best, level = place, found
+    _pass_through(work, (best or top).distance, (best or top).across)
+    return best
 
 
 def _along(work: FieldWork, distance: float) -> Plan[tuple[float, bool]]:
