@@ -24,6 +24,7 @@ ROWS = (
     "history",
     "diffraction",
     "hologram",
+    "focal_volume",
     "monte_carlo",
     "commands",
     "shell",

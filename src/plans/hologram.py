@@ -1,6 +1,7 @@
 """Measure one plane of a source's complex pressures, which gives its whole field."""
 
 from dataclasses import replace
+from typing import Any
 
 from ..analysis.run import FINISHED
 from ..devices.benches.tank import TankBench
@@ -93,9 +94,8 @@ def hologram(
         yield from field_stream(FINISHED).emit(frequency=source.frequency, transducer=source.name)
         yield from work.progress.finish()
 
-    described = tank.description.transducers[source.name]
-    facts = field_facts(tank, steady, hydrophone) | {
-        "face": {"radius": described.radius, "curvature": described.radius_of_curvature},
+    facts: dict[str, Any] = field_facts(tank, steady, hydrophone) | {
+        "face": {"radius": source.bowl.radius, "curvature": source.bowl.curvature},
         "shape": [layout.points, layout.points],
         "hints": against(*tank.description.axes.sideways),
     }

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.across_runs.places import same_frequency
+from ..analysis.comparison.drives import at_stated_voltages
 from ..analysis.comparison.entries import Entry, LabResult
 from ..analysis.comparison.estimators import WEIGHTED_MEAN
 from ..analysis.comparison.study import check_estimator, compare_entries
@@ -66,8 +67,10 @@ def compare(
         else:
             found = _stored(source, stores)
             runs.append(replace(found, lab=name, named=True) if name else found)
-    for run in _told_apart(runs):
-        entries += [Entry.stored(run.lab, run.result, point) for point in run.result.points]
+    points = [Entry.stored(run.lab, run.result, point) for run in runs for point in run.result.points]
+    points = at_stated_voltages(points, warnings)
+    for run in _told_apart(runs, points):
+        entries += [replace(point, lab=run.lab) for point in points if point.run == run.result.run]
         if not run.result.complete:
             warnings.append(f"Run {run.result.run[:8]} of {run.lab} is incomplete. Its finished points are compared.")
     excluded = [exclude] if isinstance(exclude, str) else exclude
@@ -128,16 +131,13 @@ def _lab_name(start: Mapping[str, Any]) -> str:
     return str(start.get("virtual_lab") or start.get("lab", {}).get("name") or "")
 
 
-def _told_apart(runs: Sequence[_Stored]) -> Iterator[_Stored]:
+def _told_apart(runs: Sequence[_Stored], points: Sequence[Entry]) -> Iterator[_Stored]:
     for uid, count in Counter(run.result.run for run in runs).items():
         if count > 1:
             raise InputError(f"Run {uid[:8]} is given {count} times. A comparison needs different runs.")
     # A lab may cover its range in several runs. Those that measure the same thing are compared with each other.
-    places = Counter(
-        place
-        for run in runs
-        for place in {(run.lab, p.quantity, p.item, p.channel, same_frequency(p.frequency)) for p in run.result.points}
-    )
+    measured = {(p.run, (p.lab, p.quantity, p.item, p.channel, same_frequency(p.frequency))) for p in points}
+    places = Counter(place for _, place in measured)
     repeating = {lab for (lab, *_), count in places.items() if count > 1}
     for run in runs:
         plain = run.named or (run.lab and run.lab not in repeating)

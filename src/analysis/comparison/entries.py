@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 from ... import units
 from ...errors import InputError
@@ -43,6 +43,8 @@ class Entry(LabResult):
     simulated: bool = False
     display: Display | None = None
     influences: Mapping[str, float] = field(default_factory=dict)  # Each one's component, as a fraction of u.
+    voltage: float | None = None  # The RMS voltage on the transducer that a power is stated for.
+    drive: tuple[Any, ...] | None = None  # Of a field: the generator's setting, the cycles and their repetition.
 
     @classmethod
     def stored(cls, lab: str, result: Result, point: Point) -> Self:
@@ -61,6 +63,8 @@ class Entry(LabResult):
             simulated=result.simulated,
             display=point.display,
             influences={c.id: c.component / point.u for c in point.influences if point.u},
+            voltage=point.inputs.get("nominal_voltage"),
+            drive=_drive(point.details),
         )
 
     def check(self) -> None:
@@ -88,6 +92,12 @@ class Entry(LabResult):
         if turn := {"rad": math.tau, "deg": 360.0, "°": 360.0}.get(lead.unit):
             value -= turn * round((value - lead.value) / turn)
         return replace(self, value=value, u=u, unit=lead.unit)
+
+
+def _drive(details: Mapping[str, Any]) -> tuple[Any, ...] | None:
+    if not {"drive", "cycles", "repetition"} <= set(details):
+        return None
+    return details["drive"], details["cycles"], details["repetition"] if details["cycles"] else 0.0
 
 
 def _same(one: str, other: str) -> bool:

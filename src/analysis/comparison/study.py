@@ -10,6 +10,7 @@ from ... import units
 from ...errors import InputError, unknown
 from ..across_runs.places import describe, listed, same_frequency
 from ..figures import Display
+from .drives import have_one_drive
 from .entries import Entry
 from .equivalence import NOTABLE_CORRELATION, ComparedPoint, compare_point
 from .estimators import ESTIMATORS, SUBSET, WEIGHTED_MEAN
@@ -74,6 +75,7 @@ def compare_entries(
         raise InputError(
             "A comparison needs at least two labs with the same item, channel and frequency. "
             + (f"Here each has a single lab: {listed(alone)}." if alone else "Here there is no result to compare.")
+            + "".join(f" {note}" for note in notes if "left out" in note.lower())
         )
     if alone:
         notes.append(f"Left out, since a single lab has a result: {listed(alone)}.")
@@ -88,16 +90,23 @@ def compare_entries(
 
 
 def _grouped(entries: Sequence[Entry], notes: list[str]) -> list[list[Entry]]:
-    # A table does not name its quantity, so beside stored results it is taken to hold their main one.
-    main = next((entry.quantity for entry in entries if entry.quantity), None)
+    stored = dict.fromkeys((entry.quantity, entry.unit) for entry in entries if entry.quantity)
+    main = next((name for name, _ in stored), None)
+    # A table does not name its quantity. It is taken to hold the stored results' first one that has its kind of unit.
+    tabulated = {
+        unit: next((name for name, other in stored if _converts(unit, other)), main)
+        for unit in {entry.unit for entry in entries if not entry.quantity}
+    }
     groups: dict[tuple[object, ...], list[Entry]] = {}
     for entry in _with_item(entries, notes):
-        key = (entry.quantity or main, entry.item, entry.channel, same_frequency(entry.frequency))
+        key = (entry.quantity or tabulated[entry.unit], entry.item, entry.channel, same_frequency(entry.frequency))
         groups.setdefault(key, []).append(entry)
     kept = []
     for group in groups.values():
         lab, count = Counter(entry.lab for entry in group).most_common(1)[0]
         own = [entry for entry in group if entry.lab == lab]
+        if not have_one_drive(group, notes):
+            continue
         if count == 1:
             kept.append(group)
         elif own[0].run and own[0].run == own[1].run:
@@ -108,6 +117,14 @@ def _grouped(entries: Sequence[Entry], notes: list[str]) -> list[list[Entry]]:
                 "Keep one, or give them different names."
             )
     return kept
+
+
+def _converts(unit: str, other: str) -> bool:
+    try:
+        units.convert("1", unit, other)
+    except InputError:
+        return False
+    return bool(unit)
 
 
 def _with_item(entries: Sequence[Entry], notes: list[str]) -> Sequence[Entry]:

@@ -93,8 +93,8 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     measurements[0] = replace(measurements[0], details={**measurements[0].details, **checks})
     if "voltage" in {**hologram.inputs, **run.supplied}:
         variables = (*measurements[-1].model.variables, Variable("power", "W", power))
-        shown = {"unit": "S", "model": Model(conductance, variables), "display": Display("mS", 1e-3)}
-        measurements.append(replace(measurements[-1], quantity="conductance", **shown))  # type: ignore[arg-type]
+        model, display = Model(conductance, variables), Display("mS", 1e-3)
+        measurements.append(replace(measurements[-1], quantity="conductance", unit="S", model=model, display=display))
     warnings = [*hologram.warnings, *doubts(projections, checks)]
     return Findings(measurements, warnings, hologram_charts(hologram, face), [checks_listing(checks)])
 
@@ -134,7 +134,8 @@ def _measurement(
 ) -> Measurement:
     if hologram.field:
         return hologram.field.measurement(quantity, unit, model, inputs, display, channel)
-    return Measurement(quantity, unit, model, inputs, hologram.known["frequency"], None, channel, display)
+    steady = {"drive": None, "cycles": 0, "repetition": None}
+    return Measurement(quantity, unit, model, inputs, hologram.known["frequency"], None, channel, display, steady)
 
 
 METHOD = Method("Acoustic holography", analyse, VARIABLES, OPTIONS, reduce=reduced)

@@ -62,7 +62,7 @@ class Plane:
         if not self.element_radius:
             return 1.0
         read = self.directivity(kx, ky)
-        return read / np.maximum(read, LEAST_DIRECTIVITY) ** 2
+        return np.asarray(read / np.maximum(read, LEAST_DIRECTIVITY) ** 2)
 
 
 def project(plane: Plane, distances: ArrayLike) -> NDArray[np.complex64]:
@@ -208,7 +208,7 @@ class Waves:
             carried = self.carried(depth)
             parts = (self._summed(carried * k, x, y) for k in (self.kx, self.ky, self.kz))
             velocity += weight * sum(share * part for share, part in zip(normal, parts, strict=True))
-        return velocity / (self.plane.wavenumber * impedance)
+        return np.asarray(velocity / (self.plane.wavenumber * impedance), complex)
 
     def _layers(self, z: Array) -> Iterator[tuple[float, Any]]:
         """Give the planes, and their weights, that interpolate to a surface. Less its carrier, the field is smooth."""
@@ -221,7 +221,7 @@ class Waves:
         for index, depth in enumerate(middle + half * nodes):
             yield depth, weights[..., index] * np.exp(-1j * carrier * (z - depth))
 
-    def _summed(self, amplitudes: Complexes, x: ArrayLike, y: ArrayLike) -> Complexes:
+    def _summed(self, amplitudes: Complexes, x: Any, y: Any) -> Complexes:
         factors = np.exp(-1j * np.outer(y, self.ky)), amplitudes, np.exp(-1j * np.outer(self.kx, x))
         return np.asarray(np.linalg.multi_dot(factors))
 

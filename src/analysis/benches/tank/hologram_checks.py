@@ -50,7 +50,7 @@ def doubts(projections: Projections, checks: Mapping[str, float]) -> Iterator[st
     if (steep := projections.at_the_limit) > _LITTLE / 3:
         yield (
             f"{100 * steep:.1f} % of the power is in the steepest waves that the step can hold, so steeper ones may be "
-            f"mistaken for others, and U too small. Use a step of {show(plane.wavelength / 2, 'm', 2)} or less."
+            f"mistaken for others, and U too small. Use a step of {show(plane.wavelength / 2, 'm', 3)} or less."
         )
     waves = Waves.of(plane)
     if (

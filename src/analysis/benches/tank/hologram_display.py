@@ -31,7 +31,8 @@ _CHECKS = {
 
 
 def hologram_charts(hologram: Hologram, face: Face) -> list[Chart]:
-    charts = [_section(hologram), _face(hologram, face), _plane(hologram)]
+    section, along = _sections(hologram)
+    charts = [section, _face(hologram, face), _plane(hologram), along]
     if scan := hologram.scan:
         minutes = ((scan.visit_times - scan.visit_times[0]) / 60).round(3).tolist()
         phase = Series("Phase (deg)", minutes, np.degrees(scan.drift.imag).round(3).tolist(), "points")
@@ -53,7 +54,7 @@ def checks_listing(checks: Mapping[str, float]) -> Listing:
     return Listing("Checks of the hologram", ["Check", "Value"], rows)
 
 
-def _section(hologram: Hologram) -> Chart:
+def _sections(hologram: Hologram) -> tuple[Chart, Chart]:
     focus, plane = hologram.focus, hologram.plane
     reach = min(2.5 * float(np.nan_to_num(focus.widths[0], nan=math.inf)), plane.widths[0] / 2)
     before, after = np.nan_to_num(np.abs(np.subtract(focus.ends, focus.z)), nan=(hologram.distance + focus.z) / 3)
@@ -64,7 +65,12 @@ def _section(hologram: Hologram) -> Chart:
     distances = hologram.distance + places * focus.axis.stretch
     image = _image("Pressure (MPa)", np.abs(lines).T / 1e6, distances, offsets, focus.pressure / 1e6)
     labels = "Distance from the face (mm)", "x from the axis (mm)"
-    return Chart("The focus, in a section along the axis", *labels, image=image, leads=True)
+    line = Series("", thousandths(distances), image.rows[_ACROSS // 2])
+    marks = {"the plane": 1e3 * hologram.distance} if places[0] < 0 < places[-1] else {}
+    return (
+        Chart("The focus, in a section along the axis", *labels, image=image, leads=True),
+        Chart("Along the axis", labels[0], image.label, [line], marks, leads=True),
+    )
 
 
 def _face(hologram: Hologram, face: Face) -> Chart:

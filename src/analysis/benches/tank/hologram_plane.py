@@ -170,7 +170,7 @@ def _tabulated(run: Run, settings: Mapping[str, Any]) -> Hologram:
     level, noise = Variable("level", "", lambda calibration: calibration / nominal), _evanescent_noise(plane)
 
     def noisy(random: np.random.Generator) -> Complexes:
-        return pressures + noise * scans.complex_noise(random, pressures.shape)
+        return plane.pressures + noise * scans.complex_noise(random, pressures.shape)
 
     return Hologram(plane, centre, known, inputs, level, noise, noisy, None, None)
 

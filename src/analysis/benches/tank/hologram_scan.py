@@ -121,4 +121,4 @@ def _logarithm(visits: Complexes) -> Complexes:
 
 def complex_noise(random: np.random.Generator, shape: tuple[int, ...]) -> Complexes:
     """Draw complex errors whose RMS is 1."""
-    return (random.standard_normal(shape) + 1j * random.standard_normal(shape)) / math.sqrt(2)
+    return np.asarray((random.standard_normal(shape) + 1j * random.standard_normal(shape)) / math.sqrt(2), complex)
