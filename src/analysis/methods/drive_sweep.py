@@ -33,8 +33,9 @@ _DRIVE = Model(lambda drive: drive, VARIABLES)
 
 @dataclass(frozen=True)
 class _Step:
-    """One drive's pulse, with the inputs of each of its peaks."""
+    """One drive's pulse, with the inputs of each of its peaks. `drive` is what the generator made of `asked`."""
 
+    asked: float
     drive: float
     peak: Peak
     inputs: dict[str, dict[str, Input]]
@@ -45,7 +46,7 @@ class _Step:
         anchor = [{**field.anchor[0], **rows[0]}]
         run = replace(field.run, streams=field.run.streams | {ANCHOR: anchor, RINGS: rows})
         peak = Peak.of(replace(field, run=run, anchor=anchor))
-        return cls(rows[0]["drive"], peak, {name: peak.inputs(name) for name in _PEAKS})
+        return cls(rows[0]["drive"], rows[0]["given"], peak, {name: peak.inputs(name) for name in _PEAKS})
 
     def volts(self, name: str) -> float:
         """Give a peak as a point would have heard it."""
@@ -68,10 +69,10 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     at = {} if run.start["centre"] == "focus" else {"at": field.distance}
     findings = Findings(warnings=[*top.peak.warnings(), *pickup_warnings(field, field.distance)])
     findings.measurements += [_pressure(field, step, name, gain, at) for name in _PEAKS for step in steps]
-    if top.drive < wanted:
+    if top.asked < wanted:
         name = run.start["hydrophone"]
         findings.warnings.append(
-            f"The sweep stops at {show(top.drive, 'V', 3)}, short of {show(wanted, 'V')}: a further step could pass "
+            f"The sweep stops at {show(top.asked, 'V', 3)}, short of {show(wanted, 'V')}: a further step could pass "
             f"the max_pressure of {name}, {show(run.section('hydrophones', name).number('max_pressure'), 'Pa')}."
         )
     drives, marks = np.array([step.drive for step in steps]), {}
@@ -105,9 +106,9 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
 
 
 def _pressure(field: Field, step: _Step, name: str, gain: float, at: Mapping[str, float]) -> Measurement:
-    noise = Influence(f"noise on the {name} peak at {step.drive:g} V in run {field.run.uid}")
+    noise = Influence(f"noise on the {name} peak at {step.asked:g} V in run {field.run.uid}")
     inputs = step.inputs[name] | {"voltage": Input(step.peak.mean(name) * gain, (Term(noise, step.noise),))}
-    channel = show(step.drive, "V", 4)
+    channel = show(step.asked, "V", 4)
     return field.measurement(
         f"peak_{name}_pressure", "Pa", models.PRESSURE, inputs, MEGAPASCALS, channel, drive=step.drive, **at
     )
@@ -144,8 +145,13 @@ class _Linearity:
         return float(fine[np.argmin(np.abs(curve(fine) - tolerance))])
 
     def nudged(self) -> list["_Linearity"]:
-        """Give it with each reading in turn moved by its noise."""
-        steps = np.eye(self.peaks.size).reshape(-1, *self.peaks.shape) * self.noise
+        """Give it with each reading in turn moved by its noise, or by the sweep's own roughness if that is more.
+
+        Roughness comes of the ranges of the generator and the oscilloscope, and of a source that is unsteady.
+        """
+        bends = np.diff(np.log((self.peaks / self.drives).mean(axis=0)), 2)
+        noise = np.maximum(self.noise, self.peaks * math.sqrt(np.mean(bends**2) / 6))
+        steps = np.eye(self.peaks.size).reshape(-1, *self.peaks.shape) * noise
         return [replace(self, peaks=self.peaks + step) for step in steps]
 
 
@@ -155,7 +161,7 @@ def _judge(
     """Add the limit of linearity to the findings, if there is one. Give the verdict, and the charts' marks."""
     nudged, highest = line.nudged(), float(line.drives[-1])
     doubt = np.linalg.norm([other.departures[:, -1] - line.departures[:, -1] for other in nudged], axis=0).max()
-    if _CLEAR * doubt > tolerance:
+    if _CLEAR * doubt > max(tolerance, np.abs(line.departures[:, -1]).max() - tolerance):
         findings.warnings.append(
             f"Linearity is not judged: noise leaves a departure uncertain by {100 * doubt:.1f} %. Give fewer points, "
             "a higher drive or a wider tolerance."

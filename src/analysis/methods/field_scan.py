@@ -14,17 +14,18 @@ import scipy
 from ...units import show
 from ..benches.tank.field import quantities as models
 from ..benches.tank.field.beam_map import HALF, BeamMap
-from ..benches.tank.field.grid import FRAME, LINES, TIES, Grid, reduced, tied
+from ..benches.tank.field.grid import FRAME, LINES, TIES, TIMING, Grid, reduced, tied
 from ..benches.tank.field.map_anchor import pickup_warnings, timed_field
 from ..benches.tank.field.map_charts import charts
 from ..benches.tank.field.peak import Peak
 from ..benches.tank.field.profiles import Profile
-from ..benches.tank.field.records import DISTANCE, MEGAPASCALS, MILLIMETRES
+from ..benches.tank.field.records import DISTANCE, MEGAPASCALS, MILLIMETRES, signal
 from ..benches.tank.scan_readings import SQUARE_MILLIMETRES
 from ..benches.tank.visit import grouped
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..run import Run
+from ..signals.pulse_level import level
 from ..uncertainty.inputs import Influence, Input, Term
 from ..values import Array
 
@@ -157,7 +158,22 @@ class _Scan:
             if factors is not None:
                 self.warnings.append(f"The {name} along {axis} is not corrected for the element's size. Scan wider.")
         terms = self._terms(f"extent along {axis}", axis, extent, seen)
+        if self._on_the_focus and "z" not in self.grid.axes:
+            terms += (self._from_the_search(seen[0]),)
         return {"read_length": Input(seen[0], terms), "averaging": averaging}
+
+    def _from_the_search(self, width: float) -> Term:
+        """A focus widens in proportion to its distance, which noise kept the search from finding exactly.
+
+        A focus is about 5 width^2/wavelength long, and the search errs by twice that for each unit of relative noise.
+        """
+        field = self.field
+        heard, length = (
+            level(signal(self.run.rows(TIMING)[0]), field.frequency),
+            5 * width**2 * field.frequency / field.speed,
+        )
+        u = 2 * length * heard.u / heard.value / field.distance
+        return Term(self._influence("the search's error in depth"), u, relative=True)
 
     def _travel_to_the_top(self) -> Input | None:
         line = self.beam.line("z")

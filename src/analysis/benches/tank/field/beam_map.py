@@ -1,6 +1,7 @@
 """The top, the widths and the area of a beam, from the levels on a grid alone."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,8 +14,50 @@ from .profiles import Profile
 
 HALF = 0.5  # -6 dB.
 _RIVAL = 0.9  # A flat source has several maxima of like height along its axis, and its focus is the last.
-_MOST_IN_A_LINE, _FINE = 60, 601
+_ENOUGH, _NEAR_THE_TOP = 7, 0.8  # So many points above that share of the top are fitted as any profile's are.
+_MOST_IN_A_LINE, _QUINTIC = 60, 5
+_FINE, _FINE_LINE = 601, 8001  # Places at which a spline is read: along each side of a plane, and along a line.
 _FEWEST_STEPS = 3  # Across the beam, for its top and its edges to be found between the points.
+
+
+class _CoarseLine(Profile):
+    """A profile with too few points near its top to fit a curve to: that would miss the top by up to 1 %.
+
+    It is read off a quintic spline through the squares, which have no cusps. A cubic one shows the sampling's error.
+    """
+
+    def scaled(self, factors: Array) -> Profile:
+        return _CoarseLine(self.places, self.amplitudes * factors, self.noise * factors, self.along)
+
+    def top(self, near: int | None = None) -> tuple[float, float] | None:
+        return super().top(near) and self._judged(lambda places, squares: places[np.argmax(squares)])
+
+    def extent(self, share: float, *, outermost: bool) -> tuple[float, float] | None:
+        """Give the distance between the two places where it is that share of its top, and its uncertainty."""
+
+        def span(places: Array, squares: Array) -> float:
+            excess = squares - share**2 * squares.max()
+            at = np.flatnonzero(np.diff(excess > 0))
+            crossings = places[at] + (places[at + 1] - places[at]) * excess[at] / (excess[at] - excess[at + 1])
+            rising, falling = crossings[excess[at] <= 0], crossings[excess[at] > 0]
+            if not outermost:
+                top = places[np.argmax(squares)]
+                rising, falling = rising[rising < top][-1:], falling[falling > top][:1]
+            return float(falling[-1] - rising[0]) if len(rising) and len(falling) else math.nan
+
+        return super().extent(share, outermost=outermost) and self._judged(span)
+
+    def _judged(self, read: Callable[[Array, Array], float]) -> tuple[float, float] | None:
+        places = np.linspace(self.places[0], self.places[-1], _FINE_LINE)
+        known, fine = (-1 / each if self.along else each for each in (self.places, places))
+
+        def found(amplitudes: Array, degree: int = _QUINTIC) -> float:
+            return float(read(places, scipy.interpolate.make_interp_spline(known, amplitudes**2, degree)(fine)))
+
+        value = found(self.amplitudes)
+        errors = [found(self.amplitudes + step) - value for step in np.diag(self.noise)]
+        u = math.hypot(*errors, (found(self.amplitudes, 3) - value) / math.sqrt(3))
+        return None if math.isnan(u) else (value, u)
 
 
 @dataclass(frozen=True)
@@ -76,7 +119,10 @@ class BeamMap:
     def area(self) -> float | None:
         """Give the area above -6 dB in the plane across the top, or None if that reaches the plane's edge."""
         plane = self.section(self.levels, "xy", self.top)
-        level = HALF * float(self.section(self.levels, "", self.top))
+        # The square has no cusp where the beam passes through zero.
+        kx, ky = (min(count - 1, _QUINTIC) for count in plane.shape)
+        smooth = scipy.interpolate.RectBivariateSpline(*map(self.grid.places, "xy"), plane**2, kx=kx, ky=ky)
+        level = HALF * math.sqrt(min(smooth(self.top["x"], self.top["y"]).item(), 2 * plane.max() ** 2))
         inside = np.argwhere(plane >= level)
         first, last = inside.min(axis=0), inside.max(axis=0)
         if first.min() == 0 or (last + 1 == plane.shape).any():
@@ -85,8 +131,6 @@ class BeamMap:
             np.linspace(*self.grid.places(axis)[[low - 1, high + 1]], _FINE)
             for axis, low, high in zip("xy", first, last, strict=True)
         )
-        # The square has no cusp where the beam passes through zero.
-        smooth = scipy.interpolate.RectBivariateSpline(self.grid.places("x"), self.grid.places("y"), plane**2)
         return float(np.count_nonzero(smooth(x, y) >= level**2) * (x[1] - x[0]) * (y[1] - y[0]))
 
     def _through_the_strongest(self, values: Array, axis: str) -> Array:
@@ -104,14 +148,15 @@ class BeamMap:
 
     def _line(self, axis: str, through: Offsets) -> Profile:
         before, after = self._beam(axis)
-        spare = 1 + (after - before) // 20
+        spare = 2 + (after - before) // 20
         kept = slice(max(before - spare, 0), after + spare + 1)
         places = self.grid.places(axis)[kept] + self.origin(axis)
         levels, noise = self.section(self.levels, axis, through), self._through_the_strongest(self.noise, axis)
         # Neighbours in a very fine line are averaged, which keeps the fits quick and uses every point.
         width = math.ceil(len(places) / _MOST_IN_A_LINE)
         places, levels, noise = (binned(each, width) for each in (places, levels[kept], noise[kept]))
-        return Profile(places, levels, noise / math.sqrt(width), along=axis == "z")
+        coarse = np.count_nonzero(levels > _NEAR_THE_TOP * levels.max()) < _ENOUGH and len(places) > _QUINTIC
+        return (_CoarseLine if coarse else Profile)(places, levels, noise / math.sqrt(width), along=axis == "z")
 
 
 def binned(values: Array, width: int) -> Array:

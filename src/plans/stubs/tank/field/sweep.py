@@ -61,11 +61,17 @@ class Sweep:
                 work.drive = drive
                 heard = yield from work.take(place)
             if work.drive == wanted or work.drive > _WORTH_A_POINT * last:
-                taking = self._survey.point(self._stream, place, rings=_RINGS)
+                taking = self._survey.point(self._stream, place, rings=_RINGS, given=self._given())
                 heard, last = (yield from work.step(f"at {show(work.drive, 'V', 3)}", _CAPTURES, taking)), work.drive
             if work.drive < wanted:
                 work.drive = last
                 return
+
+    def _given(self) -> float:
+        """Give the drive as the generator rounded it. Behind an amplifier, that may be 1 % from what was asked."""
+        work = self._work
+        asked = work.source.tone(work.tank, work.drive)
+        return work.drive * (work.tank.generator.tone or asked).amplitude / asked.amplitude
 
     def _look_around(self, place: Place) -> Plan[None]:
         work = self._work
