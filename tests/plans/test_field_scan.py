@@ -1,4 +1,5 @@
 import json
+import shutil
 from contextlib import suppress
 
 import matplotlib.pyplot as plt
@@ -21,6 +22,7 @@ from support.queues import lab_in, queue_file, run_plainly, silence, statuses, t
 
 LINE = {"x": "6 mm", "step": "0.5 mm", "repeats": 2}
 ALONG = {"x": "6 mm", "z": "36 mm", "step": "1 mm", "z_step": "3 mm", "repeats": 2}  # 7 by 13 points.
+LOCKS = shutil.ignore_patterns("*.lock")
 SMALL_BOWL = ('radius = "32 mm"', 'radius = "9.5 mm"', '= "64 mm"', '= "38 mm"', '= "500 kHz"', '= "5 MHz"')
 
 
@@ -200,6 +202,18 @@ def test_a_resumed_scan_stands_alone_and_ties_its_parts_together(tmp_path):
     gains = [float(gain) for gain in result.listings[-1].rows[0][-1].split(",")]
     assert max(abs(gain - 1) for gain in gains) > 0.03
     assert found["focal_length"] == pytest.approx(0, abs=0.01)
+    assert found["beam_width x, -6 dB"] == pytest.approx(0, abs=0.01)
+
+
+def test_a_scan_whose_process_was_killed_is_resumed_from_what_reached_the_disk(tmp_path):
+    with lab_in(tmp_path / "before", "xyz", seed=1) as lab:
+        after_points(lab, 9, lambda: shutil.copytree(lab.store.path, tmp_path / "store", ignore=LOCKS))
+        uid = cut_short(lab, 9, **LINE)
+    with lab_in(tmp_path, "xyz", seed=1) as lab:
+        journal, run = lab.store.journal(uid), recorded(lab)
+        journal.write_bytes(journal.read_bytes()[:-100])  # It died within a point.
+        found = errors(lab, lab.run("field_scan", resume=uid, **LINE))
+    assert [row["part"] for row in run.rows()] == [1] * 8 + [2] * 5
     assert found["beam_width x, -6 dB"] == pytest.approx(0, abs=0.01)
 
 

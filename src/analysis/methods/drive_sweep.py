@@ -43,7 +43,7 @@ class _Step:
     @classmethod
     def of(cls, field: Field, rows: list[Row]) -> "_Step":
         """Its own readings stand as the anchor and the rings, since harmonics change what the element does to it."""
-        anchor = [{**field.anchor[0], **rows[0]}]
+        anchor: list[Row] = [{**field.anchor[0], **rows[0]}]
         run = replace(field.run, streams=field.run.streams | {ANCHOR: anchor, RINGS: rows})
         peak = Peak.of(replace(field, run=run, anchor=anchor))
         return cls(rows[0]["drive"], rows[0]["given"], peak, {name: peak.inputs(name) for name in _PEAKS})
@@ -75,7 +75,8 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
             f"The sweep stops at {show(top.asked, 'V', 3)}, short of {show(wanted, 'V')}: a further step could pass "
             f"the max_pressure of {name}, {show(run.section('hydrophones', name).number('max_pressure'), 'Pa')}."
         )
-    drives, marks = np.array([step.drive for step in steps]), {}
+    drives = np.array([step.drive for step in steps])
+    marks: dict[str, float] = {}
     pressures = {name: np.array([abs(step.volts(name)) for step in steps]) for name in _PEAKS}
     if len(steps) < _FEWEST:
         verdict = f"Not judged, from fewer than {_FEWEST} drives"

@@ -189,7 +189,8 @@ class _Scan:
         self, what: str, axis: str, read: Callable[[Profile], tuple[float, float] | None], seen: tuple[float, float]
     ) -> tuple[Term, ...]:
         """Give what noise, and each tie between the parts of a resumed scan, do to what is read off a line."""
-        terms = [Term(self._influence(f"noise and sampling of the {what}"), seen[1])]
+        between = ((read(self.beam.other_line(axis)) or seen)[0] - seen[0]) / math.sqrt(3)
+        terms = [Term(self._influence(f"noise and sampling of the {what}"), math.hypot(seen[1], between))]
         for tie in self._ties:
             other = replace(self.beam, levels=self.beam.levels * (1 + tie.u * (self._parts >= tie.part)))
             moved = (read(other.line(axis)) or seen)[0] - seen[0]

@@ -23,7 +23,7 @@ _FEWEST_STEPS = 3  # Across the beam, for its top and its edges to be found betw
 class _CoarseLine(Profile):
     """A profile with too few points near its top to fit a curve to: that would miss the top by up to 1 %.
 
-    It is read off a quintic spline through the squares, which have no cusps. A cubic one shows the sampling's error.
+    It is read off a cubic spline. A quintic one through the squares, which have no cusps, shows the sampling's error.
     """
 
     def scaled(self, factors: Array) -> Profile:
@@ -51,12 +51,13 @@ class _CoarseLine(Profile):
         places = np.linspace(self.places[0], self.places[-1], _FINE_LINE)
         known, fine = (-1 / each if self.along else each for each in (self.places, places))
 
-        def found(amplitudes: Array, degree: int = _QUINTIC) -> float:
-            return float(read(places, scipy.interpolate.make_interp_spline(known, amplitudes**2, degree)(fine)))
+        def found(amplitudes: Array) -> float:
+            return float(read(places, scipy.interpolate.CubicSpline(known, amplitudes)(fine) ** 2))
 
         value = found(self.amplitudes)
         errors = [found(self.amplitudes + step) - value for step in np.diag(self.noise)]
-        u = math.hypot(*errors, (found(self.amplitudes, 3) - value) / math.sqrt(3))
+        other = read(places, scipy.interpolate.make_interp_spline(known, self.amplitudes**2, _QUINTIC)(fine))
+        u = math.hypot(*errors, (other - value) / math.sqrt(3))
         return None if math.isnan(u) else (value, u)
 
 
@@ -106,6 +107,10 @@ class BeamMap:
         """Give the levels along an axis through the top, as far as just outside the beam."""
         return self._line(axis, self.top)
 
+    def other_line(self, axis: str) -> Profile:
+        """Give that line with the squares interpolated in place of the levels, to show what interpolation leaves."""
+        return self._line(axis, self.top, power=2)
+
     def section(self, values: Array, axes: str, through: Offsets) -> Array:
         """Give values on the grid along some of its axes, interpolated to a place on the others."""
         for n, axis in reversed(list(enumerate(self.grid.axes))):
@@ -119,19 +124,18 @@ class BeamMap:
     def area(self) -> float | None:
         """Give the area above -6 dB in the plane across the top, or None if that reaches the plane's edge."""
         plane = self.section(self.levels, "xy", self.top)
-        # The square has no cusp where the beam passes through zero.
-        kx, ky = (min(count - 1, _QUINTIC) for count in plane.shape)
-        smooth = scipy.interpolate.RectBivariateSpline(*map(self.grid.places, "xy"), plane**2, kx=kx, ky=ky)
-        level = HALF * math.sqrt(min(smooth(self.top["x"], self.top["y"]).item(), 2 * plane.max() ** 2))
+        kx, ky = (min(count - 1, 3) for count in plane.shape)
+        smooth = scipy.interpolate.RectBivariateSpline(*map(self.grid.places, "xy"), plane, kx=kx, ky=ky)
+        level = HALF * min(smooth(self.top["x"], self.top["y"]).item(), plane.max() / HALF)
         inside = np.argwhere(plane >= level)
         first, last = inside.min(axis=0), inside.max(axis=0)
         if first.min() == 0 or (last + 1 == plane.shape).any():
             return None
         x, y = (
-            np.linspace(*self.grid.places(axis)[[low - 1, high + 1]], _FINE)
+            np.linspace(self.grid.places(axis)[low - 1], self.grid.places(axis)[high + 1], _FINE)
             for axis, low, high in zip("xy", first, last, strict=True)
         )
-        return float(np.count_nonzero(smooth(x, y) >= level**2) * (x[1] - x[0]) * (y[1] - y[0]))
+        return float(np.count_nonzero(smooth(x, y) >= level) * (x[1] - x[0]) * (y[1] - y[0]))
 
     def _through_the_strongest(self, values: Array, axis: str) -> Array:
         at = zip(self.grid.axes, self.strongest, strict=True)
@@ -146,12 +150,13 @@ class BeamMap:
         lows = np.flatnonzero(low)
         return int(lows[lows < at].max(initial=-1)), int(lows[lows > at].min(initial=len(low)))
 
-    def _line(self, axis: str, through: Offsets) -> Profile:
+    def _line(self, axis: str, through: Offsets, power: int = 1) -> Profile:
         before, after = self._beam(axis)
         spare = 2 + (after - before) // 20
         kept = slice(max(before - spare, 0), after + spare + 1)
         places = self.grid.places(axis)[kept] + self.origin(axis)
-        levels, noise = self.section(self.levels, axis, through), self._through_the_strongest(self.noise, axis)
+        levels = self.section(self.levels**power, axis, through).clip(0) ** (1 / power)
+        noise = self._through_the_strongest(self.noise, axis)
         # Neighbours in a very fine line are averaged, which keeps the fits quick and uses every point.
         width = math.ceil(len(places) / _MOST_IN_A_LINE)
         places, levels, noise = (binned(each, width) for each in (places, levels[kept], noise[kept]))

@@ -61,6 +61,9 @@ def _plane(beam: BeamMap, values: Array, first: str, second: str) -> Chart:
         title = f"The plane {1e3 * (beam.distance + beam.top.get('z', 0.0)):.1f} mm from the face"
     extent = thousandths(np.array(extents[across] + extents[up]))
     image = Image(
-        "Peak positive pressure (MPa)", [_rounded(row) for row in plane], extent, contours(float(plane.max()))
+        "Peak positive pressure (MPa)",
+        [_rounded(row) for row in plane],
+        extent,
+        contours(float(beam.section(values, "", beam.top))),
     )
     return Chart(title, label(across), label(up), image=image, leads=True)
