@@ -80,7 +80,15 @@ def test_an_error_of_scale_moves_the_intensity_and_the_index_but_not_the_timing(
     result = measured(tmp_path, calibration_magnitude_u="10%", distance="5 cm")
     relative = {name: point.u / abs(point.value) for name, point in by_name(result).items()}
     assert [relative["pulse_average_intensity"], relative["mechanical_index"]] == pytest.approx([0.2, 0.1], rel=0.01)
-    assert max(relative["pulse_duration"], relative["working_frequency"]) < 0.005
+    assert [point.u for point in result.points[3:5]] == [point.u for point in measured(tmp_path).points[3:5]]
+
+
+def test_errors_that_differ_from_row_to_row_are_within_the_u_of_the_timing(tmp_path):
+    clean = measured(tmp_path, SHOCKED, lowpass="none").points[3:5]
+    rough = 5e-8 * (1 + np.random.default_rng(1).normal(0, 0.04, (8, len(CALIBRATED))))
+    found = [measured(tmp_path, SHOCKED, {"sensitivity (V/Pa)": each}, lowpass="none").points[3:5] for each in rough]
+    scores = [[(p.value - true.value) / p.u for p, true in zip(points, clean, strict=True)] for points in found]
+    assert all(0.4 < spread < 1.6 for spread in np.sqrt(np.mean(np.square(scores), axis=0)))
 
 
 def test_pulses_that_would_overlap_are_refused(tmp_path):

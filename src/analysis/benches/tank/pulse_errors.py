@@ -16,7 +16,7 @@ _LEAST_SLOPE = math.log(2) / 2  # 3 dB an octave.
 _STRETCHES = 10
 _QUIET = 0.1  # Of the peak.
 _BETWEEN_SAMPLES = 8
-_DRAWS = 12
+_DRAWS, _ROUGH_DRAWS = 12, 32
 
 POSITIVE, NEGATIVE, INTEGRAL, MEAN_SQUARE, DURATION, FREQUENCY = range(6)
 POWERS = np.array([1, 1, 2, 2, 0, 0])  # Each parameter goes as this power of the amplitude.
@@ -49,11 +49,26 @@ class PulseErrors:
     def magnitude(self, relative_u: Array) -> Array:
         """A standard uncertainty, with its sign. A minimum phase moves with the magnitude."""
         curve = self._of.curve
-        return self._by_octaves(lambda part: replace(curve, magnitude=curve.magnitude * np.exp(part * relative_u)))
+        smooth = self._by_octaves(lambda part: replace(curve, magnitude=curve.magnitude * np.exp(part * relative_u)))
+        return self._or_by_rows(smooth, relative_u, relative_u * self._of.minimum)
 
     def phase(self, phase: Array, phase_u: Array) -> Array:
         """A standard uncertainty, with its sign."""
-        return self._by_octaves(lambda part: replace(self._of.curve, phase=phase + part * phase_u))
+        smooth = self._by_octaves(lambda part: replace(self._of.curve, phase=phase + part * phase_u))
+        return self._or_by_rows(smooth, 0 * phase_u, phase_u)
+
+    def _or_by_rows(self, smooth: Array, relative_u: Array, phase_u: Array) -> Array:
+        """Errors that differ from row to row average out of a peak, but move the -3 dB points and make echoes.
+
+        So whatever rests on the timing takes their effect, from seeded draws, where that is the larger.
+        """
+        random, rows, moves = np.random.default_rng(0), self._of.curve.frequencies, []
+        for _ in range(_ROUGH_DRAWS):
+            level, turn = random.standard_normal((2, len(rows)))
+            error = np.interp(self._of.frequencies, rows, level * relative_u + 1j * turn * phase_u)
+            moves.append(self._moved(self._spectrum * np.exp(-error)))
+        rough = np.sqrt(np.mean(np.square(moves), axis=0)) * (np.arange(len(smooth)) >= MEAN_SQUARE)
+        return np.asarray(np.copysign(np.maximum(np.abs(smooth), rough), smooth))
 
     def along(self, name: str, change: Array) -> Array:
         """The effect, with its sign, of that change in the calibration's "magnitude" or "phase"."""
