@@ -182,6 +182,14 @@ TOURS: dict[str, Callable[[Tour], None]] = {
         },
         "frequency_sweep start=5MHz stop=10MHz",
     ),
+    "field": partial(
+        _bench,
+        {
+            "find_focus": "A focused transducer, on a tank with three axes. First its focus, at a low drive.",
+            "acoustic_output points=15": "Then its pressures, intensities, mechanical index, beam and power.",
+        },
+        "hologram --profile xyz --simulate",
+    ),
     "balance": partial(
         _bench,
         {

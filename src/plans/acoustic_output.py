@@ -102,7 +102,9 @@ def acoustic_output(
         yield from work.record_the_pickup(nearest if physiotherapy else plane)
         # One pass inward, with no turning back, keeps the planes at the level of the readings along the beam.
         distances = survey.axial_distances(focus, plane, 2 * BREAK_POINT * radius)
-        top = yield from work.step("along the beam", along, survey.along(field_stream(AXIAL), distances))
+        top = yield from work.step(
+            "along the beam", along, survey.along(field_stream(AXIAL), distances, focus.distance)
+        )
         spread = math.sqrt(bowl.wavelength * plane * bowl.cone(plane) / bowl.radius)
         yield from survey.plane(field_stream(), plane, bowl.cone(plane) + _FRESNEL_ZONES * spread, points)
         if physiotherapy:

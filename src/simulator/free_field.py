@@ -1,5 +1,6 @@
 """The true parameters of a source's free field, as a point receiver would have them."""
 
+import cmath
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -26,9 +27,15 @@ Curve = Callable[[float], float]
 
 
 class FreeField:
-    """The field of a burst of `cycles`, or with 0 of the steady state. `medium` is the water at its frequency."""
+    """The field of a burst of `cycles`, or with 0 of the steady state. `medium` is the water at its frequency.
 
-    def __init__(self, source: Source, medium: Medium, frequency: float, volts: float, cycles: float) -> None:
+    `phase` is that of the wave under its envelope at the focus, where the burst follows the envelope model.
+    """
+
+    def __init__(
+        self, source: Source, medium: Medium, frequency: float, volts: float, cycles: float, phase: float = 0.0
+    ) -> None:
+        self._phase = phase
         self.emission, self.medium = source.emission(frequency, volts, cycles), medium
         self._steady, self._enveloped = not cycles, source.follows_envelope(cycles)
         self._face, self._wavelength = self.emission.face, medium.speed / frequency
@@ -183,7 +190,7 @@ class FreeField:
         frequency, cycles, per_cycle = self.emission.frequency, self.emission.cycles, 256
         sent = min(cycles, 20)
         times = np.arange((sent + 16) * per_cycle) / (per_cycle * frequency)
-        samples = bursts.volts([bursts.Arrival(1, 0, 1)], frequency, sent, times)
+        samples = bursts.volts([bursts.Arrival(cmath.exp(1j * self._phase), 0, 1)], frequency, sent, times)
         return Waveform(0.0, 1 / frequency, per_cycle, samples, 15 * per_cycle, round(cycles - sent))
 
     def _step(self, z: float) -> float:

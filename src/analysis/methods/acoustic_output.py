@@ -63,6 +63,8 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     for cut in (*across, axial):
         name, channel = ("focal_length", None) if cut is axial else ("beam_width", f"{cut.axis}, -6 dB")
         if inputs := cut.extent(0.5):
+            if cut is not axial:
+                inputs["read_length"] = output.at_the_focus(inputs["read_length"])
             findings.measurements.append(
                 field.measurement(name, "m", models.LENGTHS[cut.axis], inputs, MILLIMETRES, channel)
             )
@@ -147,6 +149,11 @@ class _Output:
             "repetition": peak.repetition,
         }
 
+    def at_the_focus(self, width: Input) -> Input:
+        """A width is read in the anchor's plane, and near a focus it grows about as the distance does."""
+        slope = (width.value or 0.0) / self.field.distance
+        return Input(slope * self.focus, (*width.terms, *(replace(t, u=t.u * slope) for t in self.travel.terms)))
+
     def _beyond_the_break_point(self) -> Iterator[Measurement]:
         if self.break_point >= self._derated.places[-1]:
             self.warnings.append(
@@ -154,17 +161,28 @@ class _Output:
                 "mechanical index is that at the focus."
             )
             return
-        fine = np.linspace(self.break_point, self._derated.places[-1], 500)
-        distance = float(fine[np.argmax(self._derated.curve(self._derated.amplitudes)(fine))])
+        distance, flight = self._strongest_beyond(self.break_point), self.field.inputs["time_of_flight"]
         inputs = self.inputs("negative", distance) | {"travel": Input(distance - self.field.distance, exact=True)}
-        if distance == self.break_point:
-            # It is on a slope there, so an error in the distance is an error in the pressure.
-            slope = -self._axial.change("negative", distance)[1] * self.field.speed
-            flight = self.field.inputs["time_of_flight"]
-            terms = (Term(term.influence, slope * term.size(flight.value or 0.0), True) for term in flight.terms)
-            inputs["voltage"] = Input(inputs["voltage"].value, tuple(terms))
+        shifts = {term.influence: self.field.speed * term.size(flight.value or 0.0) for term in flight.terms}
+        # At the break point it is on a slope, so an error in the distance is an error in the pressure.
+        slope = -self._axial.change("negative", distance)[1] * (distance == self.break_point)
+        terms = [Term(influence, slope * shift, True) for influence, shift in shifts.items() if slope]
+        # Within that error, the break point and a later maximum may change places as the strongest.
+        for edge in self.break_point + 2 * math.hypot(*shifts.values()) * np.array([-1, 1]):
+            if ((rival := self._strongest_beyond(edge)) == edge) != (distance == self.break_point):
+                here, there = (self._derated_negative(each) for each in (distance, max(rival, self.break_point)))
+                choice = Influence(f"the place of the index in run {self.field.run.uid}", "rectangular")
+                terms.append(Term(choice, abs(there / here - 1) / math.sqrt(3), True))
+        inputs["voltage"] = Input(inputs["voltage"].value, tuple(terms), exact=not terms)
         channel, details = f"beyond {BREAK_POINT} diameters", {"distance": distance, "beyond": self.break_point}
         yield self.field.measurement("mechanical_index", "", models.INDEX, inputs, Display(""), channel, **details)
+
+    def _strongest_beyond(self, nearest: float) -> float:
+        fine = np.linspace(nearest, self._derated.places[-1], 500)
+        return float(fine[np.argmax(self._derated.curve(self._derated.amplitudes)(fine))])
+
+    def _derated_negative(self, distance: float) -> float:
+        return self._axial.change("negative", distance)[0] * float(derating(self.field.frequency, distance))
 
     def _travel(self, distance: float, u: float, what: str) -> Input:
         noise = Influence(f"noise on the place of the {what} in run {self.field.run.uid}")

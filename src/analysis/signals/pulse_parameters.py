@@ -34,7 +34,10 @@ def working_frequency(pressure: Array, dt: float) -> float:
     def crossing(inside: int, outside: int) -> float:
         if not 0 <= outside < len(size) or size[outside] >= level:
             return inside
-        return float(inside + (outside - inside) * (size[inside] - level) / (size[inside] - size[outside]))
+        near = np.arange(max(min(inside, outside) - 1, 0), min(max(inside, outside) + 2, len(size)))
+        fine = np.linspace(outside, inside, 33)
+        curve = np.polynomial.Polynomial.fit(near, size[near], len(near) - 1)
+        return float(np.interp(level, np.maximum.accumulate(curve(fine)), fine))
 
     return (crossing(low, low - 1) + crossing(high, high + 1)) / 2 / (length * dt)
 

@@ -29,7 +29,8 @@ def demo(
         raise InputError("The queue's tour draws no plot. Leave --plot out.")
     from ...lab.session import open_lab
 
-    with open_lab("sim", store, seed=seed, sim=pairs(sim, "--sim")) as lab:
+    profile = "xyz" if name == "field" else "sim"
+    with open_lab(profile, store, seed=seed, sim=pairs(sim, "--sim"), simulate=True) as lab:
         assert lab.store is not None
         take = first_tour if name is None else TOURS[name]
         take(Tour(lab, lab.store, json, plot, f' --store "{store}"' if store else ""))

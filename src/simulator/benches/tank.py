@@ -27,6 +27,7 @@ from .twin import Twin
 
 _STEM_ECHO = 0.08  # From the shoulder of the hydrophone's needle.
 _REVERBERATION = 0.15  # What comes back for a second crossing.
+_TIMED = ("pulse_duration", "working_frequency")  # These feel the phase of a wave under its envelope.
 _PICKUP = 2e-4  # Of the drive, on the hydrophone's cable.
 _LEAK = 5e-6  # The same, with the network analyser's cables.
 _WALL = 0.1  # From the beam's axis, where the profile does not say.
@@ -241,16 +242,22 @@ class TankTwin(Twin):
         cycles = details.get("cycles") or 0
         if source.own and point["method"] != "hologram":
             cycles = source.own.cycles
-        field = self._free_field(point["item"], point["frequency"], details.get("drive", 0.0), cycles)
+        sender, frequency, name = point["item"], point["frequency"], details.get("hydrophone")
+        field = self._free_field(sender, frequency, details.get("drive", 0.0), cycles)
+        if cycles and name and source.follows_envelope(cycles) and point["quantity"] in _TIMED:
+            wave = self._pressure(sender, name, frequency, field.focus, (0.0, 0.0), (0.0, 0.0))
+            wave /= SOURCE_OHMS + self.transducers[sender].impedance(frequency)
+            phase = float(np.angle(wave)) + 2 * math.pi * self._lags[sender, name]
+            field = self._free_field(sender, frequency, details["drive"], cycles, phase)
         return field.truth(
             point["quantity"], details, (source.own and source.own.repetition) or details.get("repetition")
         )
 
-    def _free_field(self, sender: str, frequency: float, volts: float, cycles: float) -> FreeField:
+    def _free_field(self, sender: str, frequency: float, volts: float, cycles: float, phase: float = 0.0) -> FreeField:
         if own := self.sources[sender].own:
             frequency, volts, cycles = own.frequency, own.volts, cycles and own.cycles
         medium = self._medium(frequency, float(self.world.state["water.temperature"]))
-        return free_field(self.sources[sender], medium, frequency, volts, cycles)
+        return free_field(self.sources[sender], medium, frequency, volts, cycles, phase)
 
     def _arrivals(self, wire: str, emf: float, frequency: float) -> list[Arrival]:
         if self.shorted():

@@ -147,7 +147,7 @@ class Peak:
 
     @cached_property
     def _others(self) -> dict[str, Pulse]:
-        """The first repeat as it would be with another phase, and with a sensitivity that slopes beyond its band."""
+        """The first repeat as it would be with another phase, or with a sensitivity that slopes otherwise."""
         shape, field = self.sensitivity.shape, self.field
         measured, (low, high) = shape.phase is not None, shape.band
         flat = replace(shape, phase=np.full_like(shape.magnitude, math.pi * shape.inverts))
@@ -157,7 +157,13 @@ class Peak:
         )
         phase = None if shape.phase is None else np.pad(shape.phase, 1, mode="edge")
         sloping = replace(shape, frequencies=frequencies, magnitude=magnitude, phase=phase)
+        # A calibration does not say how its errors change with frequency, so they may by their own size in an octave.
+        level = self.sensitivity.inputs["sensitivity"]
+        tilt = math.hypot(*(term.size(level.value or 1.0) for term in level.terms)) / (level.value or 1.0)
+        tilted = shape.magnitude * (1 + tilt) ** np.log2(shape.frequencies / field.frequency)
+        tilted /= np.interp(field.frequency, shape.frequencies, tilted)
         others = {
+            "the sensitivity's slope": Pulses(field, replace(shape, magnitude=tilted), minimum=not measured),
             "the hydrophone's phase": Pulses(field, shape if measured else flat, minimum=measured),
             "the sensitivity beyond its band": Pulses(field, sloping, minimum=not measured),
         }

@@ -1,4 +1,4 @@
-"""The top and the edges of a beam along a line, from its readings alone, with what noise does to them."""
+"""The top and the edges of a beam along a line, from its readings alone, with what noise and the fits leave open."""
 
 import math
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from ....values import Array
 
 _TOP = 0.8  # Of the greatest amplitude: the readings that its place is fitted to.
 _FEWEST = 7
+_CLOSER = 2  # More degrees, in a second fit of the top that shows how far the first may be out.
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,8 @@ class Profile:
         near = self.greatest if near is None else near
         if not 0 < near < len(self.places) - 1:
             return None
-        return self._with_noise(lambda amplitudes: self._fitted_top(amplitudes, near)[0])
+        place, noise = self._with_noise(lambda amplitudes: self._fitted_top(amplitudes, near)[0])
+        return place, math.hypot(noise, place - self._fitted_top(self.amplitudes, near, _CLOSER)[0])
 
     def extent(self, share: float, *, outermost: bool) -> tuple[float, float] | None:
         """Give the distance between the two places where it is that share of its top, and its uncertainty.
@@ -70,14 +72,15 @@ class Profile:
         if before < 0 or after >= len(low):
             return None
 
-        def span(amplitudes: Array, degree: int = 3) -> float:
-            level = share * self._fitted_top(amplitudes, self.greatest)[1]
-            return self._crossing(amplitudes, after - 1, level, degree) - self._crossing(
-                amplitudes, before, level, degree
-            )
+        def edges(amplitudes: Array, degree: int = 3, more: int = 0) -> Array:
+            level = share * self._fitted_top(amplitudes, self.greatest, more)[1]
+            return np.array([self._crossing(amplitudes, at, level, degree) for at in (before, after - 1)])
 
-        value, noise = self._with_noise(span)
-        return value, math.hypot(noise, (value - span(self.amplitudes, 2)) / math.sqrt(3))
+        value, noise = self._with_noise(lambda amplitudes: float(np.ptp(edges(amplitudes))))
+        by_the_top = value - np.ptp(edges(self.amplitudes, 3, _CLOSER))
+        return value, math.hypot(
+            noise, by_the_top, *(edges(self.amplitudes) - edges(self.amplitudes, 2)) / math.sqrt(3)
+        )
 
     def curve(self, values: Array) -> Callable[..., Array]:
         """Give a smooth curve through other values at the same places."""
@@ -98,14 +101,14 @@ class Profile:
         order = np.argsort(values)
         return float(self._even(even[at] + np.interp(0, values[order], fine[order])))
 
-    def _fitted_top(self, amplitudes: Array, near: int) -> tuple[float, float]:
+    def _fitted_top(self, amplitudes: Array, near: int, more: int = 0) -> tuple[float, float]:
         low = np.flatnonzero(self.amplitudes < _TOP * self.amplitudes[near])
         first, last = low[low < near].max(initial=-1) + 1, low[low > near].min(initial=len(amplitudes))
         kept = slice(max(min(first, near - 2), 0), max(last, near + 3))
         x, y = self._even(self.places[kept]), amplitudes[kept]
         if len(x) < 3:
             return float(self.places[near]), float(amplitudes[near])
-        curve = np.polynomial.Polynomial.fit(x, y, 4 if len(x) >= _FEWEST else min(3, len(x) - 1))
+        curve = np.polynomial.Polynomial.fit(x, y, min((4 if len(x) >= _FEWEST else 3) + more, len(x) - 1))
         tops = [r.real for r in map(complex, curve.deriv().roots()) if abs(r.imag) < 1e-12 and x[0] <= r.real <= x[-1]]
         place = max(tops, key=curve, default=float(self._even(self.places[near])))
         return float(self._even(place)), float(curve(place))

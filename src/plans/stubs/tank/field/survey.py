@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .....analysis.benches.tank.field.peak import RINGS
+from .....analysis.benches.tank.field.profiles import Profile
 from ...messages import Plan
 from ...safety import restartable
 from ...stream import Stream
@@ -58,16 +59,14 @@ class Survey:
             float(each) for each in 1 / np.linspace(1 / first, 1 / last, math.ceil((1 / last - 1 / first) / step) + 1)
         ]
 
-    def along(self, stream: Stream, distances: list[float]) -> Plan[float]:
-        """Take one pass inward, and give the distance at which the beam was strongest."""
+    def along(self, stream: Stream, distances: list[float], near: float) -> Plan[float]:
+        """Take one pass inward, and give the distance of the maximum that is uphill from `near`."""
         work, levels = self._work, []
         yield from restartable(work.tank, lambda: work.go(work.on_axis(min(1.02 * distances[0], work.distances[1]))))
         for distance in distances:
             levels.append((yield from self.point(stream, work.on_axis(distance))).level.value)
-        best = min(max(int(np.argmax(levels)), 2), len(levels) - 3)
-        curve = np.polynomial.Polynomial.fit(distances[best - 2 : best + 3], levels[best - 2 : best + 3], 3)
-        fine = np.linspace(distances[best + 2], distances[best - 2], 201)
-        return float(fine[np.argmax(curve(fine))])
+        profile = Profile.of(np.array(distances), np.array(levels), np.zeros(len(levels)), along=True)
+        return (profile.top(profile.nearest_maximum(near)) or (near,))[0]
 
     def across(self, stream: Stream, centre: Place, cut: str) -> Plan[None]:
         """Go out from the peak along x or y, on each side until the beam has faded and its expected width is passed."""
