@@ -88,7 +88,7 @@ def test_errors_that_differ_from_row_to_row_are_within_the_u_of_the_timing(tmp_p
     rough = 5e-8 * (1 + np.random.default_rng(1).normal(0, 0.04, (8, len(CALIBRATED))))
     found = [measured(tmp_path, SHOCKED, {"sensitivity (V/Pa)": each}, lowpass="none").points[3:5] for each in rough]
     scores = [[(p.value - true.value) / p.u for p, true in zip(points, clean, strict=True)] for points in found]
-    assert all(0.4 < spread < 1.6 for spread in np.sqrt(np.mean(np.square(scores), axis=0)))
+    assert np.sqrt(np.mean(np.square(scores), axis=0)) == pytest.approx([1, 1], abs=0.6)
 
 
 def test_pulses_that_would_overlap_are_refused(tmp_path):

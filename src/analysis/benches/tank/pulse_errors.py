@@ -50,22 +50,26 @@ class PulseErrors:
         """A standard uncertainty, with its sign. A minimum phase moves with the magnitude."""
         curve = self._of.curve
         smooth = self._by_octaves(lambda part: replace(curve, magnitude=curve.magnitude * np.exp(part * relative_u)))
-        return self._or_by_rows(smooth, relative_u, relative_u * self._of.minimum)
+        return self._or_by_rows(smooth, relative_u)
 
     def phase(self, phase: Array, phase_u: Array) -> Array:
         """A standard uncertainty, with its sign."""
         smooth = self._by_octaves(lambda part: replace(self._of.curve, phase=phase + part * phase_u))
-        return self._or_by_rows(smooth, 0 * phase_u, phase_u)
+        return self._or_by_rows(smooth, 1j * phase_u)
 
-    def _or_by_rows(self, smooth: Array, relative_u: Array, phase_u: Array) -> Array:
+    def _or_by_rows(self, smooth: Array, u: Array | Complexes) -> Array:
         """Errors that differ from row to row average out of a peak, but move the -3 dB points and make echoes.
 
-        So whatever rests on the timing takes their effect, from seeded draws, where that is the larger.
+        So whatever rests on the timing takes their effect, from seeded draws, where that is the larger. `u` is that
+        of the sensitivity's logarithm.
         """
         random, rows, moves = np.random.default_rng(0), self._of.curve.frequencies, []
         for _ in range(_ROUGH_DRAWS):
-            level, turn = random.standard_normal((2, len(rows)))
-            error = np.interp(self._of.frequencies, rows, level * relative_u + 1j * turn * phase_u)
+            error = np.interp(self._of.frequencies, rows, random.standard_normal(len(rows)) * u)
+            if self._of.minimum:
+                # The phase follows the magnitude, so that every echo comes after the pulse.
+                echoes = np.fft.irfft(error, len(self.pressure))
+                error = np.fft.rfft(echoes * (1 + np.sign(np.fft.fftfreq(len(echoes)))))
             moves.append(self._moved(self._spectrum * np.exp(-error)))
         rough = np.sqrt(np.mean(np.square(moves), axis=0)) * (np.arange(len(smooth)) >= MEAN_SQUARE)
         return np.asarray(np.copysign(np.maximum(np.abs(smooth), rough), smooth))
