@@ -55,7 +55,7 @@ class PulseErrors:
     def phase(self, phase: Array, phase_u: Array) -> Array:
         """A standard uncertainty, with its sign."""
         smooth = self._by_octaves(lambda part: replace(self._of.curve, phase=phase + part * phase_u))
-        return self._or_by_rows(smooth, 1j * phase_u)
+        return self._or_by_rows(smooth, np.asarray(1j * phase_u))
 
     def _or_by_rows(self, smooth: Array, u: Array | Complexes) -> Array:
         """Errors that differ from row to row average out of a peak, but move the -3 dB points and make echoes.
