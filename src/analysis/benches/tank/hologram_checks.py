@@ -8,7 +8,7 @@ import numpy as np
 from ....units import show
 from ...physics import water
 from ...physics.angular_spectrum import LEAST_DIRECTIVITY, Waves
-from .hologram_errors import Projections
+from .hologram_errors import COARSE, Projections
 from .hologram_field import Face
 from .hologram_plane import Hologram
 
@@ -47,7 +47,7 @@ def doubts(projections: Projections, checks: Mapping[str, float]) -> Iterator[st
         yield "The field does not fall to -6 dB on every side of its peak, so some of the focus's sizes are left out."
     if (rim := projections.at_the_rim) > _LITTLE:
         yield f"{100 * rim:.1f} % of the power passes through the plane's rim, so more may miss it. Scan a wider plane."
-    if (steep := projections.at_the_limit) > _LITTLE / 3:
+    if (steep := projections.at_the_limit) > COARSE:
         yield (
             f"{100 * steep:.1f} % of the power is in the steepest waves that the step can hold, so steeper ones may be "
             f"mistaken for others, and U too small. Use a step of {show(plane.wavelength / 2, 'm', 3)} or less."

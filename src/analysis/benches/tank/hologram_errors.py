@@ -16,7 +16,8 @@ from .hologram_plane import Hologram
 QUANTITIES = ("peak", "beyond", "x", "y", "length", "power")  # `beyond` is from the plane to the focus.
 _DRAWS = 20
 _NUDGE = 2e-3
-_OTHER_RIMS, _OTHER_BANDS = (0.1, 0.25, 0.55, 0.7), (0.1, 0.7, 1.0)
+_OTHER_FADES = (0.1, 0.25, 0.55, 0.7)
+COARSE = 0.005  # A plane is coarse if this share of its power is in the steepest waves that its step can hold.
 _RIM, _BAND = 0.25, 0.15
 # The wave from a source's edge fades so slowly that up to five times the rim's power passes beside the plane.
 _BESIDE = 5.0
@@ -60,8 +61,11 @@ class Projections:
         other fades is the limit of what the plane's size and step leave out.
         """
         hologram, plane, power = self.hologram, self.hologram.plane, self.values[-1]
-        aperture = self._scatter(self._of(plane, rim=rim) for rim in _OTHER_RIMS)
-        sampling = self._scatter(self._of(plane, band=band) for band in _OTHER_BANDS)
+        aperture = self._scatter(self._of(plane, rim=rim) for rim in _OTHER_FADES)
+        sampling = self._scatter(self._of(plane, band=band) for band in _OTHER_FADES)
+        if self.at_the_limit > COARSE:
+            # No fade removes the waves that have been folded in, so the whole effect of the steepest is added.
+            sampling = np.hypot(sampling, self._of(plane, band=1.0) - self.values)
         # The power is summed with no fade.
         aperture[-1], sampling[-1] = power * np.array([_BESIDE * self.at_the_rim, self.at_the_limit])
         errors = {"aperture": _limit("aperture", aperture), "sampling": _limit("sampling", sampling)}
