@@ -17,7 +17,7 @@ from .physics.transient import Place, Waveform
 from .physics.water import Medium
 from .sources import Source
 
-METHODS = ("find_focus", "field_scan", "drive_sweep", "acoustic_output", "hologram")
+METHODS = ("focus", "field_scan", "drive_sweep", "acoustic_output", "hologram")
 _TISSUE = 0.3 * math.log(10) / 20 / 1e6 / 0.01  # Derating, in nepers for each hertz and metre.
 _NARROWBAND = 300  # A burst of more cycles has its working frequency at the drive's.
 _FINER = 6  # Samples for peaks and durations, over those that serve an integral.

@@ -40,7 +40,7 @@ def test_a_tour_is_marked_simulated_and_says_what_to_type_next(name, cli, tmp_pa
     for line in tour.out.partition("\nNext: ")[2].splitlines():
         _, command, *words = shlex.split(line)
         if command == "run":
-            with unstored_lab() as lab:
+            with unstored_lab("xyz" if "xyz" in words else "sim") as lab:
                 lab.check(words[0], **dict(word.split("=") for word in words if "=" in word))
         elif words[:1] == ["run"]:
             assert (tmp_path / words[1]).is_file()

@@ -19,6 +19,13 @@ def test_the_example_nights_finish_with_nobody_there(tmp_path, bench):
 
 
 @pytest.mark.slow
+def test_a_focused_transducer_is_scanned_with_nobody_there(cli):
+    words = "queue", "run", ROOT / "examples/field_night.toml", "--profile", "xyz", "--simulate"
+    finished = cli(*words, "--sim", "operator=absent")
+    assert finished.status == 0, finished.out + finished.err
+
+
+@pytest.mark.slow
 def test_nights_with_faults_are_sound(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
     nights = importlib.import_module("nights")

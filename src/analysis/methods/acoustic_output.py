@@ -219,7 +219,7 @@ def _axial_chart(axial: Cut, output: _Output) -> Chart:
         )
         for label, name in (("positive", "positive"), ("negative", "negative"))
     ]
-    marks = {"peak": 1e3 * output.focus}
+    marks = {}
     if axial.places[0] < output.break_point < axial.places[-1]:
         marks[f"{BREAK_POINT} diameters"] = 1e3 * output.break_point
     return Chart("Along the beam", "Distance (mm)", "Peak pressure (MPa)", series, marks, leads=True)

@@ -93,11 +93,11 @@ class TankWork:
         steps = sum(steps_by_hand(switch, *states) for switch, states in plans.items() if switch is not None)
         self.progress = Progress(tank, captures * self._capture, steps)
 
-    def begin(self) -> Plan[None]:
+    def begin(self, *, overnight: bool = False) -> Plan[None]:
         """Check the water, and put the hydrophone in first, so that it soaks during the other work."""
         tank = self.tank
         self.check_tones(self._shots)
-        yield from restartable(tank, lambda: water_temperature(tank))
+        yield from restartable(tank, lambda: water_temperature(tank, overnight=overnight))
         if tank.analyser:
             yield from self.progress.switch(tank.changeover, "out")
         if self._listens:

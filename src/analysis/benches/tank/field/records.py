@@ -24,6 +24,7 @@ from ..scan_readings import axis_name, scale
 
 ANCHOR, PICKUP = "anchor", "pickup"
 MILLIMETRES, MEGAPASCALS = Display("mm", 1e-3), Display("MPa", 1e6)
+_DRIFT, _MOST_DRIFT = 0.5 / 3600, 3.0  # Kelvin a second, and in all.
 
 VARIABLES = (
     Variable("frequency", "Hz", exact=True),
@@ -58,6 +59,13 @@ def signal(row: Row) -> Waveform:
     return record
 
 
+def _water_temperature(run: Run, rows: Sequence[Row]) -> Input:
+    """The water may have drifted since a person last read it."""
+    read, age = tank.water_temperature(run, rows), max(row.get("reading_age", 0.0) for row in rows)
+    since = Influence(f"water's drift since it was read in run {run.uid}", "rectangular")
+    return replace(read, terms=(*read.terms, Term(since, min(_DRIFT * age, _MOST_DRIFT) / 3**0.5)))
+
+
 @dataclass(frozen=True)
 class Field:
     """A run in a field. `inputs` are those of `VARIABLES` that all its quantities share.
@@ -84,7 +92,7 @@ class Field:
         timing = tolerance_of(run, "scope", "timebase"), tolerance_of(run, "method", "trigger_delay")
         inputs = {
             "frequency": Input(frequency),
-            "water_temperature": tank.water_temperature(
+            "water_temperature": _water_temperature(
                 run, [{**row, "frequency": frequency} for row in (*rows, *run.finished)]
             ),
             "sound_speed": tank.method_term(run, "sound_speed"),

@@ -22,12 +22,12 @@ from ...stream import Stream
 from ..aiming import approach_afresh, pair
 from ..burst_capture import SOURCES, UNITS
 from ..shots import HYDROPHONE, USUAL_SPEED
-from ..temperature import water_temperature
+from ..temperature import age_of_the_reading, water_temperature
 from ..work import Stage, TankWork
 from .source import RING_DOWN, Receiver, Source
 
 T = TypeVar("T")
-FIELD_UNITS = UNITS | {"gap": "m", "steady_from": "s", "window_end": "s", "amplitude": "V"}
+FIELD_UNITS = UNITS | {"gap": "m", "steady_from": "s", "window_end": "s", "amplitude": "V", "reading_age": "s"}
 
 _AVERAGES = 16
 _LEAD = 3  # Cycles of quiet, ahead of the first arrival.
@@ -96,9 +96,9 @@ class FieldWork:
         tank = self.tank
         if not self.source.self_driven:
             self._work.check_tone(self.source.name, self.source.tone(tank, self.source.drive))
-        yield from self._work.begin()
+        yield from self._work.begin(overnight=True)
         yield from self._work.prepare(Stage(self.source.name, HYDROPHONE, []))
-        self.speed = float(water.sound_speed((yield from restartable(tank, lambda: water_temperature(tank)))))
+        self.speed = float(water.sound_speed((yield from restartable(tank, self._temperature))))
         self.source = self.source.at_speed(self.speed)
         here = (yield from restartable(tank, self.here)).across
         self.axis = lambda distance: here
@@ -113,8 +113,9 @@ class FieldWork:
 
     def finish(self, **fields: Any) -> Plan[None]:
         """Read the water's temperature again, and say that every reading is in."""
-        temperature = yield from restartable(self.tank, lambda: water_temperature(self.tank))
+        temperature = yield from restartable(self.tank, self._temperature)
         point = {"frequency": self.source.frequency, "transducer": self.source.name, "water_temperature": temperature}
+        point["reading_age"] = age_of_the_reading(self.tank)
         yield from Stream(FINISHED, FIELD_UNITS, sources=SOURCES).emit(**point, **fields)
         yield from self.progress.finish()
 
@@ -226,7 +227,7 @@ class FieldWork:
         tank, found = self.tank, []
 
         def afresh() -> Plan[tuple[float, Heard]]:
-            temperature = yield from water_temperature(tank)
+            temperature = yield from self._temperature()
             yield from self.go(place)
             yield from approach_afresh(tank, self._z(place.distance))
             return temperature, (yield from self.capture())
@@ -234,7 +235,8 @@ class FieldWork:
         def once(number: int) -> Plan[float]:
             temperature, heard = yield from self.step("repeats", 3, restartable(tank, afresh))
             tilt = tank.description.geometry.max_tilt * (not self.turned)
-            yield from self._anchor.emit(**heard.fields, repeat=number, water_temperature=temperature, max_tilt=tilt)
+            read = {"water_temperature": temperature, "reading_age": age_of_the_reading(tank)}
+            yield from self._anchor.emit(**heard.fields, **read, repeat=number, max_tilt=tilt)
             found.append(heard)
             return heard.level.value
 
@@ -263,6 +265,9 @@ class FieldWork:
                     f"{show(self._limit, 'Pa')}. Use that lower drive, or a stronger hydrophone."
                 )
             self.drive = drive
+
+    def _temperature(self) -> Plan[float]:
+        return water_temperature(self.tank, overnight=True)
 
     def _z(self, distance: float) -> float:
         return self.tank.z_for(distance - self._offset, reflector=False)
