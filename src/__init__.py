@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .results.compare import compare
     from .results.evaluate import evaluate
     from .results.history import history
+    from .results.hologram import hologram_field
     from .results.impact.impacts import impact
     from .results.join import join
     from .results.replay import replay
@@ -42,6 +43,7 @@ __all__ = [
     "error_bounds",
     "evaluate",
     "history",
+    "hologram_field",
     "impact",
     "join",
     "open_lab",

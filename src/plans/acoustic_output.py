@@ -15,7 +15,7 @@ from .stubs.needs import needs
 from .stubs.references import RunOrFile
 from .stubs.repeat import Repeats, expected_count
 from .stubs.stream import against
-from .stubs.tank.field.focus import CAPTURES, NEAR, centre_on_the_beam, check_reach, find_the_focus
+from .stubs.tank.field.focus import CAPTURES, NEAR, centre_on_the_beam, check_reach, find_the_focus, follow_the_axis
 from .stubs.tank.field.source import (
     TO_SCAN_A_FIELD,
     Cycles,
@@ -95,7 +95,7 @@ def acoustic_output(
         along, across = (count * survey.captures_at_a_point for count in (_ALONG, _ACROSS))
         work.expect(along + across)
         focus = yield from work.step("finding the focus", CAPTURES, find_the_focus(work))
-        yield from survey.follow_the_axis(focus)
+        yield from follow_the_axis(work, focus)
         yield from work.raise_the_drive(focus, source.drive)
         nearest = work.distances[0]
         plane = max(min(NEAR * focus.distance, 0.85 * bowl.zone[0]), nearest)

@@ -7,7 +7,7 @@ from .stubs.messages import Plan
 from .stubs.needs import needs
 from .stubs.references import RunOrFile
 from .stubs.stream import against
-from .stubs.tank.field.focus import CAPTURES, check_reach, find_the_focus
+from .stubs.tank.field.focus import CAPTURES, check_reach, find_the_focus, resolution
 from .stubs.tank.field.source import TO_SCAN_A_FIELD, Cycles, choose_hydrophone, choose_source, field_facts, receiver
 from .stubs.tank.field.work import FieldWork, Heard, field_stream
 
@@ -64,7 +64,7 @@ def find_focus(
         focus = yield from work.step("searching", CAPTURES, find_the_focus(work))
         work.on_capture = None
         yield from work.repeats(focus, 1)
-        yield from work.finish()
+        yield from work.finish(resolution=resolution(work))
 
     facts = field_facts(tank, source, hydrophone)
     return (yield from calibration_run(tank, search(), method="focus", points=1, md=md, hints=against("time"), **facts))

@@ -12,7 +12,7 @@ from ..figures import Chart, Listing, Series
 from ..method import Findings, Method
 from ..run import Run
 from ..signals.thinning import thinned
-from ..uncertainty.inputs import Input
+from ..uncertainty.inputs import Influence, Input, Term
 
 
 def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
@@ -21,7 +21,10 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     field = Field.of(run)
     row, probes = field.anchor[0], run.rows()
     position = {name: row[name] for name in (axis_name(run, axis) for axis in ("x2", "y2", "z"))}
-    inputs = {"travel": Input(0.0, exact=True), "z_scale": Input(1.0, exact=True)}
+    search = Term(
+        Influence(f"the search's resolution in run {run.uid}", "rectangular"), run.finished[0]["resolution"] / 3**0.5
+    )
+    inputs = {"travel": Input(0.0, (search,)), "z_scale": Input(1.0, exact=True)}
     point = field.measurement("focal_distance", "m", DISTANCE, inputs, MILLIMETRES, captures=len(probes), **position)
     size, unit = (
         (Sensitivity.of(field, field.frequency).value * 1e6, "MPa") if "reference" in run.start else (1e-3, "mV")

@@ -1,6 +1,7 @@
 """The files of `evaluate pressure`: a hydrophone's capture, and its calibration."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,16 @@ from ...errors import InputError
 from ..calibration import read_calibration
 from ..captures import read_capture
 from ..readings import Readings, source_of
+
+
+def read(path: Path, settings: Mapping[str, Any]) -> Readings:
+    """Read a capture and its calibration, where both are files."""
+    if settings["calibration"] in (None, "none"):
+        raise InputError("The hydrophone's calibration is needed: --set calibration=FILE.")
+    channel, curve = settings["channel"], read_curve(settings)
+    readings = read_record(path, None if channel in (None, "only") else str(channel))
+    start = {"calibration": curve.to_dict(), "sources": [readings.source, *curve.sources]}
+    return replace(readings, warnings=[*readings.warnings, *curve.warnings], metadata=start)
 
 
 def read_curve(settings: Mapping[str, Any]) -> CalibrationCurve:

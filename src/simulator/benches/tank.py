@@ -312,6 +312,7 @@ class TankTwin(Twin):
         signal = pressure * turned * hydrophone.loading * self._state(name)
         beyond_the_rim = max(math.hypot(*offset) - math.sqrt(self.transducers[sender].area(frequency) / math.pi), 0)
         delay = math.hypot(path, beyond_the_rim) / medium.speed + lag / frequency
+        signal *= np.exp(1j * medium.wavenumber * (math.hypot(path, beyond_the_rim) - path))  # The delay has that too.
         return [
             Arrival(signal, delay, 1),
             Arrival(signal * _STEM_ECHO, delay + 2 * self.described.hydrophones[name].stem / medium.speed, 1),

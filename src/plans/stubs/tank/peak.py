@@ -64,11 +64,11 @@ def _around(node: tuple[int, int], rings: int) -> list[tuple[int, int]]:
     return [(node[0] + i, node[1] + j) for _, i, j in steps]
 
 
-def find(lobe: Lobe, reach: float) -> Plan[None]:
+def find(lobe: Lobe, reach: float, rings: int = _RINGS) -> Plan[None]:
     """Go to the main lobe, looking up to `reach` from here for any signal at all.
 
     Side lobes grow toward the axis, and two rings of the lattice span more than their spacing. So a node that is
-    stronger than every node within two rings of it is on the main lobe.
+    stronger than every node within two rings of it is on the main lobe. With fewer `rings` it may not be.
     """
     origin, spacing = (yield from lobe.here()), _SPACING * lobe.half_width
 
@@ -80,7 +80,7 @@ def find(lobe: Lobe, reach: float) -> Plan[None]:
     seen: dict[tuple[int, int], float] = {}
     best: tuple[int, int] | None = None
     while True:
-        nodes = blind if best is None else _around(best, _RINGS)
+        nodes = blind if best is None else _around(best, rings)
         if not (untried := [node for node in nodes if node not in seen and lobe.allows(place(node))]):
             break
         node = untried[0]
@@ -91,7 +91,7 @@ def find(lobe: Lobe, reach: float) -> Plan[None]:
         yield from lobe.go(origin)
         raise SignalError(f"No burst was found by searching with {lobe.names}. Check the cables and the mounts.")
     yield from lobe.go(place(best))
-    if not all(lobe.allows(place(node)) for node in _around(best, _RINGS)):
+    if not all(lobe.allows(place(node)) for node in _around(best, rings)):
         yield from _confirm(lobe)
 
 

@@ -27,6 +27,7 @@ _WIDE = 3.0  # The beam's middle is not sought in its cone if the search reaches
 _ROUGH, _PRECISE = 0.02, 2e-3  # The share of a level that noise may be, before the drive is raised.
 _ROUGHLY_CENTRED, _CENTRED = 0.3, 0.02  # What a last round of centring may gain. It leaves a small part of that.
 _ROUND = 0.6  # The least fall around a focus, over the greatest.
+_LEAN = math.radians(2)  # Of a beam from the distance axis, as a mount may leave it.
 _WORTH_TURNING = 0.005
 _MOST_ROUNDS = 5
 _UNSTEADY = "No top was found along the beam: its signal is too unsteady. Look for bubbles."
@@ -47,7 +48,7 @@ def find_the_focus(work: FieldWork) -> Plan[Place]:
     tank, bowl = work.tank, work.source.bowl
     tank.displaced = True
     yield from _in_the_cone(work, _within(work, NEAR * bowl.focal_distance))
-    focus = yield from _main_lobe(work, _within(work, bowl.focal_distance))
+    focus = yield from _main_lobe(work, _within(work, bowl.focal_distance), rings=1 + _narrow(work))
     for _ in range(_MOST_ROUNDS):
         focus = yield from _climb(work, focus)
         heard = yield from work.take(focus)
@@ -56,6 +57,10 @@ def find_the_focus(work: FieldWork) -> Plan[Place]:
         focus = better
     else:
         raise SignalError(_UNSTEADY)
+    if _lean_matters(work):
+        yield from follow_the_axis(work, focus)
+        focus = yield from _settle(work, focus.distance)
+        heard = yield from work.take(focus)
     if tank.description.axes.facing and _tilt_matters(work):
         yield from restartable(tank, lambda: work.go(focus))
         turning = partial(face_the_beam, tank, work.hydrophone.name, 2 * math.pi / bowl.wavelength, _probe(work))
@@ -68,9 +73,28 @@ def find_the_focus(work: FieldWork) -> Plan[Place]:
     return focus
 
 
+def resolution(work: FieldWork) -> float:
+    """Give how far along the beam the search is taken to end from the top: an eighth of its last steps."""
+    near, focus, _ = work.source.bowl.zone
+    return (focus - near) / 32
+
+
 def centre_on_the_beam(work: FieldWork, distance: float, enough: float = 5e-4) -> Plan[Place]:
     """Climb to the top of the main lobe at a distance, and take the beam's axis to pass through it."""
     return (yield from _sideways(work, distance, lambda lobe: peak.refine(lobe, enough=enough)))
+
+
+def follow_the_axis(work: FieldWork, focus: Place) -> Plan[None]:
+    """No beam runs quite along the distance axis, so find its middle at a second distance too."""
+    near, expected, far = work.source.bowl.zone
+    nearest, farthest = work.distances
+    ends = (
+        max(focus.distance - (expected - near) / 2, nearest),
+        min(focus.distance + (far - expected) / 2, farthest),
+    )
+    other = yield from centre_on_the_beam(work, max(ends, key=lambda end: abs(end - focus.distance)))
+    lean = (other.across - focus.across) / (other.distance - focus.distance)
+    work.axis = lambda distance: focus.across + lean * (distance - focus.distance)
 
 
 def centroid(work: FieldWork, distance: float, rounds: int = 2) -> Plan[complex]:
@@ -91,6 +115,11 @@ def _within(work: FieldWork, distance: float) -> float:
     return min(max(distance, nearest), farthest)
 
 
+def _narrow(work: FieldWork) -> bool:
+    bowl = work.source.bowl
+    return work.tank.description.geometry.search_offset > _WIDE * bowl.width(bowl.focal_distance)
+
+
 def _beam_radius(work: FieldWork, distance: float) -> float:
     return max(work.source.bowl.cone(distance), work.source.bowl.width(distance))
 
@@ -98,6 +127,12 @@ def _beam_radius(work: FieldWork, distance: float) -> float:
 def _pass_through(work: FieldWork, distance: float, across: complex) -> None:
     old, shift = work.axis, across - work.axis(distance)
     work.axis = lambda other: old(other) + shift
+
+
+def _lean_matters(work: FieldWork) -> bool:
+    """A pass that leaves the beam's axis makes the plane in which it was centred seem the strongest."""
+    near, focus, _ = work.source.bowl.zone
+    return (focus - near) * _LEAN > 0.15 * work.source.bowl.width(focus)
 
 
 def _tilt_matters(work: FieldWork) -> bool:
@@ -161,7 +196,7 @@ def _in_the_cone(work: FieldWork, distance: float) -> Plan[None]:
     heard = yield from _above_the_noise(work, work.on_axis(distance), heard, 4 * bowl.gain, _ROUGH)
     with suppress(SignalError):  # The drive's pickup may hide the start of so weak a pulse. The focus is timed later.
         distance = _within(work, work.fix_the_distance(heard, roughly=True))
-    if work.tank.description.geometry.search_offset > _WIDE * bowl.width(bowl.focal_distance):
+    if _narrow(work):
         _pass_through(work, distance, (yield from centroid(work, distance)))
 
 
@@ -175,9 +210,11 @@ def _sideways(work: FieldWork, distance: float, search: Callable[[peak.Lobe], Pl
     return work.on_axis(distance)
 
 
-def _main_lobe(work: FieldWork, distance: float) -> Plan[Place]:
+def _main_lobe(work: FieldWork, distance: float, rings: int = 2) -> Plan[Place]:
     return (
-        yield from _sideways(work, distance, partial(peak.find, reach=work.tank.description.geometry.search_offset))
+        yield from _sideways(
+            work, distance, partial(peak.find, reach=work.tank.description.geometry.search_offset, rings=rings)
+        )
     )
 
 
@@ -194,6 +231,10 @@ def _climb(work: FieldWork, start: Place) -> Plan[Place]:
     if distance != start.distance:
         yield from centre_on_the_beam(work, distance, _ROUGHLY_CENTRED)
     yield from _above_the_noise(work, work.on_axis(distance), levels[distance], 4.0, _PRECISE)
+    return (yield from _settle(work, distance))
+
+
+def _settle(work: FieldWork, distance: float) -> Plan[Place]:
     for _ in range(_MOST_ROUNDS):
         distance, settled = yield from _along(work, distance)
         focus = yield from centre_on_the_beam(work, distance, _CENTRED)
@@ -205,8 +246,8 @@ def _climb(work: FieldWork, start: Place) -> Plan[Place]:
 def _on_a_ridge(work: FieldWork, top: Place, heard: Heard) -> Plan[bool]:
     """A focus falls away alike on every side. The ring of sound before or behind one falls little along itself."""
     falls = []
-    for sixth in range(6):
-        across = top.across + _lobe(work).half_width * cmath.exp(1j * math.pi * sixth / 3)
+    for third in range(3):
+        across = top.across + _lobe(work).half_width * cmath.exp(2j * math.pi * third / 3)
         if work.allows(across):
             falls.append(1 - (yield from work.take(Place(across, top.distance))).level.value / heard.level.value)
     return min(falls, default=1) < _ROUND * max(falls, default=1)
@@ -216,7 +257,7 @@ def _escape(work: FieldWork, top: Place, heard: Heard) -> Plan[Place | None]:
     """Look for a stronger main lobe in planes behind and before a top. An oval focus has none."""
     (near, _, far), best, level = work.source.bowl.zone, None, 1.05 * heard.level.value
     step = min((far - near) / 2, _AXIAL_RANGE * top.distance)
-    for distance in dict.fromkeys(_within(work, top.distance + n * step) for n in (2, 1, -1, -2)):
+    for distance in dict.fromkeys(_within(work, top.distance + n * step) for n in (2, 1, 0, -1, -2)):
         _pass_through(work, top.distance, top.across)
         place = yield from _main_lobe(work, distance)
         if (found := (yield from work.take(place)).level.value) > level:

@@ -5,8 +5,7 @@ from collections.abc import Iterable
 from .....analysis.benches.tank.field.grid import TIMING
 from .....errors import InputError, SignalError
 from ...messages import Plan
-from .focus import CAPTURES, find_the_focus
-from .survey import Survey
+from .focus import CAPTURES, find_the_focus, follow_the_axis
 from .work import FieldWork, Heard, Place, field_stream
 
 _BACK_OFF = 2e-3  # As far as a repeat goes, to approach afresh.
@@ -19,12 +18,12 @@ def centre_of(distance: float | None, here: bool) -> str:
     return "here" if here else "distance" if distance else "focus"
 
 
-def timed_focus(work: FieldWork, survey: Survey, *, with_the_axis: bool) -> Plan[tuple[Place, Heard]]:
+def timed_focus(work: FieldWork, *, with_the_axis: bool) -> Plan[tuple[Place, Heard]]:
     """Find the focus, and record the pulse there that gives the run its distances."""
     work.expect(CAPTURES)
     focus = yield from work.step("finding the focus", CAPTURES, find_the_focus(work))
     if with_the_axis:
-        yield from survey.follow_the_axis(focus)
+        yield from follow_the_axis(work, focus)
     heard = yield from work.take(focus)
     yield from field_stream(TIMING).emit(**heard.fields)
     return focus, heard

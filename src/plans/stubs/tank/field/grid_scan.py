@@ -54,7 +54,7 @@ class GridScan:
     def about_the_axis(self, distance: float | None) -> Plan[None]:
         """Centre it on the focus, or on the axis at a distance. The drive rises at the focus, the strongest place."""
         work, grid = self._work, self._grid
-        focus, heard = yield from timed_focus(work, self._survey, with_the_axis=bool(distance) or "z" in grid.axes)
+        focus, heard = yield from timed_focus(work, with_the_axis=bool(distance) or "z" in grid.axes)
         self._focus, self._beyond_the_gap = None if distance else focus, focus.distance - heard.fields["gap"]
         centre = distance or focus.distance
         found = Frame(work.axis(centre), centre - self._beyond_the_gap, work.axis(centre + 1) - work.axis(centre))

@@ -12,7 +12,6 @@ from .....analysis.benches.tank.field.profiles import Profile
 from ...messages import Plan
 from ...safety import restartable
 from ...stream import Stream
-from .focus import centre_on_the_beam
 from .work import FieldWork, Heard, Place, field_stream
 
 _SMALL = 0.12  # An element narrower than this share of the beam's width needs no rings but at the peak.
@@ -34,18 +33,6 @@ class Survey:
     @property
     def captures_at_a_point(self) -> int:
         return 1 + 4 * self._rings
-
-    def follow_the_axis(self, focus: Place) -> Plan[None]:
-        """No beam runs quite along the distance axis, so find its middle at a second distance too."""
-        work, (near, expected, far) = self._work, self._work.source.bowl.zone
-        nearest, farthest = work.distances
-        ends = (
-            max(focus.distance - (expected - near) / 2, nearest),
-            min(focus.distance + (far - expected) / 2, farthest),
-        )
-        other = yield from centre_on_the_beam(work, max(ends, key=lambda end: abs(end - focus.distance)))
-        lean = (other.across - focus.across) / (other.distance - focus.distance)
-        work.axis = lambda distance: focus.across + lean * (distance - focus.distance)
 
     def axial_distances(self, focus: Place, nearest: float, at_least: float) -> list[float]:
         """List distances inward from beyond `at_least` to `nearest`, evenly in their inverse, as maxima are."""

@@ -35,7 +35,7 @@ class Sweep:
 
     def go_to_the_axis(self, distance: float | None) -> Plan[Place]:
         work = self._work
-        focus, _ = yield from timed_focus(work, self._survey, with_the_axis=bool(distance))
+        focus, _ = yield from timed_focus(work, with_the_axis=bool(distance))
         if not distance:
             return (yield from centre_on_the_beam(work, focus.distance))
         check_along(0.0, distance, work.distances)

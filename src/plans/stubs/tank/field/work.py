@@ -27,7 +27,14 @@ from ..work import Stage, TankWork
 from .source import RING_DOWN, Receiver, Source
 
 T = TypeVar("T")
-FIELD_UNITS = UNITS | {"gap": "m", "steady_from": "s", "window_end": "s", "amplitude": "V", "reading_age": "s"}
+FIELD_UNITS = UNITS | {
+    "gap": "m",
+    "steady_from": "s",
+    "window_end": "s",
+    "amplitude": "V",
+    "reading_age": "s",
+    "resolution": "m",
+}
 
 _AVERAGES = 16
 _LEAD = 3  # Cycles of quiet, ahead of the first arrival.
