@@ -8,8 +8,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import fft
-from scipy.optimize import brentq, minimize_scalar
+import scipy
 
 from .physics import bursts, piston, transient
 from .physics.face import radiating_area
@@ -99,7 +98,7 @@ class FreeField:
             inside = self.focus
             while (outside := inside + direction * self._step(inside)) > self._nearest:
                 if self._on_axis(outside) < quarter:
-                    ends.append(brentq(lambda z: self._on_axis(z) - quarter, inside, outside, rtol=1e-6))
+                    ends.append(scipy.optimize.brentq(lambda z: self._on_axis(z) - quarter, inside, outside, rtol=1e-6))
                     break
                 inside = outside
         return float(ends[1] - ends[0]) if len(ends) == 2 else None
@@ -143,8 +142,8 @@ class FreeField:
         # Sampled so, even the 20th harmonic does not fold onto the fundamental.
         dt = waveform.period / 32
         times = np.arange(0, len(waveform.samples) * waveform.dt + waveform.repeats * waveform.period, dt)
-        count = fft.next_fast_len(32 * len(times), real=True)
-        size = np.abs(fft.rfft(waveform.at(waveform.start + times), count))
+        count = scipy.fft.next_fast_len(32 * len(times), real=True)
+        size = np.abs(scipy.fft.rfft(waveform.at(waveform.start + times), count))
         excess = size - size.max() / math.sqrt(2)
         at = np.flatnonzero(np.diff(excess > 0))
         crossings = (at + excess[at] / (excess[at] - excess[at + 1])) / (count * dt)
@@ -205,7 +204,7 @@ class FreeField:
             if (best := max((z, before, after), key=curve)) == z:
                 break
             z = best
-        top = minimize_scalar(lambda at: -curve(at), bounds=(before, after), options={"xatol": 1e-6 * z})
+        top = scipy.optimize.minimize_scalar(lambda at: -curve(at), bounds=(before, after), options={"xatol": 1e-6 * z})
         return float(max((z, top.x), key=curve))
 
 
@@ -215,14 +214,16 @@ def _width(curve: Curve, offsets: Any, share: float, *, even: bool) -> float:
     values = (values[:0:-1] if even else [curve(-offset) for offset in offsets[:0:-1]]) + values
     places, top = [*-offsets[:0:-1], *offsets], int(np.argmax(values))
     around = places[max(top - 1, 0)], places[min(top + 1, len(places) - 1)]
-    peak = minimize_scalar(lambda at: -curve(at), bounds=around, options={"xatol": 1e-3 * offsets[1]})
+    peak = scipy.optimize.minimize_scalar(lambda at: -curve(at), bounds=around, options={"xatol": 1e-3 * offsets[1]})
     level = share * max(values[top], -peak.fun)
     above, ends = np.flatnonzero(np.array(values) >= level), []
     for inside, step in ((places[above[0]], -offsets[1]), (places[above[-1]], offsets[1])):
         outside = inside + step
         while curve(outside) >= level:
             outside += step
-        ends.append(brentq(lambda at: curve(at) - level, outside - step, outside, xtol=1e-6 * offsets[1]))
+        ends.append(
+            scipy.optimize.brentq(lambda at: curve(at) - level, outside - step, outside, xtol=1e-6 * offsets[1])
+        )
     return float(ends[1] - ends[0])
 
 

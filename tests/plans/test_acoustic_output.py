@@ -122,6 +122,9 @@ def test_a_run_replays_and_a_certificate_judges_its_index(tmp_path):
         live.run, out=tmp_path / "output.html", details={"conformity": {"limits": limits}}, store=tmp_path, draft=True
     )
     assert "fail" in made.path.read_text(encoding="utf-8")
+    unsigned = {"conformity": {"limits": [{"quantity": "peak_negative_pressure", "upper": "0.1 MPa"}]}}
+    with pytest.raises(InputError, match="negative lower limit"):
+        report(live.run, out=tmp_path / "other.html", details=unsigned, store=tmp_path, draft=True)
 
 
 def test_an_old_reading_of_the_thermometer_serves_and_costs_uncertainty():
@@ -148,3 +151,26 @@ def test_an_old_reading_of_the_thermometer_serves_and_costs_uncertainty():
 def test_what_cannot_be_measured_is_refused_before_the_soak(edits, arguments, words, tmp_path):
     with unstored_lab(xyz(tmp_path, *edits)) as lab, pytest.raises(InputError, match=words):
         lab.check("acoustic_output", **arguments)
+
+
+@pytest.mark.parametrize(
+    ("edit", "named"),
+    [((), None), (('"9.5 mm"', '"4.75 mm"'), "beam width"), (('"38 mm"', '"47 mm"'), "focal distance")],
+)
+@slow
+def test_an_entry_that_the_beam_contradicts_is_named(edit, named, tmp_path):
+    true = load_profile(xyz(tmp_path / "true", *SMALL_BOWL))
+    with Lab(load_profile(xyz(tmp_path / "told", *SMALL_BOWL, *edit)), None, Simulation(true, 1, {})) as lab:
+        warnings = [each for each in lab.run("acoustic_output", drive="1 V", points=9).warnings if "implies" in each]
+    assert [named in each for each in warnings] == [True] * bool(named)
+
+
+@pytest.mark.parametrize(
+    ("plan", "arguments"), [("field_scan", {"x": "2 mm", "step": "1 mm"}), ("drive_sweep", {"points": 3})]
+)
+def test_a_pressure_on_a_steep_slope_allows_for_the_error_in_its_distance(plan, arguments):
+    with unstored_lab("xyz") as lab:
+        result = lab.run(plan, distance="44 mm", **arguments)
+        point, truth = result.points[0], lab.truths(result)[0]
+    assert 0.2 * truth < abs(point.value - truth) < 1.5 * point.U
+    assert max(point.budget, key=lambda row: row.share).name == "position"

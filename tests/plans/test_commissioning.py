@@ -253,13 +253,13 @@ def test_a_person_may_confirm_skip_or_correct_an_answer():
         ("gap", "geometry", "fault"),
     ]
     assert 'gap_at_zero = "190 mm"' in found.faults[-1].advice
-    assert sum("is not an answer" in request.text for request in person.asked) == 2
+    assert [sum(why in request.text for request in person.asked) for why in ("not a number", "unit")] == [1, 1]
 
 
 def test_an_axis_near_a_collision_is_not_moved():
     with unstored_lab("xyz") as lab:
         lab.tank.axes["z2"].limits = (-0.198, 0.06)
-        lab.tank.axes["z2"].move("-193 mm")
+        lab.tank.axes["z2"].move("-184.4 mm")  # 2 mm short of the least gap from the bowl's rim.
         (finding,) = [each for each in lab.exercise("tank").findings if each.subject == "axes.z2"]
     assert (finding.status, "minimum gap" in finding.seen) == ("skipped", True)
 

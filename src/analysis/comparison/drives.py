@@ -32,7 +32,7 @@ def at_stated_voltages(entries: Sequence[Entry], notes: list[str]) -> list[Entry
             kept.remove(scan)
             notes.append(
                 f"The power of {scan.where} is left out, since the voltage that it was measured at is not known. For a "
-                f"hologram, state the RMS voltage on the transducer: "
+                f"hologram (no other scan's power can be compared), state the RMS voltage on the transducer: "
                 f"sonocal replay {(scan.run or '')[:8]} --set voltage=5V --set voltage_limit=2%."
             )
     return kept

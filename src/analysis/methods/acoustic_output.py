@@ -20,6 +20,7 @@ from ..benches.tank.field.records import DISTANCE, MEGAPASCALS, MILLIMETRES, Fie
 from ..benches.tank.scan_readings import SQUARE_MILLIMETRES, thousandths
 from ..figures import Chart, Display, Listing, Series
 from ..method import Findings, Measurement, Method
+from ..physics.bowl import Bowl
 from ..run import Run
 from ..signals.pulse_parameters import derating
 from ..uncertainty.inputs import Influence, Input, Term
@@ -70,7 +71,8 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
             )
         else:
             findings.warnings.append(
-                f"There is no {name}: along {cut.axis}, the limits end the scan before it falls by 6 dB on both sides."
+                f"There is no {name}: along {cut.axis}, the scan does not fall by 6 dB on both sides. Check the "
+                "limits, and the transducer's entry, which sizes the scan."
             )
     findings.measurements.append(
         field.measurement("power", "W", models.POWER, plane.power_inputs(), Display("mW", 1e-3))
@@ -83,6 +85,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     ]
     if run.rows(FACE):
         _add_the_face(findings, output, plane, Plane.of(peak, FACE, axial.gain))
+    findings.warnings += _unlike_its_entry(output, across)
     findings.listings.append(_conditions(field, output))
     return findings
 
@@ -207,6 +210,24 @@ def _add_the_face(findings: Findings, output: _Output, plane: Plane, face: Plane
             f"The radiating area is from {show(face.distance, 'm', 2)} before the face, not 3 mm, since minimum_gap or "
             "the axis's limits allow no nearer."
         )
+
+
+def _unlike_its_entry(output: _Output, across: list[Cut]) -> list[str]:
+    """The entry's sizes place the plane and the break point, and correct the power, so a slip in them is named."""
+    field, name = output.field, output.field.run.start["item"]
+    entry, frequency = field.run.section("transducers", name), output.peak.working_frequency.value or field.frequency
+    bowl = Bowl(entry.number("radius"), entry.optional_number("radius_of_curvature"), field.speed / frequency)
+    pairs = {"working frequency": (frequency, field.frequency, "Hz", 1.25)}
+    if bowl.curvature:
+        pairs["focal distance"] = output.focus, bowl.focal_distance, "m", 1.15
+    if widths := [found[0] for cut in across if (found := cut.profile.extent(0.5, outermost=True))]:
+        pairs["beam width"] = min(widths), bowl.width(output.focus), "m", 1.5
+    return [
+        f"The {what} is {show(found, unit, 3)}, where [transducers.{name}] implies {show(implied, unit, 3)}. Check its "
+        "frequency, radius and radius_of_curvature: the power and the index beyond 1.5 diameters rest on them."
+        for what, (found, implied, unit, factor) in pairs.items()
+        if not 1 / factor < found / implied < factor
+    ]
 
 
 def _axial_chart(axial: Cut, output: _Output) -> Chart:

@@ -34,7 +34,8 @@ _POOR_TIE, _OTHER_LEVEL = 0.05, 0.2
 
 def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
     if not run.finished:
-        return Findings()
+        again = f"The scan has {len(run.rows())} points. If it was cut short, run it again with resume={run.uid[:8]}."
+        return Findings(warnings=[again] * bool(run.rows()))
     scan = _Scan(run)
     measurements = [*scan.pressures(), *scan.sizes()]
     drawn = charts(scan.beam, scan.megapascals("positive"), scan.megapascals("negative"))
@@ -116,6 +117,13 @@ class _Scan:
         return self.grid.arranged(self._column(name)) * self._gains
 
     def _doubts(self) -> Iterator[str]:
+        if self.run.start["centre"] == "distance":
+            flight = self.field.inputs["time_of_flight"]
+            doubt = 2 * self.field.speed * math.hypot(*(term.size(flight.value or 0.0) for term in flight.terms))
+            yield (
+                f"The scan's distance is known to {show(doubt, 'm', 2)}. The pressures' U allows for that, but the "
+                "sizes are those of the plane that was scanned."
+            )
         if edges := [axis for axis in self.grid.axes if self.beam.at_an_edge(axis)]:
             yield f"The scan is strongest at its edge along {' and '.join(edges)}, so the peak may lie outside it."
         for tie in self._ties:
@@ -160,6 +168,9 @@ class _Scan:
         terms = self._terms(f"extent along {axis}", axis, extent, seen)
         if self._on_the_focus and "z" not in self.grid.axes:
             terms += (self._from_the_search(seen[0]),)
+        elif self._on_the_focus and axis != "z" and (travel := self._travel_to_the_top()):
+            # A focus widens in proportion to its distance.
+            terms += tuple(Term(term.influence, term.u / self.field.distance, relative=True) for term in travel.terms)
         return {"read_length": Input(seen[0], terms), "averaging": averaging}
 
     def _from_the_search(self, width: float) -> Term:

@@ -42,9 +42,9 @@ def scale(
     filtering: Values,
     sampling: Values,
     noise: Values,
-    signal_chain: Values,
-    interpolation: Values,
-    repeatability: Values,
+    signal_chain: Values = 1.0,
+    interpolation: Values = 1.0,
+    repeatability: Values = 1.0,
 ) -> Values:
     """Each is 1, with the uncertainty that it gives the pressure's amplitude."""
     volts_per_pascal = scope_gain * signal_chain * calibration_magnitude * interpolation

@@ -91,6 +91,11 @@ def _decision(point: Point, limit: Limit, conformity: Conformity) -> Decision:
     upper = math.inf if limit.upper is None else _read(limit.upper, point)
     if lower >= upper:
         raise InputError(f"The lower limit, {limit.lower}, is not below the upper, {limit.upper}.")
+    if point.quantity.endswith("negative_pressure") and (lower >= 0 or (limit.lower is None and upper > 0)):
+        raise InputError(
+            f"The {describe(point)} is below zero, so this limit says nothing of its size. To bound that, give a "
+            'negative lower limit, such as "-1 MPa".'
+        )
     value, expanded = point.value, point.U
     if not expanded > 0:
         raise InputError(f"The {describe(point)} has no uncertainty, so no decision can be made on it.")

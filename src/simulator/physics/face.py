@@ -10,8 +10,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import roots_legendre
 
 Array = NDArray[np.float64]
 PATCH_CENTRE = 0.5  # Along x, as a share of the face's radius.
@@ -64,7 +64,7 @@ class Face:
 @lru_cache(maxsize=32)
 def radiating_area(face: Face, k: float) -> float:
     """Give the area over which the face's plane wave would carry the power that crosses a far hemisphere."""
-    nodes, weights = roots_legendre(24 + int(k * face.radius))
+    nodes, weights = scipy.special.roots_legendre(24 + int(k * face.radius))
     polar, far = np.pi / 4 * (nodes + 1), 100 * face.radius * (1 + k * face.radius)
     turns = 16 if face.dead_patch else 1
     across, along = far * np.sin(polar), far * np.cos(polar)

@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from . import harmonics
 from .face import Array, Face
@@ -110,12 +110,14 @@ class _Grid:
         settling = 4 * math.ceil((spread * frequency + _RINGING * max(frequency / emission.centre, 1) + lead) / 4)
         sent = emission.cycles - max(math.floor(emission.cycles - settling - lead - 2), 0)
         per_cycle = _PER_CYCLE * math.ceil(emission.centre / frequency - 1e-2 if emission.centre > frequency else 1)
-        return cls(per_cycle, lead, lead + settling, sent, fft.next_fast_len(lead + math.ceil(sent) + settling, True))
+        return cls(
+            per_cycle, lead, lead + settling, sent, scipy.fft.next_fast_len(lead + math.ceil(sent) + settling, True)
+        )
 
     def waveform(self, emission: Emission, arrival: float, spectrum: NDArray[Any], finer: int) -> Waveform:
         """The spectrum is scaled as a Fourier series, so padding it leaves the waveform's size alone."""
         per_cycle, period = self.per_cycle * finer, 1 / emission.frequency
-        samples = fft.irfft(spectrum, per_cycle * self.length, norm="forward")
+        samples = scipy.fft.irfft(spectrum, per_cycle * self.length, norm="forward")
         repeats = round(emission.cycles - self.sent)
         return Waveform(arrival - self.lead * period, period, per_cycle, samples, self.settled * per_cycle, repeats)
 
@@ -164,12 +166,12 @@ def receive(
     mean = source * _impulses(bins, weights * shares[:, None], count) if element else linear
     length = harmonics.distortion_length(emission.face, k, z)
     shock_per_pascal = _shock_rate(medium) * abs(length)
-    analytic = fft.ifft(2 * linear, count, norm="forward")
+    analytic = scipy.fft.ifft(2 * linear, count, norm="forward")
     shock = shock_per_pascal * float(np.abs(analytic).max())
     orders, greatest = harmonics.orders(shock), float(np.abs(analytic.real).max())
     if orders > 1:
         if 2 * (orders + 4) > _PER_CYCLE:
-            analytic = fft.ifft(2 * linear, 2 * count, norm="forward")
+            analytic = scipy.fft.ifft(2 * linear, 2 * count, norm="forward")
         own = harmonics.factors(orders, cmath.phase(length), medium.attenuation * min(abs(length), abs(z)) / 2)
         rows = [np.append(own, -1)]
         if element:
@@ -177,7 +179,7 @@ def receive(
             rows.append(np.append(own * harmonics.spread(orders, shock, ratios, shares), -ratios @ shares))
         added = harmonics.distorted(analytic, shock_per_pascal, np.array(rows))
         greatest = float(np.abs(analytic.real + added[0]).max())
-        linear, mean = mean, fft.rfft(added[-1], norm="forward")
+        linear, mean = mean, scipy.fft.rfft(added[-1], norm="forward")
         mean[: len(linear)] += linear
     if element:
         mean = mean * _sampled(element.response, frequency / grid.length, len(mean))
@@ -209,12 +211,12 @@ def _impulses(bins: Array, weights: Array, count: int) -> NDArray[Any]:
     cube = square * t
     parts = rest * rest * rest, 3 * cube - 6 * square + 4, 3 * (square + t - cube) + 1, cube
     samples = sum(np.bincount(whole + shift, weights * part, count) for shift, part in enumerate(parts))
-    return np.asarray(fft.rfft(samples) * _without_spline(count))
+    return np.asarray(scipy.fft.rfft(samples) * _without_spline(count))
 
 
 @lru_cache(maxsize=64)
 def _without_spline(count: int) -> NDArray[Any]:
-    cycles = fft.rfftfreq(count)
+    cycles = scipy.fft.rfftfreq(count)
     return np.asarray(np.exp(2j * np.pi * cycles) / np.sinc(cycles) ** 4)
 
 

@@ -107,6 +107,11 @@ def test_the_same_plane_written_otherwise_gives_the_same(small, tmp_path):
     assert any("delay=positive" in warning for warning in evaluated(tmp_path, lines, distance="50 mm").warnings)
 
 
+def test_the_wrong_sign_of_the_phase_is_named_where_it_hides_the_focus(tmp_path):
+    lines = table(*BOWL.plane(35e-3, 1.4e-3, 45))
+    assert "other sign of the phase" in " ".join(evaluated(tmp_path, lines, delay="positive").warnings)
+
+
 def test_a_plane_that_is_too_narrow_or_too_coarse_is_warned_of(tmp_path):
     assert "Scan a wider plane" in evaluated(tmp_path, table(*BOWL.plane(35e-3, 1.4e-3, 29))).warnings[0]
     assert "Use a step of 1.49 mm" in " ".join(evaluated(tmp_path, table(*BOWL.plane(35e-3, 2.4e-3, 31))).warnings)

@@ -156,7 +156,13 @@ def test_a_method_with_no_plan_has_a_valid_dcc(tmp_path):
     captures = ROOT / "examples" / "captures"
     result = evaluate("pressure", captures / "pulse.csv", calibration=captures / "needle.csv", store=tmp_path)
     tree = valid_dcc(report(result, out=tmp_path / "it.xml", store=tmp_path).path)
-    assert set(found(tree, "//dcc:result//si:unitXMLList/text()")) == {r"\pascal", r"\pascal\tothe{2}\second"}
+    assert set(found(tree, "//dcc:result//si:unitXMLList/text()")) == {
+        r"\pascal",
+        r"\pascal\tothe{2}\second",
+        r"\second",
+        r"\hertz",
+        r"\watt\metre\tothe{-2}",
+    }
     assert any(text.startswith("needle.csv ") for text in found(tree, "//dcc:declaration/dcc:content/text()"))
 
 

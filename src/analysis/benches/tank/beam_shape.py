@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
+import scipy
 
 from ...values import Array
 
@@ -40,5 +40,5 @@ def width(cut: Callable[[Array], Array], low: float, high: float, level: float) 
 def grid_width(along: Array, across: Array, amplitudes: Array, through: float, level: float) -> float | None:
     """Give the width of the cut at `through`. `amplitudes` has a row for each place `across`."""
     # The power is smooth where the amplitude has a cusp at each null.
-    surface = RectBivariateSpline(across, along, amplitudes**2)
+    surface = scipy.interpolate.RectBivariateSpline(across, along, amplitudes**2)
     return width(lambda places: surface(through, places)[0], along[0], along[-1], level**2)

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from ....errors import SonocalError
 from ....units import show
 from ...physics import water
 from ...physics.angular_spectrum import LEAST_DIRECTIVITY, Waves
+from ...physics.focal_region import Focus
 from .hologram_errors import COARSE, Projections
 from .hologram_field import Face
 from .hologram_plane import Hologram
@@ -17,6 +20,7 @@ _LITTLE = 0.015  # Of the power.
 _WEAK_FACE = 0.005
 _LARGEST_JUMP = 1.0  # Of the phase, between visits.
 _LINEAR = 0.5
+_STRONGER = 1.5
 
 
 def checks_of(hologram: Hologram, face: Face) -> dict[str, float]:
@@ -63,6 +67,11 @@ def doubts(projections: Projections, checks: Mapping[str, float]) -> Iterator[st
             "The focus lies before the plane. If it should lie beyond, then the table has a delay as a positive phase: "
             "--set delay=positive."
         )
+    elif not hologram.scan and _with_the_other_sign(hologram) > _STRONGER * focus.pressure:
+        yield (
+            "The beam spreads from this plane, and with the other sign of the phase it would come to a far stronger "
+            "focus. These results are then false: check whether `delay` is positive or negative."
+        )
     if checks.get("weak_face", 0.0) > _WEAK_FACE:
         yield f"{100 * checks['weak_face']:.0f} % of the face moves under half as fast as the rest. Look at its map."
     if hologram.scan and np.abs(np.diff(hologram.scan.drift.imag)).max() > _LARGEST_JUMP:
@@ -72,6 +81,15 @@ def doubts(projections: Projections, checks: Mapping[str, float]) -> Iterator[st
             f"The wave steepens on its way to the focus (its distortion parameter is {steepening:.2f}, above "
             f"{_LINEAR}). The projection is linear, so the true peaks differ from it. Lower the drive."
         )
+
+
+def _with_the_other_sign(hologram: Hologram) -> float:
+    try:
+        return Focus.find(
+            replace(hologram.plane, pressures=hologram.plane.pressures.conj()), hologram.distance
+        ).pressure
+    except SonocalError:
+        return 0.0
 
 
 def _steepening(hologram: Hologram) -> float:

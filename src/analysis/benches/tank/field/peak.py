@@ -12,6 +12,7 @@ from .....units import show
 from ....engine.specifications import tolerance_of
 from ....figures import Chart, Series
 from ....run import Row
+from ....signals.pulse_level import level
 from ....signals.thinning import thinned
 from ....uncertainty.inputs import Influence, Input, Term
 from .. import readings as tank
@@ -19,8 +20,9 @@ from .pulses import Pulse, Pulses
 from .records import Field
 from .sensitivity import Sensitivity
 
-RINGS = "rings"  # The stream of the readings around the anchor.
+RINGS, SLOPE = "rings", "slope"  # The streams of the readings around the anchor, and before and behind it.
 _LARGE_AVERAGING, _MOSTLY_IN_BAND = 0.2, 0.03
+_NEARLY = 1.15  # A burst at the band's very end spills so far beyond it.
 _SLOPE = 0.5  # Beyond its band a sensitivity may change by 3 dB an octave.
 
 
@@ -73,7 +75,20 @@ class Peak:
             **self.sensitivity.inputs,
             "averaging": self.averaging(ratio, abs(ratio - 1) * self.correction**2),
             "deconvolution": Input(1.0, self._doubts(lambda pulse: getattr(pulse.parameters, parameter))),
+            **self._position,
         }
+
+    @cached_property
+    def _position(self) -> dict[str, Input]:
+        """A pressure that is stated for a distance errs by its slope along the beam. The steeper side counts."""
+        field, rows = self.field, self.field.run.rows(SLOPE)
+        if len(rows) < 2:
+            return {}
+        levels = [level(field.record(row), field.frequency).value for row in rows]
+        slope = max(np.diff(levels) / np.diff([row["gap"] for row in rows]), key=abs) / (levels[len(rows) // 2] or 1.0)
+        flight = field.inputs["time_of_flight"]
+        terms = (Term(t.influence, -float(slope) * field.speed * t.size(flight.value or 0.0)) for t in flight.terms)
+        return {"position": Input(1.0, tuple(terms))}
 
     @cached_property
     def duration(self) -> Input:
@@ -105,7 +120,9 @@ class Peak:
             )
         record, (low, high) = self.centre.waveform, self.sensitivity.shape.band
         power, frequencies = np.abs(np.fft.rfft(record.volts)) ** 2, np.fft.rfftfreq(len(record.volts), record.dt)
-        if (share := power[(frequencies < low) | (frequencies > high)].sum() / power.sum()) > _MOSTLY_IN_BAND:
+        if (
+            share := power[(frequencies < low / _NEARLY) | (frequencies > high * _NEARLY)].sum() / power.sum()
+        ) > _MOSTLY_IN_BAND:
             warnings.append(
                 f"{100 * share:.0f} % of the pulse integral lies beyond the calibration of {name}, "
                 f"{show(low, 'Hz')} to {show(high, 'Hz')}. U does not allow for a resonance there."
@@ -114,8 +131,8 @@ class Peak:
 
     def chart(self) -> Chart:
         record = self.corrected.waveform
-        kept, level = thinned(record.volts), self.mean("positive") / self.centre.parameters.positive
-        pressures = record.volts[kept] * level / self.sensitivity.value / 1e6
+        kept, gain = thinned(record.volts), self.mean("positive") / self.centre.parameters.positive
+        pressures = record.volts[kept] * gain / self.sensitivity.value / 1e6
         wave = Series("", (1e6 * record.times[kept]).round(5).tolist(), [float(f"{p:.5g}") for p in pressures])
         source = self.field.source
         sent = f", in {source['sent']} of its {source['cycles']} cycles" * (source["sent"] < source["cycles"])
@@ -158,8 +175,8 @@ class Peak:
         phase = None if shape.phase is None else np.pad(shape.phase, 1, mode="edge")
         sloping = replace(shape, frequencies=frequencies, magnitude=magnitude, phase=phase)
         # A calibration does not say how its errors change with frequency, so they may by their own size in an octave.
-        level = self.sensitivity.inputs["sensitivity"]
-        tilt = math.hypot(*(term.size(level.value or 1.0) for term in level.terms)) / (level.value or 1.0)
+        stated = self.sensitivity.inputs["sensitivity"]
+        tilt = math.hypot(*(term.size(stated.value or 1.0) for term in stated.terms)) / (stated.value or 1.0)
         tilted = shape.magnitude * (1 + tilt) ** np.log2(shape.frequencies / field.frequency)
         tilted /= np.interp(field.frequency, shape.frequencies, tilted)
         others = {

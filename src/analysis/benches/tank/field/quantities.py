@@ -15,10 +15,15 @@ ANY = (-math.inf, math.inf)
 
 
 def pressure(
-    voltage: Values, averaging: Values, deconvolution: Values, volts_per_pascal: Values, repeatability: Values
+    voltage: Values,
+    averaging: Values,
+    deconvolution: Values,
+    volts_per_pascal: Values,
+    repeatability: Values,
+    position: Values,
 ) -> Values:
     """`averaging` corrects for the element's size, and `deconvolution` is 1 within what the calibration leaves open."""
-    return voltage * averaging * deconvolution * repeatability / volts_per_pascal
+    return voltage * averaging * deconvolution * repeatability * position / volts_per_pascal
 
 
 def energy_density(
@@ -61,6 +66,7 @@ VARIABLES = (
     Variable("summed_integral", "V2 s m2"),
     Variable("averaging"),
     Variable("deconvolution"),
+    Variable("position", default=1.0, exact=True),  # What an error in the distance does, away from a focus.
     Variable("duration", "s"),
     Variable("repetition", "s"),
     Variable("working_frequency", "Hz"),

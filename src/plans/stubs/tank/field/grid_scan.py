@@ -41,6 +41,7 @@ class GridScan:
         self._frame = Frame(0j, 0.0)
         self._beyond_the_gap = 0.0  # The distance, less the nominal gap.
         self._focus: Place | None = None
+        self._at_a_distance = False
         self._read = np.zeros((3, grid.size))  # Each point's part, level and noise.
         self._ties: list[Row] = []
         self._done = self._part = 0
@@ -56,7 +57,7 @@ class GridScan:
         work, grid = self._work, self._grid
         focus, heard = yield from timed_focus(work, with_the_axis=bool(distance) or "z" in grid.axes)
         self._focus, self._beyond_the_gap = None if distance else focus, focus.distance - heard.fields["gap"]
-        centre = distance or focus.distance
+        centre, self._at_a_distance = distance or focus.distance, bool(distance)
         found = Frame(work.axis(centre), centre - self._beyond_the_gap, work.axis(centre + 1) - work.axis(centre))
         before = self._earlier and self._earlier.frame()
         yield from self._settle_on(before if before and self._is_near(before, found) else found)
@@ -121,6 +122,8 @@ class GridScan:
                     yield from self._survey.point(
                         lines, self._place(beam.top | {axis: offset}), axis=axis, offset=offset
                     )
+        if self._at_a_distance:
+            yield from self._survey.slope_at(top)
         yield from work.repeats(top, repeats)
         yield from self._survey.rings_at(top)
         yield from restartable(work.tank, lambda: work.go(top))

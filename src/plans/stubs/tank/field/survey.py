@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .....analysis.benches.tank.field.peak import RINGS
+from .....analysis.benches.tank.field.peak import RINGS, SLOPE
 from .....analysis.benches.tank.field.profiles import Profile
 from ...messages import Plan
 from ...safety import restartable
@@ -84,6 +84,13 @@ class Survey:
     def rings_at(self, place: Place) -> Plan[None]:
         """Take the two rings around the anchor that correct its pulse for the element's size."""
         yield from self.point(field_stream(RINGS), place, rings=2)
+
+    def slope_at(self, place: Place) -> Plan[None]:
+        """Read before and behind a place off the focus, to show what an error in its distance does to its pressure."""
+        work, stream = self._work, field_stream(SLOPE)
+        for distance in place.distance + work.source.bowl.wavelength * np.array([0.5, 0, -0.5]):
+            if work.distances[0] <= distance <= work.distances[1]:
+                yield from stream.emit(**(yield from work.take(Place(place.across, float(distance)))).fields)
 
     def point(self, stream: Stream, place: Place, *, rings: int | None = None, **labels: Any) -> Plan[Heard]:
         self._count += 1

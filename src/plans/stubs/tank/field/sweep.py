@@ -39,7 +39,8 @@ class Sweep:
         if not distance:
             return (yield from centre_on_the_beam(work, focus.distance))
         check_along(0.0, distance, work.distances)
-        yield from self._look_around(place := work.on_axis(distance))
+        yield from self._survey.slope_at(place := work.on_axis(distance))
+        yield from self._look_around(place)
         return place
 
     def stay_here(self) -> Plan[Place]:

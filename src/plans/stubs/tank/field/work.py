@@ -221,7 +221,7 @@ class FieldWork:
         pressure = peak / (self.hydrophone.volts_per_pascal or math.inf)
         if pressure > self._limit:
             raise SignalError(
-                f"{self.hydrophone.name} hears about {show(pressure, 'Pa', 2)}, above its max_pressure of "
+                f"{self.hydrophone.name} hears about {show(pressure, 'Pa', 3)}, above its max_pressure of "
                 f"{show(self._limit, 'Pa')}. Lower the {'source' if source.self_driven else 'drive, or the gain'}."
             )
         heard = Heard(fields, level(record, source.frequency), pressure, window, record)
