@@ -27,6 +27,7 @@ _WIDE = 3.0  # The beam's middle is not sought in its cone if the search reaches
 _ROUGH, _PRECISE = 0.02, 2e-3  # The share of a level that noise may be, before the drive is raised.
 _ROUGHLY_CENTRED, _CENTRED = 0.3, 0.02  # What a last round of centring may gain. It leaves a small part of that.
 _ROUND = 0.6  # The least fall around a focus, over the greatest.
+_FAR_STRONGER = 2.0
 _LEAN = math.radians(2)  # Of a beam from the distance axis, as a mount may leave it.
 _WORTH_TURNING = 0.005
 _MOST_ROUNDS = 5
@@ -47,7 +48,13 @@ def find_the_focus(work: FieldWork) -> Plan[Place]:
     """Search from where the sideways axes are, at a low drive. It fixes the distance, and ends at the focus."""
     tank, bowl = work.tank, work.source.bowl
     tank.displaced = True
-    yield from _in_the_cone(work, _within(work, NEAR * bowl.focal_distance))
+    timed = yield from _in_the_cone(work, _within(work, NEAR * bowl.focal_distance))
+    if not timed:
+        # In the focal plane the sound is stronger, and comes later.
+        with suppress(SignalError):
+            work.fix_the_distance(
+                (yield from work.take(work.on_axis(_within(work, bowl.focal_distance)))), roughly=True
+            )
     focus = yield from _main_lobe(work, _within(work, bowl.focal_distance), rings=1 + _narrow(work))
     for _ in range(_MOST_ROUNDS):
         focus = yield from _climb(work, focus)
@@ -189,15 +196,16 @@ def _strongest(work: FieldWork, distance: float, spacing: float) -> Plan[Heard]:
             )
 
 
-def _in_the_cone(work: FieldWork, distance: float) -> Plan[None]:
-    """Find the beam where it is wide and weak, and time it, so that the focus is looked for at its true distance."""
-    bowl = work.source.bowl
+def _in_the_cone(work: FieldWork, distance: float) -> Plan[bool]:
+    """Find the beam where it is wide and weak, and tell whether it could be timed there, for the true distance."""
+    bowl, timed = work.source.bowl, False
     heard = yield from _strongest(work, distance, 1.4 * _beam_radius(work, distance))
     heard = yield from _above_the_noise(work, work.on_axis(distance), heard, 4 * bowl.gain, _ROUGH)
-    with suppress(SignalError):  # The drive's pickup may hide the start of so weak a pulse. The focus is timed later.
-        distance = _within(work, work.fix_the_distance(heard, roughly=True))
+    with suppress(SignalError):  # The drive's pickup may hide the start of so weak a pulse.
+        distance, timed = _within(work, work.fix_the_distance(heard, roughly=True)), True
     if _narrow(work):
         _pass_through(work, distance, (yield from centroid(work, distance)))
+    return timed
 
 
 def _sideways(work: FieldWork, distance: float, search: Callable[[peak.Lobe], Plan[None]]) -> Plan[Place]:
@@ -257,11 +265,13 @@ def _escape(work: FieldWork, top: Place, heard: Heard) -> Plan[Place | None]:
     """Look for a stronger main lobe in planes behind and before a top. An oval focus has none."""
     (near, _, far), best, level = work.source.bowl.zone, None, 1.05 * heard.level.value
     step = min((far - near) / 2, _AXIAL_RANGE * top.distance)
-    for distance in dict.fromkeys(_within(work, top.distance + n * step) for n in (2, 1, 0, -1, -2)):
+    for distance in dict.fromkeys(_within(work, top.distance + n * step) for n in (0, 1, -1, 2, -2)):
         _pass_through(work, top.distance, top.across)
         place = yield from _main_lobe(work, distance)
         if (found := (yield from work.take(place)).level.value) > level:
             best, level = place, found
+        if level > _FAR_STRONGER * heard.level.value:
+            break
     _pass_through(work, (best or top).distance, (best or top).across)
     return best
 
