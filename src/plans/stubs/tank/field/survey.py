@@ -27,7 +27,8 @@ class Survey:
     def __init__(self, work: FieldWork) -> None:
         self._work, bowl = work, work.source.bowl
         self._width = bowl.width(bowl.focal_distance)
-        self._rings = int(2 * work.hydrophone.radius > _SMALL * self._width)
+        # A flat source's edges are shallow, so even a small element moves them by more than a focus's rule allows for.
+        self._rings = int(2 * work.hydrophone.radius > _SMALL * self._width or not bowl.curvature)
         self._count = 0
 
     @property
