@@ -59,7 +59,9 @@ class Archive:
         return store, store.find(run) if isinstance(run, str) else run.start["uid"]
 
     def _holder(self, run: Any) -> Store | None:
-        if self._library is None or self._store is None or not isinstance(run, str):
+        if self._library is None or not isinstance(run, str):
             return self._store
+        if self._store is None:
+            return None if run == "last" or run in self._starts else self._library
         own = any(run == "last" or uid.startswith(run) for uid in self._store.uids())
         return self._store if own else self._library

@@ -12,9 +12,10 @@ from typing import Any
 
 from ..analysis.engine.pipeline import AnalysisOptions
 from ..errors import InputError, RunError, unknown
-from ..files.profile import Location, load_profile
+from ..files.profile import Location, load_profile, store_path
 from ..plans import find_plan
 from ..plans.stubs.arguments import check_names
+from ..store.folder import Store
 from .session import Lab
 from .simulation import Simulation
 
@@ -59,10 +60,11 @@ class _Trial:
     options: AnalysisOptions
     after: Sequence[tuple[str, Mapping[str, Any]]]
     quantity: str | None
+    library: Store
 
     def lab(self, seed: int) -> Lab:
         profile = load_profile(self.profile)
-        lab = Lab(profile, None, Simulation(profile, seed, self.sim))
+        lab = Lab(profile, None, Simulation(profile, seed, self.sim), library=self.library)
         lab.analysis.on_point = None
         return lab
 
@@ -102,18 +104,20 @@ def validate(
     options: AnalysisOptions | None = None,
     after: Sequence[tuple[str, Mapping[str, Any]]] = (),
     quantity: str | None = None,
+    store: Location | None = None,
     processes: int | None = None,
     on_lab: Callable[[int], object] | None = None,
 ) -> Validation:
     """Run a plan in `labs` simulated twins of a profile, with seeds from `seed` upward. Nothing is stored.
 
     `after` lists plans, each with its arguments, that every lab runs first. Each can name the one before it as "last".
-    With a `quantity`, only its points count.
+    With a `quantity`, only its points count. Real runs that the profile or the arguments name are read from `store`.
     Labs run in parallel processes, so a script must call this under ``if __name__ == "__main__":``.
     """
     if not 1 <= labs <= 100_000:
         raise InputError(f"--labs is from 1 to 100000, not {labs}.")
-    trial = _Trial(plan, arguments or {}, profile, sim or {}, options or AnalysisOptions(), after, quantity)
+    library = Store(store_path(profile, store))
+    trial = _Trial(plan, arguments or {}, profile, sim or {}, options or AnalysisOptions(), after, quantity, library)
     with trial.lab(seed) as lab:
         steps = [*after, (plan, trial.arguments)]
         for name, given in steps:

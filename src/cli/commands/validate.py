@@ -55,6 +55,7 @@ def validate(
         options=options,
         after=earlier,
         quantity=quantity,
+        store=store,
         on_lab=count,
     )
     if json:
