@@ -1,8 +1,10 @@
 """Builds a bench's devices from their descriptions. Nothing is opened until it is used."""
 
-from collections.abc import Callable, Mapping
+import inspect
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from .. import discovery
 from ..devices.benches.bench import LabContext
 from ..devices.link import Opener
 from ..devices.manual import ManualReading, ManualStep
@@ -11,6 +13,8 @@ from ..devices.switches import AxisSwitch, RelaySwitch, SwitchBase
 from ..errors import InputError
 from ..schema import equipment
 from .drivers import Drivers, Entry, linked_driver
+
+_SELECTORS = ("device", "motor", "axis", "channel")  # The options that choose one part of a controller.
 
 
 class DeviceFactory:
@@ -64,13 +68,26 @@ class DeviceFactory:
                 device = ManualReading(*by_hand, self.context.operator, bench=self.kind, name=name)
             else:
                 raise InputError("A person cannot stand in for this instrument. Give it a driver.")
-            key = described.driver, described.address, repr(sorted(described.options.items()))
+            part = {} if place in self._stand_ins else _part(device, described.options)
+            key = described.driver, described.address, repr(sorted((part or described.options).items()))
             if described.address and self._taken.setdefault(key, place) != place:
-                raise InputError(f"It has the same address and options as [{self._taken[key]}].")
+                both = f" Both are {', '.join(f'{option} {value}' for option, value in part.items())}." * bool(part)
+                raise InputError(f"It has the same address and options as [{self._taken[key]}].{both}")
         except InputError as error:
             raise InputError(f"{self.kind}.toml, [{place}]: {error}") from None
         self.instruments[place] = device
         return device
+
+    def faults(self, described: equipment.BenchDescription) -> Iterator[str]:
+        """After one entry was refused, word what the drivers refuse in each that has not been tried."""
+        for place, entry in described.equipment().items():
+            if place in self.entries or not isinstance(entry, equipment.Instrument):
+                continue
+            if entry.driver != "manual" and not discovery.is_reference(entry.driver):
+                try:
+                    self.instrument(place, entry)
+                except InputError as error:
+                    yield str(error)
 
     def step(self, name: str, prompts: Mapping[str, str], *, repeatable: bool = False) -> ManualStep:
         """Build a manual step. It is `repeatable` if doing it again spoils no alignment."""
@@ -87,6 +104,15 @@ class DeviceFactory:
             positions = {str(state): place for state, place in described.positions.items()}
             return AxisSwitch(self.instrument(f"{name}.axis", described.axis), positions, clock, name=name)
         return self.step(name, prompts, repeatable=True)
+
+
+def _part(device: Any, options: Mapping[str, Any]) -> dict[str, str]:
+    """Say which part of its controller one of sonocal's own drivers works, even where that was left to a default."""
+    if not type(device).__module__.startswith("sonocal.devices.drivers."):
+        return {}
+    constructors = filter(inspect.isfunction, (vars(base).get("__init__") for base in reversed(type(device).__mro__)))
+    known = {name: each for made in constructors for name, each in inspect.signature(made).parameters.items()}
+    return {name: str(options.get(name, known[name].default)).upper() for name in _SELECTORS if name in known}
 
 
 def _require_unit(device: Any, driver: str, unit: str) -> None:

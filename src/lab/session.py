@@ -142,7 +142,10 @@ class Lab:
                 raise InputError("\n".join(faults))
             lock = BenchLock(kind, self.profile.benches[kind], self.simulation, self.store)
             factory = self._factory(kind, lock)
-            bench = discovery.find("lab.benches", "build", kind, "bench")(self.profile.benches[kind], factory)
+            try:
+                bench = discovery.find("lab.benches", "build", kind, "bench")(self.profile.benches[kind], factory)
+            except InputError as error:
+                raise InputError("\n".join([str(error), *factory.faults(self.profile.benches[kind])])) from None
             if self.simulation:
                 self.simulation.prepare(kind)
             bench.guard.report = self.report
