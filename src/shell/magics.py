@@ -1,23 +1,25 @@
 """bluesky's IPython magics, with units. IPython loads this extension when one of them is first used."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from bluesky.magics import BlueskyMagics
+from bluesky.protocols import Movable
 from IPython.core.magic import line_magic, magics_class
 
 from ..errors import InputError, unknown
 from .where import where
 
 # A number and its unit, which may be in quotes or have a space between them.
-_QUANTITY = re.compile(r"""(?<=\s)["']?([-+]?[\d.]+(?:e[-+]?\d+)?) ?([a-zA-Z\N{MICRO SIGN}]{1,3})["']?(?=\s|$)""")
+_QUANTITY = re.compile(r"""(?<=\s)["']?([-+]?[\d.]+(?:e[-+]?\d+)?) ?([a-zA-Z\xb0\xb5\u03bc]+)["']?(?=\s|$)""")
 
 
-def _quoted(line: str) -> str:
-    """bluesky splits a line at its spaces, and reads each word as Python."""
-    if len(words := _QUANTITY.sub(r'"\1\2"', line).split()) % 2 or not words:
+def _quoted(line: str, names: Mapping[str, Any]) -> str:
+    """bluesky splits a line at its spaces, and reads each word as Python. A device among `names` is no unit."""
+    line = _QUANTITY.sub(lambda m: m[0] if isinstance(names.get(m[2]), Movable) else f'"{m[1]}{m[2]}"', line)
+    if len(words := line.split()) % 2 or not words:
         raise InputError("Give a device and where it is to go, such as: tank.x2 0.5 mm")
     return " ".join(words)
 
@@ -38,13 +40,13 @@ class LabMagics(BlueskyMagics):
     def mov(self, line: str) -> None:
         """Move to a position: %mov tank.x2 0.5 mm"""
         with _known_names():
-            super().mov(_quoted(line))
+            super().mov(_quoted(line, self.shell.user_ns))
 
     @line_magic  # type: ignore[untyped-decorator]
     def movr(self, line: str) -> None:
         """Move by a distance: %movr tank.z2 -2 mm"""
         with _known_names():
-            super().movr(_quoted(line))
+            super().movr(_quoted(line, self.shell.user_ns))
 
     @line_magic  # type: ignore[untyped-decorator]
     def wa(self, line: str) -> None:

@@ -77,7 +77,7 @@ def test_where_asks_no_person(tmp_path):
 
 
 def test_the_shell_has_blueskys_magics_with_units(tmp_path):
-    typed = '%mov tank.x2 1.5 mm\n%movr tank.x2 "-0.25 mm" tank.z2 -1e1mm\n'
+    typed = '%mov tank.x2 1500 microns\n%movr tank.x2 "-0.25 mm" tank.z2 -1e1mm\n'
     typed += "%mov tank.y2 0.002\n%mov tank.x2 3 kg\n%mov x2 1 mm\n%mov tank.z 1 mm\n%wa\nburst(tank)\n%ct\n"
     command = [sys.executable, "-m", "sonocal", "shell", "--profile", "xyz", "--simulate", "--store", tmp_path]
     shown = subprocess.run(
@@ -86,3 +86,4 @@ def test_the_shell_has_blueskys_magics_with_units(tmp_path):
     for words in ("1.250 mm", "2.000 mm", "-10.000 mm", "wrong kind of unit", "peak to peak", "scope_ch1_amplitude"):
         assert words in shown
     assert "Traceback" not in shown
+    assert "changeover" not in shown

@@ -84,9 +84,9 @@ class TankBench(Bench):
             context,
             instruments,
             sources=[self.generator, self.analyser] if self.analyser else [self.generator],
-            switches=[
-                each for each in (transducer, hydrophone, short, reflector, rack, changeover) if each is not None
-            ],
+            switches=[each for each in (transducer, hydrophone, short, reflector) if each is not None]
+            + [rack] * (len(description.hydrophones) > 1)
+            + [changeover] * (self.analyser is not None or not changeover.by_hand),
             settle_after_pause=description.conditions.settle_after_pause,
         )
         self.displaced = False  # Whether a search or a scan was cut short, and left the carriages wherever they were.
