@@ -105,6 +105,7 @@ def onda_curve(hydrophone: OndaFile, preamplifier: OndaFile | None, connector: f
             f"{name} gives the open-circuit sensitivity, with no preamplifier's gain and no load on the hydrophone. "
             "If a preamplifier was used, give its file too."
         )
+    picofarads = hydrophone.column("CAP_PF") if hydrophone.has("CAP_PF") else None
     return CalibrationCurve(
         frequencies,
         magnitude,
@@ -114,6 +115,7 @@ def onda_curve(hydrophone: OndaFile, preamplifier: OndaFile | None, connector: f
         inverts=hydrophone.keys.get("HYD_POLARITY", "").lower() == "negative",
         sources=sources,
         warnings=warnings,
+        capacitance=[] if picofarads is None else [1e-12 * float(picofarads.min()), 1e-12 * float(picofarads.max())],
     )
 
 

@@ -1,5 +1,6 @@
 """A profile: a folder with lab.toml and a TOML file for each bench."""
 
+import math
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import discovery
 from ..errors import InputError, unknown
-from ..units import split
+from ..units import quantity, split
 from .text import read_toml
 
 if TYPE_CHECKING:
@@ -99,13 +100,43 @@ def _unknown_drivers(table: Mapping[str, Any], place: str = "") -> Iterator[str]
 
 
 def _doubts(data: Mapping[str, Any], described: Any) -> Iterator[str]:
-    gain = data.get("amplifier", {}).get("gain")
-    if isinstance(gain, int | float) or (isinstance(gain, str) and not split(gain)[1]):
-        yield (
-            f'[amplifier]: gain has no unit, and is taken as {gain} times. Write "{gain} V/V" if that is so, or '
-            f'"{gain} dB": the limits on the drive rest on it.'
-        )
+    if _is_bare(gain := data.get("amplifier", {}).get("gain")):
+        yield _bare_gain("amplifier", gain, "the limits on the drive")
+    given = data.get("preamplifier", {}).get("gain")
+    if isinstance(given, Mapping) and _is_bare(gain := given.get("value")) and quantity(gain, "") != 1:
+        yield _bare_gain("preamplifier", gain, "results")
+    yield from _odd_uncertainties(data, described)
     yield from getattr(described, "doubts", tuple)()
+
+
+def _is_bare(given: object) -> bool:
+    return isinstance(given, int | float) or (isinstance(given, str) and not split(given)[1])
+
+
+def _bare_gain(table: str, gain: object, what: str) -> str:
+    return (
+        f'[{table}]: gain has no unit, and is taken as {gain} times. Write "{gain} V/V" if that is so, or '
+        f'"{gain} dB": {what} rest on it.'
+    )
+
+
+def _odd_uncertainties(given: Any, read: Any, place: str = "") -> Iterator[str]:
+    """Word each uncertainty that lacks its %, or that is larger than its value. `read` is what `given` became."""
+    from ..schema.fields import Section, Stated, Tolerance
+
+    if isinstance(read, Tolerance):
+        form = next(key for key in ("limit", "U", "u") if key in given)
+        if read.relative and read.u and _is_bare(size := given[form]):
+            percent = 100 * quantity(size, "")
+            yield f'[{place}]: {form} = {size} has no unit, and is taken as {percent:g} %. Write it as "... %".'
+        elif read.u > (1 if read.relative else read.value if isinstance(read, Stated) else math.inf):
+            yield f"[{place}]: {form} = {given[form]} is more than the value itself. Check its unit."
+    elif isinstance(given, Mapping) and isinstance(read, Section | dict):
+        for key, child in given.items():
+            yield from _odd_uncertainties(child, dict(read).get(key), f"{place}.{key}".lstrip("."))
+    elif isinstance(given, list) and isinstance(read, list | tuple):
+        for number, pair in enumerate(zip(given, read, strict=False), 1):
+            yield from _odd_uncertainties(*pair, f"{place}.{number}")
 
 
 def read_curve(path: Path, preamplifier: Path | None) -> dict[str, Any]:

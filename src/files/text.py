@@ -91,4 +91,6 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path.name} is not valid TOML: {error}. Text and quantities go in quotes.") from None
+        escape = re.search(r"hex value|Unescaped|Escaped", str(error))
+        advice = "Put a path with backslashes in 'single quotes'" if escape else "Text and quantities go in quotes"
+        raise InputError(f"{path.name} is not valid TOML: {error}. {advice}.") from None

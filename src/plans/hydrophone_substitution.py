@@ -16,7 +16,7 @@ from .stubs.tank.equipment import SECOND_HYDROPHONE, TO_LISTEN
 from .stubs.tank.reference import find_calibration
 from .stubs.tank.scanned import Scans, scanned
 from .stubs.tank.shots import hydrophone_name
-from .stubs.tank.stations import Technique, plan_stations, senders, station_facts, stepped
+from .stubs.tank.stations import Technique, plan_stations, reachable, station_facts, stepped
 from .stubs.tank.sweep_work import SweepWork
 
 # The item's variance counts whole and each of the reference's about a quarter, so each may have 2/3 of a target's.
@@ -83,9 +83,10 @@ def hydrophone_substitution(
         if frequencies or not (start and stop and step):
             raise InputError("Give either frequencies, or all of start, stop and step.")
         frequencies = stepped(start, stop, step)
-    wanted = frequencies or _reachable(tank, known.frequencies, technique, transducer)
-    known.require_within(wanted)
     visits = [known.hydrophone, item, known.hydrophone]
+    if not (wanted := frequencies or reachable(tank, _usual(known.frequencies), technique, visits, transducer)):
+        raise InputError("No transducer serves at the frequencies of the reference's calibration. Give `frequencies`.")
+    known.require_within(wanted)
     stations = plan_stations(tank, wanted, technique, visits, transducer=transducer, drive=drive)
     earlier = scanned(tank, scans, [shot for station in stations for shot in station.shots], visits[:2])
     facts = known.facts(tank, wanted, earlier) | station_facts(stations, technique)
@@ -104,9 +105,7 @@ def hydrophone_substitution(
     )
 
 
-def _reachable(tank: TankBench, known: Sequence[float], technique: Technique, transducer: str | None) -> list[float]:
+def _usual(known: Sequence[float]) -> Sequence[float]:
     if len(known) > _MOST_BY_DEFAULT:
-        known = [1e6 * whole for whole in range(math.ceil(known[0] / 1e6), min(math.floor(known[-1] / 1e6), 1000) + 1)]
-    if not (reached := [frequency for frequency in known if senders(tank, frequency, technique, transducer)]):
-        raise InputError("No transducer serves at the frequencies of the reference's calibration. Give `frequencies`.")
-    return reached
+        return [1e6 * whole for whole in range(math.ceil(known[0] / 1e6), min(math.floor(known[-1] / 1e6), 1000) + 1)]
+    return known

@@ -36,7 +36,7 @@ class Axes(Section):
     @classmethod
     def _by_hand(cls, given: Any) -> Any:
         def filled(name: str, entry: Any) -> Any:
-            entry = {"driver": entry} if entry == "manual" else entry
+            entry = {"driver": "manual"} if str(entry).strip().lower() == "manual" else entry
             manual = isinstance(entry, Mapping) and entry.get("driver") == "manual"
             return _BY_HAND[RotaryAxis if name[:1] in "ab" else LinearAxis] | dict(entry) if manual else entry
 

@@ -9,6 +9,8 @@ from ..errors import InputError
 
 M = TypeVar("M", bound=BaseModel)
 _MOST = 100  # Past this many errors, it is not the kind of file that was expected.
+_SHAPES = dict.fromkeys(("model_type", "dict_type"), "a table of keys and values")
+_SHAPES |= dict.fromkeys(("tuple_type", "list_type"), "a list in square brackets")
 
 
 def reason(finding: Mapping[str, Any]) -> str:
@@ -17,6 +19,8 @@ def reason(finding: Mapping[str, Any]) -> str:
         return "This is required, and missing."
     if finding["type"] == "value_error":
         return str(finding["ctx"]["error"])
+    if shape := _SHAPES.get(finding["type"]):
+        return f"It should be {shape}, not {str(finding['input'])[:60]}."
     return f"{finding['msg'].replace('Input should', 'It should')}, not {str(finding['input'])[:60]}."
 
 

@@ -3,12 +3,24 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from itertools import combinations
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from ..errors import InputError
-from .fields import Angle, Duration, Frequency, Length, Position, Relative, Section, Tolerance, Voltage, tolerance
+from .fields import (
+    Angle,
+    Duration,
+    Frequency,
+    Length,
+    Position,
+    Relative,
+    Section,
+    Tolerance,
+    Unitless,
+    Voltage,
+    tolerance,
+)
 
 
 class Equipment(Section):
@@ -109,7 +121,7 @@ class Axis(Instrument):
     step: float
     zero: float = 0.0
     backlash: float = 0.0
-    accuracy: Relative = Tolerance()
+    accuracy: Unitless = Tolerance()
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -170,11 +182,28 @@ class Actuator(Section):
 
 
 class BenchDescription(Section):
-    """Base of each kind of bench's description."""
+    """Base of each kind of bench's description. `items_in` names the table from which its `item` is one."""
+
+    items_in: ClassVar[str] = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _lone_item(cls, given: Any) -> Any:
+        if not (cls.items_in and isinstance(given, Mapping)):
+            return given
+        items = given.get(cls.items_in)
+        return {"item": next(iter(items)) if isinstance(items, Mapping) and len(items) == 1 else "", **given}
+
+    def _unknown_item(self) -> Iterator[str]:
+        item, items = getattr(self, "item", ""), getattr(self, self.items_in, None)
+        if items and item not in items:
+            among = f"among the {self.items_in}: {', '.join(items)}."
+            wanted = f'Above the first table, write item = "NAME" to say which one plans use, {among}'
+            yield f'item = "{item}" is not {among}' if item else wanted
 
     @model_validator(mode="after")
     def _no_problems(self) -> Self:
-        if problems := list(self.problems()):
+        if problems := [*self._unknown_item(), *self.problems()]:
             raise InputError("\n".join(problems))
         return self
 

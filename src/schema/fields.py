@@ -20,6 +20,8 @@ from .. import units
 from ..errors import InputError, unknown
 
 _MOST_UNKNOWN = 100
+_PERCENT_PER_DECIBEL = 100 * math.log(10) / 20
+_AMPLITUDES = ("", "V/Pa", "V/A")  # Gains and sensitivities, whose uncertainties may be in dB.
 _DIVISORS = {"rectangular": math.sqrt(3), "triangular": math.sqrt(6), "arcsine": math.sqrt(2)}
 
 
@@ -105,6 +107,15 @@ class Stated(Tolerance):
     value: float
 
 
+def _from_decibels(given: Any) -> Any:
+    def converted(size: Any) -> Any:
+        if isinstance(size, str) and size.rstrip().endswith("dB"):
+            return f"{float(units.split(size)[0]) * _PERCENT_PER_DECIBEL:.9g} %"
+        return size
+
+    return {key: converted(size) for key, size in given.items()} if isinstance(given, Mapping) else given
+
+
 def _read_tolerance(given: Mapping[str, Any], unit: str, also: tuple[str, ...] = ()) -> dict[str, Any]:
     keys = ("limit", "distribution", "U", "k", "u", *also)
     for key in given:
@@ -143,13 +154,21 @@ def stated(unit: str = "") -> BeforeValidator:
 
     def read(given: Any) -> Any:
         if not isinstance(given, Mapping) or "value" not in given:
-            raise InputError(f'Give the value with its uncertainty, such as {{ value = "1 {unit}", U = "3 %" }}.')
+            usual = f"1 {unit}" if unit else "20 dB"
+            example = given[:40] if isinstance(given, str) else usual
+            raise InputError(f'Give the value with its uncertainty, such as {{ value = "{example}", U = "3 %" }}.')
         value = units.quantity(given["value"], unit, bare=False) if unit else units.gain(given["value"])
         if value <= 0:
             raise InputError(f"The value must be above 0, not {given['value']}.")
+        given = _from_decibels(given) if unit in _AMPLITUDES else given
         return {"value": value, **_read_tolerance(given, unit, also=("value",))}
 
     return BeforeValidator(read)
 
 
-Relative = Annotated[Tolerance, tolerance()]
+# The uncertainty of a count, or one whose table checks for itself that it is in %.
+Unitless = Annotated[Tolerance, tolerance()]
+# A bare number is a fraction too. Taken as it stands, it would be in the volts or the seconds that it multiplies.
+Relative = Annotated[Unitless, AfterValidator(lambda read: read.model_copy(update={"relative": True}))]
+# That of an amplitude, which may also be written in decibels: 0.1 dB is 1.15 %.
+Share = Annotated[Relative, BeforeValidator(_from_decibels)]

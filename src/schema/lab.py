@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from .. import discovery
 from ..errors import InputError, unknown
-from .fields import Angle, Duration, Frequency, Relative, Section, Speed, in_unit
+from .fields import Angle, Duration, Frequency, Section, Speed, Unitless, in_unit
 
 
 class Timing(Section):
@@ -30,7 +30,7 @@ class LabRow(Section):
 
     name: str = Field(min_length=1, max_length=60)
     methods: list[str] = Field(min_length=1)
-    uncertainty: Relative
+    uncertainty: Unitless
     quantity: str | None = None
     frequencies: tuple[Frequency, Frequency] | None = None
     shared_by: Literal["lab", "run", "point"] = "lab"

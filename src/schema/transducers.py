@@ -12,7 +12,7 @@ from pydantic import Field, PrivateAttr, TypeAdapter, ValidationInfo, computed_f
 from ..errors import InputError
 from ..units import show
 from .equipment import Equipment
-from .fields import Band, Frequency, Length, Relative, Section, Stated, Tolerance, Voltage, in_unit, stated, tolerance
+from .fields import Band, Frequency, Length, Section, Share, Stated, Tolerance, Voltage, in_unit, stated, tolerance
 
 Capacitance = Annotated[Stated, stated("F")]
 
@@ -158,7 +158,7 @@ class Hydrophone(Equipment):
     capacitance: Capacitance | None = None
     calibration: tuple[CalibratedPoint, ...] | str = ()
     preamplifier: str | None = None
-    calibration_accuracy: Relative | None = None
+    calibration_accuracy: Share | None = None
     phase_accuracy: Annotated[Tolerance, tolerance("rad")] | None = None
     max_pressure: Annotated[float, in_unit("Pa"), Field(gt=0)] | None = None
     _files: tuple[Path, Path | None] | None = PrivateAttr(None)
@@ -233,4 +233,6 @@ class Hydrophone(Equipment):
 
 def _path(name: str) -> Path:
     """A profile that was written on Windows reads the same elsewhere."""
+    if re.search(r"[\b\t\n\f\r]", name):  # What TOML makes of "cal\new.csv".
+        raise InputError("Put a path with backslashes in 'single quotes'.")
     return Path(name.replace("\\", "/")).expanduser()

@@ -138,7 +138,7 @@ def runnable(profile: Profile) -> Runnable:
     for name, plan in every_plan()[0].items():
         kind = bench_kind(plan)
         lacks = lacking(needs_of(plan), profile.benches[kind]) if kind in profile.benches else [f"{kind}.toml"]
-        lacks += profile.faults.get(kind, [])[:1]
+        lacks += [fault.partition(" Known: ")[0] for fault in profile.faults.get(kind, [])]
         verdicts.append(Verdict(name, kind, not lacks, lacks))
     return Runnable(verdicts, list(profile.benches))
 

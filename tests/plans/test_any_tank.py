@@ -10,8 +10,9 @@ from scipy.special import j1
 from sonocal import open_lab, replay
 from sonocal.errors import InputError, LimitError, SignalError
 from sonocal.files.profile import load_profile, profile_folder
+from sonocal.lab.validation import validate
 from sonocal.plans.stubs import while_driven
-from support.labs import ROOT, edited_profile, unstored_lab
+from support.labs import ROOT, edited_profile, outside_sample, unstored_lab
 
 XYZ = (profile_folder("xyz") / "tank.toml").read_text(encoding="utf-8")
 X2, Y2, Z2 = (next(line for line in XYZ.splitlines() if line.startswith(f"{name} = ")) for name in ("x2", "y2", "z2"))
@@ -222,6 +223,8 @@ def test_a_stored_run_can_be_the_calibration_in_the_profile(tmp_path):
     with open_lab(profile, tmp_path / "runs", simulate=True, sim={"errors": "off"}, progress=False) as lab:
         assert errors(lab, "hydrophone_substitution", frequencies="2 MHz", repeats=1) == pytest.approx([0], abs=5e-3)
         assert lab.archive.start(lab.result.run)["chain_runs"] == [earlier.run]
+    arguments = {"frequencies": "2 MHz", "repeats": 2}
+    assert validate("hydrophone_substitution", arguments, labs=1, profile=profile, store=tmp_path / "runs").intervals
     with open_lab(profile, tmp_path / "elsewhere", simulate=True) as lab:
         lab.check("align")
         with pytest.raises(InputError, match=r"\[hydrophones.reference.calibration\]"):
@@ -237,3 +240,30 @@ def test_a_count_after_an_alignment_records_the_hydrophones_burst(profile, key):
             {"event": lambda _, e: events.append(e)},
         )
     assert events[0]["data"][f"{key}_amplitude"] == pytest.approx(aligned, rel=0.03)
+
+
+@pytest.mark.parametrize(("gap", "low", "high"), [(0, 0, 250), (-50, 60, 300)])
+def test_the_distance_axis_may_count_from_the_transducers_face_or_behind_it(gap, low, high, tmp_path):
+    z2 = Z2.replace('"-190 mm"', f'"{low} mm"').replace('max = "60 mm"', f'max = "{high} mm"')
+    with tank(tmp_path, Z2, z2, 'gap_at_zero = "200 mm"', f'gap_at_zero = "{gap} mm"', errors="off") as lab:
+        assert errors(lab, "align") == pytest.approx([0], abs=1e-3)
+        with pytest.raises(LimitError):
+            lab.tank.z2.check_value((4 - gap) / 1000)
+
+
+def test_a_substitution_leaves_out_by_default_what_the_bench_cannot_reach(tmp_path):
+    # The reference is calibrated at 250 kHz too, where the stem's echo would come within the burst.
+    with tank(tmp_path, '"2.25 MHz"', '"500 kHz"', '"6.35 mm"', '"12.7 mm"', errors="off") as lab:
+        assert [point.frequency for point in lab.run("hydrophone_substitution", repeats=1).points] == [0.5e6, 1e6]
+        with pytest.raises(LimitError, match=r"stem in \[hydrophones"):
+            lab.check("hydrophone_substitution", frequencies="250 kHz")
+
+
+@pytest.mark.parametrize(("picofarads", "warned"), [(9.8, False), (98, True)])
+def test_a_capacitance_that_the_vendors_file_contradicts_gets_a_warning(picofarads, warned, tmp_path):
+    file = next(outside_sample("calibration").glob("*HGL*"))
+    named = f'''\'{file}\'\ncapacitance = {{ value = "{picofarads} pF", U = "5 %" }}'''
+    load = '[preamplifier]\ngain = { value = "20 dB", U = "2 %" }\ninput_capacitance = { value = "7 pF", U = "5 %" }'
+    with tank(tmp_path, '"reference.csv"', named, "[geometry]", f"{load}\n[geometry]") as lab:
+        warnings = lab.run("hydrophone_substitution", frequencies="2 MHz", repeats=1).warnings
+    assert any("has a capacitance of" in warning for warning in warnings) == warned

@@ -3,6 +3,7 @@ import pytest
 from sonocal import open_lab
 from sonocal.errors import InputError
 from sonocal.files.profile import load_profile, shipped
+from sonocal.files.text import read_toml
 from support.labs import edited_profile, outside_sample, unstored_lab
 
 
@@ -35,6 +36,9 @@ def test_uncertainties_become_standard_ones_in_si_units():
         ('driver = "tds2024"', 'driver = "fluke1502a"', r"\[scope\]|thermometer"),
         ('driver = "fluke1502a"', 'driver = "nowhere:Meter"', r"\[thermometer\]: .*cannot be imported"),
         ("device = 2 }", "device = 1 }", r"\[axes.y\]: It has the same address and options as \[axes.x\]"),
+        ("options = { device = 2 }, ", "", r"\[axes.y\]: .* as \[axes.x\]. Both are device 1, axis 1"),
+        ('item = "needle-1mm"', "", 'Above the first table, write item = "NAME"'),
+        ('["14 degC", ', '"14 degC"\n#', "It should be a list in square brackets"),
         ("device = 2 }", "devise = 2 }", r"\[axes.y\].*devise"),
     ],
 )
@@ -125,3 +129,63 @@ def test_a_calibration_and_its_preamplifiers_may_be_vendors_files(tmp_path):
         hydrophone.name,
         preamplifier.name,
     ]
+
+
+def xyz(folder, *edits):
+    return load_profile(edited_profile(folder, "tank.toml", *edits, base="xyz"))
+
+
+PREAMPLIFIER = "[preamplifier]\ngain = {{ value = {}, U = {} }}\n[geometry]"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('limit = "2 %"', "limit = 2", "[scope.gain]: limit = 2 has no unit, and is taken as 200 %"),
+        ('U = "20 %"', 'U = "20 mm"', "[hydrophones.reference.radius]: U = 20 mm is more than the value"),
+        ("[geometry]", PREAMPLIFIER.format(20, '"2 %"'), "[preamplifier]: gain has no unit, and is taken as 20 times"),
+        ('min = "-50 mm"', 'min = "0 mm"', "[axes.x2]: the beam is looked for around 0"),
+        ("[hydrophones.customer]", '[hydrophones.customer]\nmax_pressure = "1 MPa"', "max_pressure protects nothing"),
+    ],
+)
+def test_what_is_allowed_but_more_likely_a_slip_gets_a_warning(tmp_path, old, new, words):
+    (doubt,) = xyz(tmp_path, old, new).doubts
+    assert words in doubt
+
+
+@pytest.mark.parametrize("name", sorted(path.parent.name for path in shipped("profiles").glob("*/lab.toml")))
+def test_no_shipped_profile_gets_a_warning(name):
+    assert load_profile(name).doubts == []
+
+
+def test_a_bare_relative_uncertainty_is_a_fraction_and_not_volts(tmp_path):
+    with unstored_lab(xyz(tmp_path, 'limit = "2 %"', "limit = 0.02").folder, errors="off") as lab:
+        amplitude = lab.run("align").points[0]
+    assert amplitude.u / amplitude.value == pytest.approx(0.02 / 3**0.5, rel=0.02)
+
+
+def test_the_uncertainty_of_a_gain_may_be_in_decibels(tmp_path):
+    gain = xyz(tmp_path, "[geometry]", PREAMPLIFIER.format('"20 dB"', '"0.1 dB"')).benches["tank"].preamplifier.gain
+    assert (gain.value, 2 * gain.u, gain.relative) == (10, pytest.approx(10**0.005 - 1, rel=0.01), True)
+
+
+@pytest.mark.parametrize("path", [r'"C:\Users\me\needle.csv"', r'"files\needle.csv"', r'"my\own.csv"'])
+def test_a_windows_path_in_double_quotes_is_explained(tmp_path, path):
+    with pytest.raises(InputError, match="single quotes"):
+        xyz(tmp_path, '"reference.csv"', path)
+
+
+def test_all_that_the_drivers_refuse_is_shown_at_once(tmp_path):
+    profile = xyz(tmp_path, "motor = 1", "motor = 7", "motor = 3", "motor = 2, speed = 100").folder
+    with pytest.raises(InputError) as refusal, unstored_lab(profile) as lab:
+        lab.bench("tank")
+    places = [line.partition(":")[0] for line in str(refusal.value).splitlines()]
+    assert places == ["tank.toml, [axes.x2]", "tank.toml, [axes.z2]"]
+
+
+@pytest.mark.parametrize(("kind", "table"), [("shaker", "accelerometers"), ("pool", "receivers")])
+def test_a_lone_item_need_not_be_named_on_any_bench(kind, table):
+    described = load_profile(kind).benches[kind]
+    data = read_toml(shipped("profiles") / kind / f"{kind}.toml")
+    item = data.pop("item")
+    assert type(described).model_validate(data | {table: {item: data[table][item]}}).item == item

@@ -1,6 +1,7 @@
 """The command `sonocal plans`."""
 
 from dataclasses import asdict, replace
+from itertools import chain
 from typing import Annotated
 
 import typer
@@ -43,7 +44,8 @@ def plans(
     else:
         output.show(found)
         print("\n`sonocal plans NAME` explains each argument, and `sonocal run NAME ARGUMENT=VALUE` runs a plan.")
-    for problem in (*getattr(found, "problems", []), *(loaded.doubts if loaded else [])):
+    of_profile = [*chain(*loaded.faults.values()), *loaded.doubts] if loaded else []
+    for problem in (*getattr(found, "problems", []), *of_profile):
         output.note(f"Warning: {problem}")
 
 

@@ -203,6 +203,8 @@ class MethodTerms(Section):
 class BalanceDescription(BenchDescription):
     """The whole of balance.toml. `item` is the transducer to measure, unless a plan is given another."""
 
+    items_in = "transducers"
+
     item: str
     gravity: Annotated[Stated, stated("m/s2")]
     balance: Balance
@@ -227,8 +229,6 @@ class BalanceDescription(BenchDescription):
     method: MethodTerms = MethodTerms()
 
     def problems(self) -> Iterator[str]:
-        if self.item not in self.transducers:
-            yield (f'item = "{self.item}" is not among the transducers: {", ".join(self.transducers)}.')
         yield from self.scope.shared_channels(self.wires)
         if not 9.7 <= self.gravity.value <= 9.9:
             yield ("gravity is from 9.7 to 9.9 m/s2 anywhere on Earth.")

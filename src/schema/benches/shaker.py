@@ -20,6 +20,7 @@ from ..fields import (
     Stated,
     Temperatures,
     Tolerance,
+    Unitless,
     Voltage,
     in_unit,
     stated,
@@ -145,12 +146,12 @@ class Conditions(Section):
 class MethodTerms(Section):
     """The interferometric methods' own uncertainties."""
 
-    frequency: Relative
-    frequency_drift: Relative
-    tilt: Relative
-    frequency_ratio: Relative
-    count_resolution: Relative
-    count_quantisation: Relative = Tolerance(u=1 / math.sqrt(3), distribution="rectangular")
+    frequency: Unitless
+    frequency_drift: Unitless
+    tilt: Unitless
+    frequency_ratio: Unitless
+    count_resolution: Unitless
+    count_quantisation: Unitless = Tolerance(u=1 / math.sqrt(3), distribution="rectangular")
     noise: Annotated[Tolerance, tolerance("V")]
     demodulation: Annotated[Tolerance, tolerance("m")]
     channel_skew: Annotated[Tolerance, tolerance("s")]
@@ -166,6 +167,8 @@ class MethodTerms(Section):
 
 class ShakerDescription(BenchDescription):
     """The whole of shaker.toml. A bench needs only the counter, voltmeter or oscilloscope that its methods use."""
+
+    items_in = "accelerometers"
 
     item: str
     generator: Generator
@@ -183,8 +186,6 @@ class ShakerDescription(BenchDescription):
     method: MethodTerms
 
     def problems(self) -> Iterator[str]:
-        if self.item not in self.accelerometers:
-            yield (f'item = "{self.item}" is not among the accelerometers: {", ".join(self.accelerometers)}.')
         if self.scope:
             yield from self.scope.shared_channels(self.wires)
 

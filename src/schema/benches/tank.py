@@ -25,11 +25,13 @@ from ..fields import (
     Frequency,
     Gain,
     Length,
+    Position,
     Relative,
     Section,
     Speed,
     Stated,
     Tolerance,
+    Unitless,
     Voltage,
     WaterTemperatures,
     stated,
@@ -99,7 +101,7 @@ class Geometry(Section):
     `max_tilt` is how far a hydrophone may face away from the beam, where no axes turn it to its largest signal.
     """
 
-    gap_at_zero: Length
+    gap_at_zero: Position
     minimum_gap: Length
     search_offset: Length = 0.01
     search_tilt: Annotated[Angle, Field(gt=0)] = math.radians(4)
@@ -152,7 +154,7 @@ class MethodTerms(Section):
     path_loss: Relative = within(0.02)
     g1: Relative = within(0.001)
     g2: Relative = within(0.001)
-    arrival_cycles: Relative = within(0.5, relative=False)
+    arrival_cycles: Unitless = within(0.5, relative=False)
     # From the trigger to the drive. It counts only where no channel shows the drive.
     trigger_delay: Annotated[Tolerance, tolerance("s")] = within(2e-7, relative=False)
 
@@ -165,6 +167,8 @@ class MethodTerms(Section):
 
 class TankDescription(BenchDescription):
     """The whole of tank.toml. `item` is the hydrophone to calibrate, unless a plan is given another."""
+
+    items_in = "hydrophones"
 
     item: str
     generator: Generator
@@ -189,7 +193,7 @@ class TankDescription(BenchDescription):
     @model_validator(mode="before")
     @classmethod
     def _usual_choices(cls, given: Any) -> Any:
-        """Fill in the usual channels where those are free, the generator's own delay, and a lone item."""
+        """Fill in the usual channels where those are free, and the generator's own delay."""
         if not isinstance(given, Mapping):
             return given
         filled = dict(given)
@@ -199,19 +203,22 @@ class TankDescription(BenchDescription):
         if isinstance(generator := given.get("generator"), Mapping) and isinstance(given.get("method", {}), Mapping):
             late = _LATE_GENERATORS.get(str(generator.get("driver")))
             filled["method"] = ({"trigger_delay": late} if late else {}) | dict(given.get("method", {}))
-        if isinstance(hydrophones := given.get("hydrophones"), Mapping) and len(hydrophones) == 1:
-            filled.setdefault("item", *hydrophones)
         return filled
 
     def problems(self) -> Iterator[str]:
         known = ", ".join(self.hydrophones)
-        if self.item not in self.hydrophones:
-            yield f'item = "{self.item}" is not among the hydrophones: {known}.'
         if self.substitution.reference not in (None, *self.hydrophones):
             yield f'[substitution]: reference = "{self.substitution.reference}" is not among the hydrophones: {known}.'
         for name, hydrophone in self.hydrophones.items():
             if hydrophone.capacitance and not (self.preamplifier and self.preamplifier.input_capacitance):
-                yield f"[hydrophones.{name}] has a capacitance, so [preamplifier] needs input_capacitance."
+                yield (
+                    f"[hydrophones.{name}] has a capacitance, so [preamplifier] needs input_capacitance. If it is "
+                    "plugged straight into the oscilloscope, give that input's there, and a gain of 1."
+                )
+        ends = self.axes.present.get(self.axes.distance or "")
+        travel = 0.0 if ends is None else ends.max if self.axes.z2 else -ends.min
+        if self.geometry.gap_at_zero <= 0 and self.geometry.gap_at_zero + travel <= self.geometry.minimum_gap:
+            yield "[geometry]: with that gap_at_zero, no position of the distance axis leaves minimum_gap."
         yield from self.scope.shared_channels(self.wires)
         if bool(self.channels.current) != bool(self.current_probe):
             yield "[current_probe] and current in [channels] go together. Give both, or neither."
@@ -227,7 +234,16 @@ class TankDescription(BenchDescription):
 
     def doubts(self) -> Iterator[str]:
         """Word what is allowed, but more likely a slip."""
+        for name in self.axes.sideways:
+            if not (axis := self.axes.present[name]).min < 0 < axis.max:
+                yield (
+                    f"[axes.{name}]: the beam is looked for around 0, which is not inside its limits. If the beam is "
+                    f"in the middle of its travel, add {show((axis.min + axis.max) / 2, 'm')} to zero, and take as "
+                    "much from min and max."
+                )
         for name, hydrophone in self.hydrophones.items():
+            if hydrophone.max_pressure and not hydrophone.calibration:
+                yield f"[hydrophones.{name}]: max_pressure protects nothing, since it has no calibration to tell by."
             if hydrophone.preamplifier and self.preamplifier and self.preamplifier.gain.value != 1:
                 yield (
                     f"[hydrophones.{name}]: its calibration includes its own preamplifier's gain, and results are "

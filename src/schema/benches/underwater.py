@@ -1,30 +1,14 @@
 """What the two underwater benches, the column and the pool, describe alike."""
 
-import math
-from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from ... import units
 from ...errors import InputError
 from ..equipment import BenchDescription, Equipment, Generator, Oscilloscope, Thermometer
-from ..fields import Band, Duration, Relative, Section, Stated, WaterTemperatures, stated
-
-_PERCENT_PER_DECIBEL = 100 * math.log(10) / 20
-
-
-def _as_percent(given: Any) -> Any:
-    def converted(size: Any) -> Any:
-        if isinstance(size, str) and size.rstrip().endswith("dB"):
-            return f"{float(units.split(size)[0]) * _PERCENT_PER_DECIBEL:.9g} %"
-        return size
-
-    return {key: converted(size) for key, size in given.items()} if isinstance(given, Mapping) else given
-
-
-# A relative uncertainty that may also be written in decibels, as underwater budgets are: 0.1 dB is 1.15 %.
-Share = Annotated[Relative, BeforeValidator(_as_percent)]
+from ..fields import Band, Duration, Section, Stated, WaterTemperatures, stated
+from ..fields import Share as Share
 
 
 class Receiver(Equipment):
@@ -61,6 +45,8 @@ class WaterConditions(Section):
 class UnderwaterDescription(BenchDescription):
     """The entries that column.toml and pool.toml both have."""
 
+    items_in = "receivers"
+
     item: str
     band: Band
     generator: Generator
@@ -73,8 +59,6 @@ class UnderwaterDescription(BenchDescription):
 
     def problems(self) -> Iterator[str]:
         yield from self.scope.shared_channels(self.wires)
-        if self.item not in self.receivers:
-            yield (f'item = "{self.item}" is not among the receivers: {", ".join(self.receivers)}.')
 
     def sensors(self) -> list[tuple[str, str]]:
         """List each receiver with each of its channels. A hydrophone's one channel is ""."""

@@ -33,6 +33,7 @@ class CalibrationCurve:
     certificate: str = ""  # Its number and date, where the file is a certificate.
     calibrated: str = ""
     simulated: bool = False
+    capacitance: list[float] = field(default_factory=list)  # Its least and greatest, in farads, where they are stated.
 
     @property
     def band(self) -> tuple[float, float]:

@@ -18,6 +18,7 @@ from ....units import show
 from .chain import Link, chain_facts, link, runs_behind
 from .shots import hydrophone_name
 
+_LIKE = 1.1  # The ratio within which two capacitances are taken to agree.
 _NEIGHBOURS = 2  # Calibrated points beyond those that are used, which show how the curve bends.
 
 
@@ -131,6 +132,13 @@ def _from_file(tank: TankBench, name: str, path: Path, preamplifier: Path | None
             f"{path.name} states no uncertainty, so U lacks what is usually its largest part. Give "
             f'[hydrophones.{name}] its certificate\'s, such as calibration_accuracy = {{ U = "12 %" }}.'
         )
+    if entry.capacitance and curve.get("capacitance"):
+        (least, greatest), stated = curve["capacitance"], entry.capacitance.value
+        if not least / _LIKE <= stated <= greatest * _LIKE:
+            warnings.append(
+                f"[hydrophones.{name}] has a capacitance of {show(stated, 'F', 3)}, but {path.name} gives "
+                f"{show(least, 'F', 3)} to {show(greatest, 'F', 3)}. The correction for loading rests on the first."
+            )
     if curve["item"] and entry.serial and entry.serial not in curve["item"]:
         warnings.append(f'{path.name} is of "{curve["item"]}", but the serial number of {name} is {entry.serial}.')
     record = ", ".join(source["file"] for source in curve["sources"])

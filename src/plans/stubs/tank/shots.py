@@ -181,9 +181,10 @@ def plan_shot(
     stray = min(strays, key=lambda source: strays[source])
     cycles = int(min(max(fewest, _CYCLES), 0.9 * strays[stray] * frequency))
     if cycles < fewest:
+        part = f"stem in [hydrophones.{item}]" if stray.endswith("stem") else "thickness in [reflector]"
         raise LimitError(
             f"{where}: the echo from {stray} comes {show(strays[stray], 's', 3)} after the burst's start, before "
-            f"the {fewest} cycles that it needs are over. Use a thicker reflector or a longer stem."
+            f"the {fewest} cycles that it needs are over. Check the frequency and the radius, and {part}."
         )
     drive = described.drive_of(name) if drive is None else drive
     tone = Tone(frequency, described.generator_amplitude(name, drive), cycles, described.conditions.repetition)

@@ -87,6 +87,21 @@ def senders(tank: TankBench, frequency: float, technique: Technique, transducer:
     )
 
 
+def reachable(
+    tank: TankBench, offered: Sequence[float], technique: Technique, hydrophones: Sequence[str], transducer: str | None
+) -> list[float]:
+    """Give those frequencies that the bench can measure. If it can measure none, give those that a transducer sends."""
+
+    def planned(frequency: float) -> bool:
+        try:
+            return bool(plan_stations(tank, [frequency], technique, hydrophones, transducer=transducer, drive=None))
+        except LimitError:
+            return False
+
+    sent = [frequency for frequency in offered if senders(tank, frequency, technique, transducer)]
+    return (technique == "bursts" and list(filter(planned, sent))) or sent
+
+
 def mounted_sender(tank: TankBench, frequencies: Sequence[float], technique: Technique) -> str | None:
     """Name the transducer that is mounted, if it can send every frequency."""
     name = tank.transducer.state
