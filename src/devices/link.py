@@ -32,6 +32,7 @@ class Framing:
     native: "Callable[[str], Resource] | None" = None
     always_native: bool = False  # Whether `native` opens VISA addresses too.
     cancel: bytes = b""  # On a serial port, what ends a query that is blocked.
+    clears: bool = True  # Whether it may be sent a device clear. If not, it is only reopened.
 
 
 class Resource(Protocol):
@@ -82,10 +83,6 @@ def _set_serial(resource: Any, framing: Framing) -> None:
         if getattr(resource, name) != value:
             setattr(resource, name, value)
     resource.clear = partial(clear_serial, resource, resource.clear, framing.cancel)
-
-
-def _is_socket(resource: object) -> bool:
-    return type(resource).__name__ == "TCPIPSocket"
 
 
 class Link:
@@ -231,8 +228,7 @@ class Link:
 
     def open(self) -> Resource:
         """Open the address, or clear it, if that is needed. Every exchange begins with this."""
-        # A raw socket has no device clear, and PyVISA-py's stand-in never returns once the other end has closed.
-        if self._out_of_step and _is_socket(self._resource):
+        if self._out_of_step and not self._can_clear():
             self._drop()
         if self._resource is None:
             try:
@@ -248,9 +244,13 @@ class Link:
             self._out_of_step, self._last_reply = False, b""
             # Not every interface has a device clear. Where it has none, reopening has emptied its buffers.
             with suppress(Exception):
-                if not _is_socket(self._resource):
+                if self._can_clear():
                     self._resource.clear()
         return self._resource
+
+    def _can_clear(self) -> bool:
+        # A raw socket has no device clear, and PyVISA-py's stand-in never returns once the other end has closed.
+        return self.framing.clears and type(self._resource).__name__ != "TCPIPSocket"
 
     @contextmanager
     def talking(self, failure: str, timeout: float | None = None) -> Iterator[Resource]:

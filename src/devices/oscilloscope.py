@@ -366,9 +366,13 @@ class DigitiserInstrument(OscilloscopeInstrument):
                 break
         return timebase, float(f"{math.floor(middle / step + 1e-9) * step:.9g}")
 
-    def depth_for(self, acquisition: Acquisition, depths: Sequence[int]) -> int:
-        """Give the least of its memory depths that samples such a screen as finely as `record_for` says."""
-        return next((depth for depth in depths if depth >= 2 * self.points_for(acquisition.points)), depths[-1])
+    def depth_for(self, acquisition: Acquisition, depths: Sequence[int], screens: float = 1.0) -> int:
+        """Give the least of its memory depths that samples such a screen as finely as `record_for` says.
+
+        `screens` is the most that a sweep may last, on a model that fills its memory at one of a few sample rates.
+        """
+        least = 2 * screens * self.points_for(acquisition.points)
+        return next((depth for depth in depths if depth >= least), depths[-1])
 
 
 def _listed(things: Sequence[object], word: str) -> str:

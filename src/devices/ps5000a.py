@@ -35,7 +35,8 @@ class Ps5000a:
         self.read_termination: str | None = None
         self._library = _library()
         self._waiting = b""
-        self._buffers: dict[int, NDArray[np.int16]] = {}  # The library writes into these, so they must stay alive.
+        self._buffers: dict[int, NDArray[np.int16]] = {}
+        self._lent: dict[tuple[int, int], object] = {}  # The library may write into a segment's until it has another.
         handle = c_int16()
         serial = None if address.lower() == "any" else address.encode()
         status = self._library.ps5000aOpenUnit(byref(handle), serial, 0)
@@ -94,6 +95,7 @@ class Ps5000a:
                 return (self._call(name, before, after, timebase, None, 0, None, None),)
             case ("SetDataBuffer", channel, samples, segments):
                 self._buffers[channel] = rows = np.zeros((segments, samples), np.int16)
+                self._lent |= {(channel, segment): rows for segment in range(segments)}
                 statuses = [self._call(name, channel, row.ctypes.data, samples, i, 0) for i, row in enumerate(rows)]
                 return (max(statuses),)
             case ("GetValuesBulk", samples, segments):

@@ -157,7 +157,7 @@ def _averaging(scope: Any, signals: _Signals) -> None:
 def _long_records(scope: Any, signals: _Signals) -> None:
     if not hasattr(scope, "record_for"):
         return
-    for points, signals.duration in ((10_000, 0.02), (10_000, 0.3), (100_000, 0.11)):
+    for points, signals.duration in ((10_000, 0.02), (10_000, 0.3), (50_000, 0.0093), (100_000, 0.11)):
         length, dt = scope.record_for(signals.duration, points)
         trace = _require_true(scope, signals, points=points, high_resolution=True)
         require(

@@ -1,6 +1,7 @@
 """Rigol oscilloscopes of the DS1000Z, MSO5000, DHO800, DHO900 and DHO1000 series."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class RigolDS(DigitiserInstrument):
     def set_up(self) -> None:
         self._depth = 0
         self._zeros: dict[int, int] = {}
-        self._word = self.model.startswith("DHO")  # Only their converters have more than 8 bits.
+        self._word = self._is_dho  # Only their converters have more than 8 bits.
         self.link.write("*CLS")
         for command, value in ((":TIM:MODE", "MAIN"), (":TIM:DEL:ENAB", "OFF"), (":ACQ:TYPE", "NORM")):
             self.ensure(command, value)
@@ -51,6 +52,9 @@ class RigolDS(DigitiserInstrument):
             "OFFS": 0,
             "TCAL": 0,
         }
+        if self._is_dho:
+            plain["POS"] = 0  # A bias, which it adds to the data.
+            self.ensure(":TIM:MAIN:SCAL", 1e-6)  # On a slow timebase it refuses TCAL, even of 0.
         for n in self.channels:
             self.ensure(f":CHAN{n}:PROB", self.probe(n), watch=n)
             for setting, plainly in plain.items():
@@ -63,7 +67,8 @@ class RigolDS(DigitiserInstrument):
 
     def set_window(self, acquisition: Acquisition) -> None:
         least = 12_000 // len(self.channels) if self._is_ds1000z else 10_000
-        if (depth := self.depth_for(acquisition, [least * 10**n for n in range(4)])) != self._depth:
+        depth = self.depth_for(acquisition, [least * 10**n for n in range(4)], 2.5 if self._is_dho else 1)
+        if depth != self._depth:
             self.send(":TRIG:SWE AUTO", ":RUN")  # It takes a memory depth only while it runs.
             self.ensure(":ACQ:MDEP", depth)
             self.send(":STOP")
@@ -107,6 +112,17 @@ class RigolDS(DigitiserInstrument):
     @property
     def _is_ds1000z(self) -> bool:
         return self.model.startswith(("DS1", "MSO1"))
+
+    @property
+    def _is_dho(self) -> bool:
+        return self.model.startswith("DHO")
+
+    def _identity(self) -> str:
+        identity = super()._identity()
+        if "DHO" in identity.upper() and self.link.address.upper().startswith("USB"):
+            # A device clear can leave it deaf until it is switched off and on.
+            self.link.framing = replace(self.link.framing, clears=False)
+        return identity
 
     def _select(self, channel: int) -> None:
         for setting in (f"SOUR CHAN{channel}", "MODE RAW", f"FORM {'WORD' if self._word else 'BYTE'}"):

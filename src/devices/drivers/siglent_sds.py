@@ -18,6 +18,7 @@ _OLDER_DEPTHS = {7_000: "7K", 70_000: "70K", 700_000: "700K", 7_000_000: "7M"}
 _NEWER_DEPTHS = {10_000: "10k", 100_000: "100k", 1_000_000: "1M", 10_000_000: "10M"}
 _SDS5000X_DEPTHS = {125_000: "125k", 1_250_000: "1.25M", 12_500_000: "12.5M"}
 _WORDS_PER_DIVISION = 30 * 256
+_STATED_FOR_THOSE = (0, 30, 30 * 16)  # What a descriptor may say of those: nothing, or the codes of 8 or 12 bits.
 _WORD_RAIL = 32_000  # Just past the screen's edge.
 _PAGE = 500_000  # In points.
 _DESCRIPTOR = 346  # In bytes.
@@ -86,12 +87,16 @@ class SiglentSDS(DigitiserInstrument):
         if not described.startswith(b"WAVEDESC") or struct.unpack_from("<2h", described, 32) != (1, 0):
             raise self.link.garbled(":WAV:PRE?", "a descriptor that is not of words with the low byte first")
         # Its floats have 32 bits, so they are rounded to what was meant.
-        scale, offset, dt, probe = (
-            float(f"{struct.unpack_from('<f', described, at)[0]:.6g}") for at in (156, 160, 176, 328)
+        scale, offset, words, dt, probe = (
+            float(f"{struct.unpack_from('<f', described, at)[0]:.6g}") for at in (156, 160, 164, 176, 328)
         )
+        if words in _STATED_FOR_THOSE:
+            words = _WORDS_PER_DIVISION
+        elif not 4096 <= words <= 8192:  # Otherwise eight divisions would not fill half of a word, or not fit one.
+            raise self.link.garbled(":WAV:PRE?", f"a descriptor with {words:g} codes in a division")
         t0 = struct.unpack_from("<d", described, 180)[0] - 5 * self.query_number(":TIM:SCAL?")
         length = round(self.query_number(":ACQ:POIN?"))
-        return Preamble(length, t0, dt, scale * probe / _WORDS_PER_DIVISION, -offset * probe, _WORD_RAIL)
+        return Preamble(length, t0, dt, scale * probe / words, -offset * probe, _WORD_RAIL)
 
     def codes(self, channel: int, first: int, count: int) -> Codes:
         pages = [(first + done, min(_PAGE, count - done)) for done in range(0, count, _PAGE)]

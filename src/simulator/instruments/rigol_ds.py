@@ -9,13 +9,15 @@ from .virtual import MARK, CommandError, keyword, number, on_off
 
 _PIECE = 250_000  # The most bytes in a block.
 _LAPSES = 50  # One block in so many is empty.
+_DHO_INTERVALS = [0.8e-9 * n for n in (1, 2, 4, 8, 20, 40, 100, 200, 500, 1000)] + ladder(2e-6, 1)
 
 
 class VirtualRigolDS(SlowToArm):
     """A virtual DS1104Z oscilloscope, or the DS1000Z, MSO5000 or DHO that the profile names.
 
     It starts as from the factory: running, with 10x probes. It takes a memory depth only while it runs, and a sweep
-    that fills its memory can outlast its screen. A DS1000Z's preamble always says 1200 points.
+    that fills its memory can outlast its screen. A DS1000Z's preamble always says 1200 points. A DHO has
+    few sample rates, adds its bias to the data, and takes a skew only at 10 us a division or less.
     """
 
     usual_model = "DS1104Z"
@@ -62,13 +64,15 @@ class VirtualRigolDS(SlowToArm):
             self.choice(f"CHANnel{n}:BWLimit", f"limited{n}", {"OFF": 0, "20M": 1})
             self.setting(f"CHANnel{n}:INVert", f"inverted{n}", 0, on_off)
             self.setting(f"CHANnel{n}:PROBe", f"probe{n}", 10, nearest(ladder(0.01, 1000)), "{:e}")
-            self.setting(f"CHANnel{n}:TCALibrate", f"skew{n}", 0.0, number(-1e-7, 1e-7), "{:e}")
+            self.setting(f"CHANnel{n}:TCALibrate", f"skew{n}", 0.0, self._skew, "{:e}")
+            if self._dho:
+                self.setting(f"CHANnel{n}:POSition", f"position{n}", 0.0, float, "{:e}")
             self.probed(f"CHANnel{n}:OFFSet", "offset", n, float)
             self.probed(f"CHANnel{n}:SCALe", "scale", n, nearest(ladder(1e-3, 10)))
 
     def disturb(self) -> None:
         super().disturb()
-        self.values |= {"format": "BYTE" if self._dho else "WORD", "first": 900, "last": 1000}
+        self.values |= {"format": "BYTE" if self._dho else "WORD", "first": 900, "last": 1000, "timebase": 1e-3}
         self.stop()
 
     def _sharing(self, values: dict[str, object]) -> int:
@@ -81,6 +85,11 @@ class VirtualRigolDS(SlowToArm):
             raise CommandError(-221, "Settings conflict")
         return int(float(argument))
 
+    def _skew(self, argument: str) -> float:
+        if self._dho and self.values["timebase"] > 1.001e-5:
+            raise CommandError(-221, "Settings conflict")
+        return number(-1e-7, 1e-7)(argument)
+
     def _times(self) -> tuple[float, float, int]:
         v = self.sweep(self.values["source"])
         span = self.divisions * v["timebase"]
@@ -88,6 +97,8 @@ class VirtualRigolDS(SlowToArm):
             return v["delay"] - span / 2, v["timebase"] / 100, 100 * self.divisions
         rate = 1e9 if self._ds1000z else 1.25e9 if self._dho else 8e9
         dt = max(self._sharing(v) / rate, span / v["depth"])
+        if self._dho:
+            dt = next(interval for interval in _DHO_INTERVALS if interval > 0.999 * dt)
         return v["delay"] - v["depth"] * dt / 2, dt, v["depth"]
 
     def _converter(self) -> tuple[float, int, int]:

@@ -166,7 +166,8 @@ class VirtualSiglentSDS(SlowToArm):
         described = bytearray(b"WAVEDESC".ljust(346, b"\0"))
         struct.pack_into("<2h", described, 32, self.values["width"] == "WORD", self.values["order"] == "MSB")
         dt = self._times(n)[1]
-        struct.pack_into("<2f", described, 156, v[f"scale{n}"], v[f"offset{n}"])
+        per_division = 30 * 256 if "HD" in self.model else 30
+        struct.pack_into("<3f", described, 156, v[f"scale{n}"], v[f"offset{n}"], per_division)
         struct.pack_into("<fd", described, 176, dt, v["delay"])
         struct.pack_into("<f", described, 328, v[f"probe{n}"])
         return b"DESC," + block(bytes(described), 9)

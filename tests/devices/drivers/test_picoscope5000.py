@@ -1,7 +1,9 @@
 import ctypes
 import re
 import sys
+import weakref
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -131,6 +133,14 @@ def test_an_overflow_in_one_sweep_marks_its_channel_clipped(native, overflow, cl
     native.overflow = overflow
     with closing((scope := opened()).link):
         assert capture(scope, WINDOW).clipped == clipped
+
+
+def test_a_buffer_stays_alive_until_its_segment_has_another(native):
+    with closing((scope := opened()).link):
+        capture(scope, WINDOW)
+        lent = weakref.ref(scope.link._resource._buffers[0])
+        capture(scope, replace(WINDOW, averages=1))
+        assert lent().ctypes.data < ctypes.addressof(native.buffers[1]) < lent().ctypes.data + lent().nbytes
 
 
 @pytest.mark.parametrize("status", [282, 286])

@@ -3,6 +3,7 @@ import pytest
 
 from sonocal.devices.drivers.rigol_ds import RigolDS
 from sonocal.devices.roles import Acquisition
+from sonocal.errors import LinkError
 from support.oscilloscopes import Sine, capture, wired
 from support.wire import Script, lines
 
@@ -57,3 +58,18 @@ def test_a_long_record_comes_in_pieces_that_join(model):
         trace = capture(scope, Acquisition({1: 0.8}, 0, 0.1, points=1_000_000))
     times = trace.t0 + trace.dt * np.arange(1_000_000)
     assert np.abs(trace.volts - 0.7 * np.sin(2e3 * np.pi * times)).max() < 0.005
+
+
+@pytest.mark.parametrize(
+    ("model", "address", "cleared"),
+    [("DHO804", "USB0::MOCK", 0), ("DHO804", "TCPIP::MOCK", 1), ("DS1104Z", "USB0::MOCK", 1)],
+)
+def test_a_dho_on_usb_is_reopened_and_never_cleared(model, address, cleared):
+    asked = ("*IDN?", f"RIGOL TECHNOLOGIES,{model},A1,00.01.04")
+    script = Script(*lines(asked, "*IDN?", asked))
+    scope = RigolDS(script.link(RigolDS), name="scope")
+    scope.link.address = address
+    scope.identify().wait()
+    assert isinstance(scope.identify().exception(), LinkError)
+    scope.identify().wait()
+    assert (script.opened, script.cleared) == (2, cleared)

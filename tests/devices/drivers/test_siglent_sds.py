@@ -70,11 +70,11 @@ def test_a_setting_that_it_ignored_is_found_by_reading_back():
         older(b"", depth="7M")
 
 
-@pytest.mark.parametrize("stated", [b"000005000", b"000002500"], ids=["in bytes", "in samples"])
-def test_exact_bytes_of_the_newer_dialect(stated):
+def newer(stated=b"000005000", per_division=30):
     descriptor = bytearray(b"WAVEDESC".ljust(346, b"\0"))
     for form, at, value in (("h", 32, 1), ("f", 156, 0.01), ("f", 160, 0.002), ("f", 176, 2e-9), ("d", 180, 40e-6)):
         struct.pack_into(f"<{form}", descriptor, at, value)
+    struct.pack_into("<f", descriptor, 164, per_division)
     struct.pack_into("<f", descriptor, 328, 10)
     script = Script(
         *lines(
@@ -97,5 +97,18 @@ def test_exact_bytes_of_the_newer_dialect(stated):
     scope.screen_for = lambda *_, **__: (2e-6, 40e-6)
     trace = capture(scope, Acquisition({1: 0.4}, 30e-6, 5e-6))
     script.finished()
+    return trace
+
+
+@pytest.mark.parametrize("stated", [b"000005000", b"000002500"], ids=["in bytes", "in samples"])
+def test_exact_bytes_of_the_newer_dialect(stated):
+    trace = newer(stated)
     assert trace.volts[:2] == pytest.approx([2570 / 76_800 - 0.02, -0.12])  # The probe scales the offset too.
     assert (trace.t0, trace.dt) == pytest.approx((30e-6, 2e-9))
+
+
+def test_the_codes_in_a_division_are_those_that_the_descriptor_states():
+    assert newer(per_division=7680).volts[1] == pytest.approx(-0.12)
+    assert newer(per_division=6400).volts[1] == pytest.approx(-0.14)
+    with pytest.raises(LinkError, match="170 codes in a division"):
+        newer(per_division=170)
