@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any, ClassVar, TypeVar, cast
 
-from ..errors import InputError, LimitError
+from ..errors import InputError, InstrumentError, LimitError
 from .generator import GeneratorInstrument, Ranges, control
 from .instrument import Instrument
 from .link import Link, Resource
@@ -146,7 +146,18 @@ class GeneratorAdapter(GeneratorInstrument, Adapter):
             if isinstance(setting.codec, OnOff):
                 value = self.off_on[bool(value)]
             value = round(value) if setting is self.cycles else value
-            self.use(lambda instrument: self.set_value(instrument, name, value), f"did not take {name} = {value!r}")
+            if setting is self.output or self.output.fetch():
+                self._set(name, value)
+                return
+            # Some libraries set each value with APPLy, which switches the output on, unknown to the guard.
+            self.output.suspect()
+            self._set(name, value)
+            if self.output.fetch():
+                self._switch_off()
+                raise InstrumentError(f"setting {name} switched its output on. Give `names` a setting that does not.")
+
+    def _set(self, name: str, value: Any) -> None:
+        self.use(lambda instrument: self.set_value(instrument, name, value), f"did not take {name} = {value!r}")
 
     def _read_setting(self, setting: Setting) -> Any:
         if not (name := self.names.get(setting.command)):

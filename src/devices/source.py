@@ -60,6 +60,10 @@ class Output(Setting):
             self.fetch()
             raise
 
+    def suspect(self) -> None:
+        """Count it as on until it is next read."""
+        self._on = True
+
     def fetch(self) -> Any:
         self._on = super().fetch()
         return self._on

@@ -43,11 +43,18 @@ def contract(
     With `virtual`, that instrument is served on a loopback socket, and the driver opens it as it would a real one.
     """
     made = _on_a_socket(described, role, world, physics, virtual) if virtual else rig(described, role, world, physics)
+    bench = None
     try:
         with made as bench:
             yield bench
     except (Breach, SonocalError) as error:
-        raise AssertionError(f'The driver "{described.driver}" breaks its contract: {error}') from error
+        raise AssertionError(f'The driver "{described.driver}" breaks its contract: {error}{_hint(bench)}') from error
+
+
+def _hint(bench: Rig | None) -> str:
+    """Name a command that the virtual instrument lacks, since the fault may then be its own."""
+    unknown = getattr(bench and bench.virtual, "unknown", "")
+    return f" The virtual instrument does not know {unknown}." if unknown else ""
 
 
 @contextmanager

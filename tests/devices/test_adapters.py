@@ -2,12 +2,13 @@
 
 import sys
 from functools import partial
+from typing import ClassVar
 
 import pytest
 from bluesky.plan_stubs import mv
 
 from sonocal import open_lab
-from sonocal.devices.adapters import PyMeasureGenerator, SensorAdapter
+from sonocal.devices.adapters import PyMeasureGenerator, QcodesGenerator, SensorAdapter
 from sonocal.devices.link import Framing, Link, open_visa
 from sonocal.devices.roles import Tone
 from sonocal.errors import DriveError, InputError, InstrumentError, LimitError, LinkError
@@ -30,6 +31,34 @@ lab.tank.generator.set(Tone(5e6, 0.01, 20)).wait()
 lab.tank.generator.output.put(True)
 sys.stdin.read()
 """
+
+
+class Rigol(QcodesGenerator):
+    off_on = ("OFF", "ON")
+    names: ClassVar = {"frequency": "ch1.freq", "amplitude": "ch1.ampl", "output": "ch1.state", "load": "ch1.impedance"}
+    names |= {"burst": "ch1.burst.on", "cycles": "ch1.burst.ncycles", "period": "ch1.burst.period"}
+
+    def open(self, address):
+        from qcodes.instrument_drivers.rigol import RigolDG1062
+
+        return RigolDG1062(f"rigol_{id(self)}", address, visalib="@py", device_clear=False)
+
+    def prepare(self, instrument):
+        instrument.write("*RST")
+        instrument.ch1.sync("ON")
+
+
+class Teledyne(PyMeasureGenerator):
+    names: ClassVar = {"frequency": "ch_1.frequency", "amplitude": "ch_1.amplitude", "output": "ch_1.output_enabled"}
+
+    def open(self, address):
+        from pymeasure.instruments.teledyne import TeledyneT3AFG
+
+        return TeledyneT3AFG(address, visa_library="@py", write_termination="\n")
+
+    def prepare(self, instrument):
+        for command in ("*RST", "C1:OUTP LOAD,50", "C1:SYNC ON"):
+            instrument.write(command)
 
 
 @pytest.fixture
@@ -64,6 +93,37 @@ def made(kind, address):
 @each_library
 def test_it_keeps_the_contract_of_a_generator(name, mylab):
     check_generator(f"adapted_lab:{name}", virtual="keysight33500")
+
+
+def test_other_makers_generators_keep_it_too():
+    check_generator(f"{__name__}:Rigol", virtual="rigol_dg")
+    check_generator(f"{__name__}:Teledyne", virtual="siglent_sdg", bursts=False)
+    with pytest.raises(AssertionError, match="plays no bursts"):
+        check_generator(f"{__name__}:Teledyne", virtual="siglent_sdg")
+
+
+def test_the_contract_names_a_command_that_the_virtual_instrument_lacks(mylab, monkeypatch):
+    monkeypatch.setattr(mylab.MyPyMeasureGenerator, "prepare", lambda self, g: g.write("SYST:PRES"))
+    with pytest.raises(AssertionError, match="virtual instrument does not know SYST:PRES"):
+        check_generator("adapted_lab:MyPyMeasureGenerator", virtual="keysight33500")
+
+
+@pytest.mark.parametrize("then_fails", [False, True])
+def test_a_setting_that_switches_the_output_on_leaves_no_source_on_unseen(then_fails, mylab, instrument):
+    class Applying(mylab.MyPyMeasureGenerator):
+        def set_value(self, instrument, name, value):
+            if name != "frequency":
+                return super().set_value(instrument, name, value)
+            instrument.ask(f"APPL:SIN {value};*OPC?")
+            if then_fails:
+                raise OSError("no reply")
+
+    virtual, address = instrument
+    generator = made(Applying, address)
+    with pytest.raises(InstrumentError, match="no reply" if then_fails else "switched its output on"):
+        generator.set(Tone(1e6, 0.1)).wait()
+    generator.link.close()
+    assert generator.may_be_on == bool(virtual.values["output"]) == then_fails
 
 
 def test_the_contract_finds_a_prepare_that_does_too_little(mylab, monkeypatch):

@@ -86,6 +86,11 @@ class VirtualGenerator(ScpiInstrument):
         self.on(command, lambda text: self.change(key, self._readers[key](text)))
         self.on(f"{command}?", lambda _: self._show(self._in_unit() if key == "amplitude" else self.values[key], form))
 
+    def declare_reset(self) -> None:
+        """Declare *RST, which brings back the settings as they are now."""
+        factory = dict(self.values)
+        self.on("*RST", lambda _: self.values.update(factory))
+
     def spoiler(
         self, command: str, name: str, read: Callable[[str], Any], good: Any, bad: Any, *, silences: bool = False
     ) -> None:

@@ -69,8 +69,7 @@ class VirtualKeysight33500(VirtualGenerator):
             self.spoiler(f"{source}COMBine:FEED", "other channel added", channels, "NONE", other)
             for command in ("TRACk", "FREQuency:COUPle[:STATe]", "VOLTage:COUPle[:STATe]"):
                 self.spoiler(source + command, f"coupling by {command[:4]}", on_off, 0, 1)
-        factory = dict(self.values)
-        self.on("*RST", lambda _: self.values.update(factory))
+        self.declare_reset()
 
     @property
     def has_limits(self) -> bool:

@@ -6,6 +6,7 @@ from .generator import OPEN_CIRCUIT, VirtualGenerator
 from .virtual import MARK, keyword, number, on_off
 
 _HIGHEST = {"DG1022Z": 25e6, "DG1032Z": 30e6, "DG1062Z": 60e6}
+_APPLIED = ("frequency", "amplitude", "offset", "phase")
 
 
 class VirtualRigolDG(VirtualGenerator):
@@ -63,11 +64,23 @@ class VirtualRigolDG(VirtualGenerator):
         idle = keyword("FPT", "TOP", "CENTER", "BOTTOM")
         self.spoiler(f"{burst}:IDLE", "burst idle level", idle, ("FPT", "CENTER"), "TOP")
         self.values["sync"] = 0
+        self.declare_reset()
+        self.on(f"{source}APPLy:SINusoid", self._apply)
+        self.on("SOURce[1][2]:APPLy?", lambda _: self._applied())  # QCoDeS asks both channels as it connects.
 
     def control(self, command: str, key: str, form: str | None = None) -> None:
         super().control(command, key, form)
         if self._readers[key] is on_off:
             self.on(f"{command}?", lambda _: "ON" if self.values[key] else "OFF")
+
+    def _apply(self, argument: str) -> None:
+        self.values["shape"] = "SIN"
+        for key, text in zip(_APPLIED, filter(None, argument.split(",")), strict=False):
+            self.change(key, self._readers[key](text))
+
+    def _applied(self) -> str:
+        numbers = ",".join(self.form.format(self.values[key]) for key in _APPLIED)
+        return f'"{self.values["shape"]},{numbers}"'
 
 
 VIRTUAL = VirtualRigolDG

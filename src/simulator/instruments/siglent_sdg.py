@@ -46,8 +46,9 @@ class VirtualSiglentSDG(VirtualGenerator):
         self.on("*IDN?", lambda _: f"Siglent Technologies,{model},{described.serial or 0},2.01.01.39R7 {MARK}")
         for header in _KEYS:
             whole = header if header == "COUP" else f"C{described.options.get('channel', 1)}:{header}"
-            self.on(whole, partial(self._take, header))
-            self.on(f"{whole}?", partial(self._tell, header, whole))
+            declared = whole.replace("OUTP", "OUTPut")
+            self.on(declared, partial(self._take, header))
+            self.on(f"{declared}?", partial(self._tell, header, whole))
         for header in ("MDWV", "SWWV", "HARM", "NOISE_ADD", "CMBN", "COUP"):
             for name in _KEYS[header].values():
                 self.spoiler("", name, on_off, 0, 1)
@@ -61,6 +62,7 @@ class VirtualSiglentSDG(VirtualGenerator):
         self.spoiler("", "burst trigger", keyword("INT", "EXT", "MAN"), "INT", "EXT", silences=True)
         self.spoiler("", "burst trigger output", keyword("RISE", "FALL", "OFF"), "RISE", "FALL")
         self.values |= {"sync": 0, "burst trigger output": "OFF"}
+        self.declare_reset()
         self._readers |= {
             "load": lambda text: OPEN_CIRCUIT if text == "HZ" else number(50, 1e5)(text),
             "ceiling": number(1, 20),

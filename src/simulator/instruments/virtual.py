@@ -72,6 +72,7 @@ class ScpiInstrument(VirtualInstrument):
     def __init__(self, described: Instrument, world: World) -> None:
         super().__init__(described, world)
         self.errors: list[tuple[int, str]] = []
+        self.unknown = ""  # The last command that it did not know.
         self.values: dict[str, Any] = {}
         self._handlers: list[tuple[re.Pattern[str], Handler]] = []
         self._found: dict[str, Handler] = {}
@@ -107,6 +108,7 @@ class ScpiInstrument(VirtualInstrument):
         if header not in self._found:
             handler = next((handler for pattern, handler in self._handlers if pattern.fullmatch(header)), None)
             if handler is None:
+                self.unknown = header
                 raise CommandError(*self.undefined)
             self._found[header] = handler
         return self._found[header]
