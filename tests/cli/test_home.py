@@ -86,3 +86,7 @@ def test_a_reset_later_in_the_session_is_never_answered_by_homing(driver, homing
 def test_one_axis_cannot_consent_for_another(cli, tmp_path):
     finished = cli("check", "--profile", profile_with("grbl", tmp_path, ", home_at_start = true", ""))
     assert (finished.status, "all on this port" in finished.err) == (2, True)
+
+
+def test_a_home_outside_the_limits_is_said_to_be(cli):
+    assert "outside its limits" in cli("home", "x2", "--profile", "xyz", "--simulate").out

@@ -6,6 +6,7 @@ import re
 import threading
 import tomllib
 from dataclasses import replace
+from shutil import copytree
 
 import numpy as np
 import pytest
@@ -373,3 +374,15 @@ def test_noise_or_a_flat_line_is_no_burst():
     for seed in range(200):
         codes = np.rint(seed % 4 * np.random.default_rng(seed).standard_normal(2500)).astype(int)
         assert seen_burst(Trace(codes, 1.0, 0.0, 0.0, 0.01, 127)) is None
+
+
+def test_a_cable_with_no_probe_serves_the_check_of_clipping(tmp_path):
+    text = (profile_folder("xyz") / "tank.toml").read_text(encoding="utf-8")
+    copytree(profile_folder("xyz"), tmp_path / "probed")
+    text = text.replace("[scope]\n", "[scope]\nprobes = { 2 = 100 }\n").replace(
+        "[channels]\n", "[channels]\nvoltage = 2\n"
+    )
+    (tmp_path / "probed" / "tank.toml").write_text(text, encoding="utf-8")
+    found = exercised(tmp_path / "probed").findings
+    assert {finding.status for finding in found} == {"ok"}
+    assert {"channel 1", "channel 2"} <= {finding.subject for finding in found}

@@ -49,7 +49,9 @@ def home(
         output.print_json({"simulated": bool(lab.simulation), "positions": positions})
     else:
         for name, axis in chosen.items():
-            print(f"{name} is homed, at {show(positions[name], axis.egu)}." + " SIMULATED." * bool(lab.simulation))
+            outside = abs(axis.nearest(positions[name]) - positions[name]) > axis.step
+            where = show(positions[name], axis.egu) + ", outside its limits" * outside
+            print(f"{name} is homed, at {where}." + " SIMULATED." * bool(lab.simulation))
 
 
 def _find(lab: Any, name: str) -> tuple[str, Any]:

@@ -40,7 +40,8 @@ def check_axis(bench: Bench, place: str, person: Person, found: Exercise) -> Pla
     low, high = axis.limits
     if not low - axis.step <= here <= high + axis.step:
         where = f"It is at {show(here, axis.egu, 4)}, outside its limits, so it could not come back."
-        found.skip("direction", place, f"{where} Move it within them in `sonocal shell`.")
+        again = f'If its controller resets whenever it is opened, call lab.exercise("{bench.kind}") there too.'
+        found.skip("direction", place, f"{where} Move it within them in `sonocal shell`. {again}")
         return
     here = min(max(here, low), high)
     try:

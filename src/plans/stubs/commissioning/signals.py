@@ -54,7 +54,8 @@ class SignalChecks:
             return
         limits = f"No test burst fits the limits in {self._file}: see max_amplitude in [generator], and the gain."
         if (yield from found.attempt("amplitude", "generator", self._choose_tone, limits)):
-            for channel in self._channels:
+            # A probe leaves little of the test burst, so the cables without one come first.
+            for channel in sorted(self._channels, key=lambda n: self._described.probes.get(n, 1)):
                 if not (yield from self._cable(channel)):
                     break
         for check in () if self._sound else _AFTER_THE_CABLES:
