@@ -1,19 +1,22 @@
 """Look at a tank's hydrophone from a prompt: one burst, or a live waveform while the axes are jogged."""
 
 import os
+import signal
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from bluesky.utils import RunEngineInterrupted
+from bluesky.utils import RunEngineInterrupted, SigintHandler
 from numpy.typing import NDArray
 
 from ..devices.benches.tank import TankBench
 from ..devices.roles import Trace
 from ..errors import InputError, LimitError
 from ..lab.session import Lab
+from ..lab.signals import Asked, abort_on_signal
 from ..plans.stubs.messages import Plan, move, reading
 from ..plans.stubs.safety import unwrap_failed_status
 from ..plans.stubs.tank.look import Look
@@ -93,7 +96,7 @@ def jog(
 ) -> None:
     """Show the hydrophone's waveform live, while keys move the axes by `step`. The other arguments are `burst`'s.
 
-    The source is on until Esc is pressed, or the window is closed.
+    The source is on until Esc or Ctrl-C is pressed, or the window is closed.
     """
     from matplotlib import pyplot
 
@@ -126,8 +129,8 @@ class Jog:
         figure.canvas.mpl_connect("close_event", lambda event: self._press("escape"))
 
     def run(self) -> None:
-        with _driving(self._look):
-            while not self._ended:
+        with suppress(KeyboardInterrupt), _driving(self._look) as interrupted:
+            while not (self._ended or interrupted.is_set()):
                 key, self._key = self._key, None
                 if key:
                     self._note.set_text(self._obey(key) or _HELP)
@@ -190,18 +193,26 @@ def _do(tank: TankBench, plan: Plan[T]) -> T:
 
 
 @contextmanager
-def _driving(look: Look) -> Iterator[None]:
+def _driving(look: Look) -> Iterator[Asked]:
+    """Keep the source on for a while. One Ctrl-C aborts whatever is being done, and sets the event that is given.
+
+    Left alone, it could be lost: a window swallows one while it draws, and bluesky defers one past a short plan's end.
+    """
     lab = _lab(look.tank)
     if lab.RE.state != "idle":
         raise InputError(
             "A plan is paused. End it with RE.abort(), or go on with RE.resume(), before you drive bursts."
         )
-    with lab.held(look.tank.kind):
+    usual, on_main = lab.RE.context_managers, threading.current_thread() is threading.main_thread()
+    with lab.held(look.tank.kind), abort_on_signal(lab.RE, (signal.SIGINT,) * on_main) as interrupted:
         try:
+            lab.RE.context_managers = [each for each in usual if each is not SigintHandler]
             _do(look.tank, look.begin())
-            yield
+            yield interrupted
         except RunEngineInterrupted:
-            lab.RE.abort("it was interrupted")  # There is nothing here to resume.
+            if lab.RE.state == "paused":
+                lab.RE.abort("it was interrupted")  # There is nothing here to resume.
             raise KeyboardInterrupt from None
         finally:
+            lab.RE.context_managers = usual
             look.tank.guard.make_safe()

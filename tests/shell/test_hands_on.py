@@ -1,5 +1,7 @@
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -55,6 +57,37 @@ def test_keys_jog_the_axes_within_their_limits_while_the_waveform_is_redrawn(lab
     assert (all(sources), lab.sources_on()) == (True, [])
     assert sizes[1] != sizes[0]
     assert "outside its limits" in notes[-1]
+
+
+def test_ctrl_c_ends_a_jog_even_if_the_window_swallows_interrupts(lab, monkeypatch):
+    figure, rounds = pyplot.figure(), []
+
+    def draw_as_tk_does(seconds):
+        rounds.append(lab.sources_on())
+        assert len(rounds) == 1
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(figure.canvas, "start_event_loop", draw_as_tk_does)
+    Jog(Look.of(lab.tank, None, None, 20, 16, None, None), 1e-3, figure).run()
+    pyplot.close(figure)
+    assert (bool(rounds[0]), lab.sources_on()) == (True, [])
+
+
+def test_one_ctrl_c_during_a_capture_ends_a_jog(lab):
+    figure, captures, usual = pyplot.figure(), [], list(lab.RE.context_managers)
+
+    def press(message):
+        if message.command == "trigger":
+            captures.append(message)
+            assert len(captures) < 10
+            if len(captures) == 1:
+                signal.raise_signal(signal.SIGINT)
+
+    lab.RE.msg_hook = press
+    Jog(Look.of(lab.tank, None, None, 20, 16, None, None), 1e-3, figure).run()
+    pyplot.close(figure)
+    assert (bool(captures), lab.sources_on(), lab.RE.state, lab.RE.context_managers) == (True, [], "idle", usual)
 
 
 def test_blueskys_stubs_and_scans_take_units(lab):
