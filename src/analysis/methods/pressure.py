@@ -30,6 +30,8 @@ _LEAST_PEAK = 10  # Times the noise.
 _PHASES_AGREE = 0.05
 _MOSTLY_IN_BAND = 0.03
 _LITTLE_NOISE = 0.02
+_ONE_PULSE = 0.01  # Of the integral, which other pulses may hold.
+_FEWEST_IN_A_CYCLE = 10  # Samples. With fewer, a sine's peak may read 5 % low.
 _ROOM, _ROOM_LIMIT = 22.0, 4.0  # The water's temperature in degC, where none is given.
 _TIMEBASE_LIMIT = 1e-4
 
@@ -152,7 +154,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
             findings.measurements.append(
                 Measurement(quantity, unit, model, inputs, display=display, details=details | more, where=name)
             )
-    findings.warnings += _doubts(name, errors, settings)
+    findings.warnings += _doubts(name, deconvolution, errors, settings)
     if deconvolution.curve.phase is not None:
         findings.warnings += _other_phase(deconvolution, errors.values[:2])
     if FORMAT in run.start:
@@ -223,7 +225,22 @@ def _how(run: Run, deconvolution: Deconvolution, reasons: Mapping[str, str]) -> 
     return Listing("How it was evaluated", ["Setting", "Value", "Why"], rows)
 
 
-def _doubts(name: str, errors: PulseErrors, settings: Mapping[str, Any]) -> Iterator[str]:
+def _doubts(name: str, deconvolution: Deconvolution, errors: PulseErrors, settings: Mapping[str, Any]) -> Iterator[str]:
+    record, frequency = deconvolution.record, float(errors.values[parameter.FREQUENCY])
+    main, others = errors.main_pulse()
+    if others > _ONE_PULSE:
+        start, stop = (f"{1e6 * time:.9g}us" for time in np.round(record.times[main][[0, -1]], 10))
+        yield (
+            f"{name} holds more than one pulse, and the integral, the duration and the intensities take in all. If the "
+            f"weaker ({100 * others:.0f} % of the integral) are echoes, pickup or repeats, set window={start},{stop}."
+        )
+    if frequency < 0.8 * deconvolution.curve.band[0]:
+        yield (
+            f"The working frequency, {units.show(frequency, 'Hz', 3)}, is well below the band. If it is that of hum or "
+            "a drifting baseline, the derated values and the index are false too: set a window around the pulse."
+        )
+    if (samples := 1 / (frequency * record.dt)) < _FEWEST_IN_A_CYCLE:
+        yield f"{name} has {samples:.1f} samples a cycle, so its peaks may read low and any harmonics are lost."
     if not errors.is_whole:
         yield (
             f"{name} does not begin and end in quiet. "

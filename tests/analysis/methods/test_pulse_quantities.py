@@ -1,5 +1,7 @@
 """The quantities of `evaluate pressure` beyond its peaks, and the deconvolution that it chooses."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -19,13 +21,13 @@ SHOCKED = 2e6 * sum((0.97 * _ENVELOPE) ** n / n * np.sin(2 * np.pi * n * 3e6 * T
 CALIBRATED = 0.5e6 * np.arange(1, 161)
 
 
-def measured(folder, pressure=GAUSSIAN, columns=None, **settings):
+def measured(folder, pressure=GAUSSIAN, columns=None, times=TIMES, **settings):
     columns = {"frequency (Hz)": CALIBRATED, "sensitivity (V/Pa)": 5e-8, "standard uncertainty (%)": 4} | (
         columns or {}
     )
     rows = np.transpose(np.broadcast_arrays(*columns.values()))
     np.savetxt(folder / "flat.csv", rows, "%.9g", ",", header=",".join(columns))
-    capture = save_columns(folder / "pulse.csv", TIMES, CH1=5e-8 * pressure)
+    capture = save_columns(folder / "pulse.csv", times, CH1=5e-8 * pressure)
     return evaluate("pressure", capture, calibration=folder / "flat.csv", store=folder / "store", **settings)
 
 
@@ -89,6 +91,35 @@ def test_errors_that_differ_from_row_to_row_are_within_the_u_of_the_timing(tmp_p
     found = [measured(tmp_path, SHOCKED, {"sensitivity (V/Pa)": each}, lowpass="none").points[3:5] for each in rough]
     scores = [[(p.value - true.value) / p.u for p, true in zip(points, clean, strict=True)] for points in found]
     assert np.sqrt(np.mean(np.square(scores), axis=0)) == pytest.approx([1, 1], abs=0.6)
+
+
+@pytest.mark.parametrize("sizes", [(0.4, 0, 1), (1, 0.5, 0), (0.15, 1, 0.15)])
+def test_pickup_or_an_echo_gets_a_warning_whose_window_leaves_it_out(tmp_path, sizes):
+    record = np.concatenate([size * GAUSSIAN for size in sizes]) + np.random.default_rng(1).normal(0, 2e3, 12000)
+    whole = measured(tmp_path, record, times=2e-9 * np.arange(-100, 11900))
+    (window,) = re.findall(r"more than one pulse.* window=(\S+us,\S+us)", " ".join(whole.warnings))
+    alone = replay(whole.run, store=tmp_path / "store", window=window)
+    assert [point.value for point in alone.points[2:4]] == pytest.approx([443113.5, 1.18768e-6], rel=2e-3)
+    assert "more than one" not in " ".join(alone.warnings)
+
+
+@pytest.mark.parametrize("every", [25, 40, 50])
+def test_a_record_with_few_samples_says_so_and_keeps_its_duration_within_u(tmp_path, every):
+    result = measured(tmp_path, GAUSSIAN[20::every], times=TIMES[20::every])
+    assert result.points[3].value == pytest.approx(1.18768e-6, abs=result.points[3].U)
+    assert f"has {1 / (3e6 * 2e-9 * every):.1f} samples a cycle" in " ".join(result.warnings)
+
+
+def test_a_drifting_baseline_that_takes_over_the_working_frequency_is_named(tmp_path):
+    assert "drifting baseline" in " ".join(measured(tmp_path, GAUSSIAN + 6e10 * TIMES).warnings)
+    assert all(warning.startswith("No uncertainty") for warning in measured(tmp_path, SHOCKED).warnings)
+
+
+def test_a_burst_that_reaches_into_every_tenth_of_the_record_is_not_taken_for_noise(tmp_path):
+    burst = 1e6 * np.sin(2 * np.pi * 5e6 * TIMES) * np.clip((3.4e-6 - np.abs(TIMES)) / 0.6e-6, 0, 1)
+    result = measured(tmp_path, burst + np.random.default_rng(1).normal(0, 1e3, len(TIMES)), lowpass="none")
+    (noise,) = (row for row in result.points[0].budget if row.name == "noise")
+    assert 1e-3 < noise.u < 3e-3
 
 
 def test_pulses_that_would_overlap_are_refused(tmp_path):

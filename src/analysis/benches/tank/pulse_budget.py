@@ -98,6 +98,11 @@ def _of_a_run(curves: dict[str, Curve], deconvolution: Deconvolution, errors: Pu
         for influence, size in sizes.items():
             if (change := np.interp(band.frequencies, curve.frequencies, size)).any():
                 yield Effect(f"calibration_{name}", influence, errors.along(name, change), signed=True)
+    if band.relative_u is not None:
+        # A calibration's influences move its level. They seldom bound its slope, on which the timing rests.
+        moves = np.abs(errors.magnitude(band.relative_u)) * (POWERS == 0)
+        first = next(term.influence for point in curves["magnitude"].points for term in point.terms)
+        yield Effect("calibration_magnitude", Influence(f"slope of the calibration with {first.id}"), moves)
     if curves["magnitude"].frequencies[0] < errors.values[FREQUENCY] < curves["magnitude"].frequencies[-1]:
         line, bends = curves["magnitude"].at(float(errors.values[FREQUENCY]))
         for bend in bends:

@@ -15,6 +15,7 @@ _STEP = 0.01  # Of a standard uncertainty, for a derivative.
 _LEAST_SLOPE = math.log(2) / 2  # 3 dB an octave.
 _STRETCHES = 10
 _QUIET = 0.1  # Of the peak.
+_QUIET_CYCLES = 2  # So long a silence parts two pulses.
 _BETWEEN_SAMPLES = 8
 _DRAWS, _ROUGH_DRAWS = 12, 32
 
@@ -111,10 +112,15 @@ class PulseErrors:
         return self._moved(self._spectrum / low_pass(frequencies, self._of.lowpass))
 
     def sampling(self) -> Array:
-        """How much further the peaks reach between the samples."""
+        """How much further the peaks reach between the samples, and what the samples' spacing does to the timing."""
         turns = 2j * np.pi * self._of.frequencies * self._dt / _BETWEEN_SAMPLES
-        moves = np.array([self._moved(self._spectrum * np.exp(turns * step)) for step in range(_BETWEEN_SAMPLES)])
-        return np.array([moves[:, 0].max(), moves[:, 1].min(), 0.0, *np.abs(moves[:, MEAN_SQUARE:]).max(axis=0)])
+        shifted = [self._of.pressure(self._spectrum * np.exp(turns * step)) for step in range(_BETWEEN_SAMPLES)]
+        moves = np.array([parameters(each, self._dt) for each in shifted]) - self.values
+        timing = np.abs(moves[:, MEAN_SQUARE:]).max(axis=0)
+        # Few samples smooth the steps of the running integral wherever they fall, which no shift shows.
+        longer = pulse_duration(np.ravel(shifted, "F"), self._dt / _BETWEEN_SAMPLES) / self.values[DURATION] - 1
+        timing[:2] = np.maximum(timing[:2], abs(longer) * self.values[MEAN_SQUARE:FREQUENCY])
+        return np.array([moves[:, 0].max(), moves[:, 1].min(), 0.0, *timing])
 
     @property
     def share_beyond(self) -> float:
@@ -125,8 +131,22 @@ class PulseErrors:
     @property
     def is_whole(self) -> bool:
         """Whether the record begins and ends in quiet."""
-        ends = max(2, len(self.pressure) // 50)
-        return bool(np.abs(np.roll(self.pressure, ends)[: 2 * ends]).max() < _QUIET * np.abs(self.pressure).max())
+        return bool(np.abs(self._ends).max() < _QUIET * np.abs(self.pressure).max())
+
+    @property
+    def _ends(self) -> Array:
+        count = max(2, len(self.pressure) // 50)
+        return np.roll(self.pressure, count)[: 2 * count]
+
+    def main_pulse(self) -> tuple[slice, float]:
+        """Find the strongest pulse, with half the quiet on each side. Give also the others' share of the integral."""
+        size = np.abs(self.pressure)
+        loud = np.flatnonzero(size >= min(max(_QUIET / 2 * size.max(), 6 * self.noise_level()), size.max()))
+        gaps = np.flatnonzero(np.diff(loud) * self._dt * self.values[FREQUENCY] > _QUIET_CYCLES)
+        edges = [0, *((loud[gaps] + loud[gaps + 1]) // 2).tolist(), len(size)]
+        integrals = np.add.reduceat(size[loud] ** 2, np.append(0, gaps + 1))
+        main = int(integrals.argmax())
+        return slice(edges[main], edges[main + 1]), float(1 - integrals[main] / integrals.sum())
 
     def noise(self) -> Array:
         """A standard uncertainty: the noise itself, and the bias that it gives an extreme and a sum of squares."""
@@ -150,7 +170,9 @@ class PulseErrors:
         """The RMS of the quietest tenth of the pressure. With no quiet tenth, that of the floor of the spectrum."""
         quietest = min(float(stretch.std()) for stretch in np.array_split(self.pressure, _STRETCHES))
         if quietest < _QUIET * np.abs(self.pressure).max():
-            return quietest
+            # A burst that nearly fills the record reaches into every tenth, and leaves only the ends quiet.
+            ends = float(self._ends.std())
+            return ends if quietest > 4 * ends and len(self._ends) >= 16 else quietest
         volts = self._of.record.volts
         power = np.median(np.abs(np.fft.rfft(volts)) ** 2) / math.log(2) / len(volts)
         impulse = replace(self._of.record, volts=np.eye(1, len(volts))[0])

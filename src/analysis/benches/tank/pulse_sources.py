@@ -46,7 +46,7 @@ def pulse_in(run: Run, channel: str | None) -> StoredPulse:
         own = {key: run.start[key] for key in ("calibration", INFLUENCES) if key in run.start}
         names = tuple(run.start.get("hydrophone_names", ()))
         return StoredPulse(record_of(row), row["channel"], conditions_of(run), run.start["warnings"], own, names)
-    if "field" in run.start and run.rows(ANCHOR):
+    if "field" in run.start and run.rows(ANCHOR) and method != "hologram":
         return _at_the_anchor(run)
     if method == "alignment" and rows and rows[0]["step"] == "hydrophone":
         name = run.start["item"]
@@ -56,7 +56,7 @@ def pulse_in(run: Run, channel: str | None) -> StoredPulse:
         return _counted(run, rows[0], found, channel)
     raise InputError(
         f"Run {run.uid[:8]} ({run.start.get('plan_name', 'no plan')}) holds no hydrophone's pulse. Give a run of a "
-        "field plan, of align on a hydrophone, of evaluate pressure, or a count of an oscilloscope."
+        "field plan other than hologram, of align on a hydrophone, of evaluate pressure, or a count of an oscilloscope."
     )
 
 
