@@ -108,3 +108,34 @@ def test_runs_that_cannot_be_compared_get_a_message(tmp_path, cli):
     }.items():
         finished = cli("compare", *sources, "--store", tmp_path)
         assert (finished.status, words in finished.err) == (2, True), finished.err
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "compared"),
+    [
+        ({}, {}, {"mechanical_index", "pulse_duration", "beam_width"}),
+        ({}, {"drive": 20.0}, {"beam_width"}),
+        ({}, {"cycles": 5}, {"beam_width"}),
+        ({}, {"at": 0.025}, set()),
+        ({"at": 0.03}, {"at": 0.025}, set()),
+        ({"at": 0.0251}, {"at": 0.025}, {"mechanical_index", "pulse_duration", "beam_width"}),
+    ],
+)
+def test_fields_are_compared_only_at_one_drive_and_place(tmp_path, one, other, compared):
+    uids, units = [], {"mechanical_index": "", "pulse_duration": "s", "beam_width": "m"}
+    for lab, changed in enumerate((one, other)):
+        details = {"drive": 10.0, "cycles": 3, "repetition": 1e-3} | changed
+        points = [point(1, {f"e{lab}": 0.1}, quantity=q, unit=unit, details=details) for q, unit in units.items()]
+        uids.append(stored(tmp_path, *points, point(1, {f"e{lab}": 0.1})))
+    comparison = compare(*uids, store=tmp_path)
+    assert {each.quantity for each in comparison.points} == compared | {"sensitivity"}
+    assert sum("Left out" in warning for warning in comparison.warnings) == 3 - len(compared)
+
+
+@pytest.mark.parametrize(("cycles", "advice"), [(0, "--set voltage=5V"), (3, "Only a hologram's steady power")])
+def test_only_a_hologram_is_told_to_state_its_voltage(tmp_path, cycles, advice):
+    details = {"drive": 10.0, "cycles": cycles, "repetition": 1e-3}
+    scan = stored(tmp_path, point(1, {"a": 0.1}, quantity="power", unit="W", details=details))
+    balance = stored(tmp_path, point(0.01, {"b": 0.001}, quantity="conductance", unit="S"))
+    with pytest.raises(InputError, match=advice):
+        compare(scan, balance, store=tmp_path)

@@ -1,5 +1,6 @@
 """`evaluate pressure` with a stored run as its capture or its calibration, and its runs of the first release."""
 
+import re
 import shutil
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,12 +12,12 @@ from bluesky.plans import count
 from sonocal import evaluate, open_lab, replay, report, verify
 from sonocal.analysis.across_runs.covariance import correlation
 from sonocal.errors import InputError
-from sonocal.plans import acoustic_output, align, find_focus, hydrophone_substitution
+from sonocal.files.profile import shipped
+from sonocal.plans import acoustic_output, align, find_focus, hologram, hydrophone_substitution
 from sonocal.plans.stubs import while_driven
 from sonocal.store.folder import Store
 from support.captures import save_columns
 from support.labs import edited_profile
-from support.plans import quick
 from support.saving import written
 
 FIRST_RELEASE = Path(__file__).parents[1] / "fixtures" / "pressure-1" / "store"
@@ -38,8 +39,9 @@ def runs(tmp_path_factory):
             "substitution": hydrophone_substitution(tank, ["2 MHz", "2.5 MHz"], repeats=2),
             "align": align(tank),
             "count": while_driven(tank, tank.generator, count([tank.scope])),
-            "output": acoustic_output(tank, **quick("acoustic_output")),
+            "output": acoustic_output(tank, "2 MHz", points=9, repeats=2),
             "long_burst": find_focus(tank, "2 MHz", cycles=1000),
+            "hologram": hologram(tank, "2 MHz", width="11.9 mm", step="1.5 mm", repeats=2),
         }
         uids = {}
         for name, plan in plans.items():
@@ -65,6 +67,26 @@ def test_a_field_run_gives_its_own_calibration_and_conditions(runs):
     assert correlation(result.points[0], output["peak_positive_pressure"])[0, 1] > 0.9
     moved = by_name(evaluate("pressure", result, store=runs.store, distance="0 mm"))
     assert moved["derated_peak_negative_pressure"].value == pytest.approx(result.points[1].value)
+
+
+def test_the_timing_is_as_uncertain_with_a_runs_calibration_as_with_its_file(runs):
+    own, of_file = (
+        evaluate("pressure", runs.output, store=runs.store, **given).points[3:5]
+        for given in ({}, {"calibration": shipped("profiles") / "xyz" / "reference.csv"})
+    )
+    assert [point.U for point in own] == pytest.approx([point.U for point in of_file], rel=0.1)
+
+
+def test_a_hologram_holds_no_pulse(runs):
+    with pytest.raises(InputError, match="other than hologram"):
+        evaluate("pressure", runs.hologram, store=runs.store)
+
+
+def test_a_certificate_states_the_burst_and_the_place(runs, tmp_path):
+    pulse = evaluate("pressure", runs.output, store=runs.store, distance="45 mm", repetition_rate="2 kHz")
+    for uid, words in ((runs.long_burst, "Cycles 1000"), (pulse.run, "2 kHz Distance 45 mm Temperature")):
+        page = report(uid, store=runs.store, out=tmp_path / f"{uid}.html", draft=True).path.read_text(encoding="utf-8")
+        assert words in " ".join(re.sub("<.*?>", " ", page).split())
 
 
 def test_a_burst_that_was_sent_short_gets_no_temporal_average(runs):

@@ -45,6 +45,7 @@ class Entry(LabResult):
     influences: Mapping[str, float] = field(default_factory=dict)  # Each one's component, as a fraction of u.
     voltage: float | None = None  # The RMS voltage on the transducer that a power is stated for.
     drive: tuple[Any, ...] | None = None  # Of a field: the generator's setting, the cycles and their repetition.
+    distance: float | None = None  # From the face, of a field's result that is not for the focus.
 
     @classmethod
     def stored(cls, lab: str, result: Result, point: Point) -> Self:
@@ -65,6 +66,7 @@ class Entry(LabResult):
             influences={c.id: c.component / point.u for c in point.influences if point.u},
             voltage=point.inputs.get("nominal_voltage"),
             drive=_drive(point.details),
+            distance=point.details.get("at"),
         )
 
     def check(self) -> None:

@@ -10,7 +10,7 @@ from ... import units
 from ...errors import InputError, unknown
 from ..across_runs.places import describe, listed, same_frequency
 from ..figures import Display
-from .drives import have_one_drive
+from .drives import have_one_drive, have_one_place
 from .entries import Entry
 from .equivalence import NOTABLE_CORRELATION, ComparedPoint, compare_point
 from .estimators import ESTIMATORS, SUBSET, WEIGHTED_MEAN
@@ -105,7 +105,7 @@ def _grouped(entries: Sequence[Entry], notes: list[str]) -> list[list[Entry]]:
     for group in groups.values():
         lab, count = Counter(entry.lab for entry in group).most_common(1)[0]
         own = [entry for entry in group if entry.lab == lab]
-        if not have_one_drive(group, notes):
+        if not (have_one_drive(group, notes) and have_one_place(group, notes)):
             continue
         if count == 1:
             kept.append(group)

@@ -178,9 +178,10 @@ def _conditions(certificate: Certificate) -> list[Block]:
     rows = []
     for (name, unit), alike in found.items():
         ends = min(each.low for each in alike), max(each.high for each in alike)
-        written = (f"{end:.1f} °C" if unit == "degC" else show(end, unit, 3) for end in ends)
+        written = (f"{end:.1f} °C" if unit == "degC" else show(end, unit, 3 if unit else 9) for end in ends)
         rows.append((as_words(name), " … ".join(dict.fromkeys(written))))
-    return [Fields([*rows, *certificate.details.conditions.items()] or [("Temperature", "")])]
+    blank = [("Temperature", "")] * all(unit != "degC" for _, unit in found)
+    return [Fields([*rows, *(certificate.details.conditions.items() or blank)])]
 
 
 def _results(certificate: Certificate, measured: Measured) -> Iterator[Block]:

@@ -79,7 +79,8 @@ class Measured:
         # An item can be a reference too: for the other items of an attestation, or by a value certified elsewhere.
         both = len(items) > 1 or any(name.startswith("certified") for point in result.points for name in point.inputs)
         equipment = [entry for entry in entries if both or entry not in items]
-        return cls(result, file, journal, start, began, max(began, ended), _conditions(run), items, equipment)
+        conditions = _conditions(run) + _of_a_field(result)
+        return cls(result, file, journal, start, began, max(began, ended), conditions, items, equipment)
 
     @property
     def sources(self) -> list[tuple[str, str]]:
@@ -131,3 +132,25 @@ def _conditions(run: Run) -> list[Condition]:
                 if isinstance(value, float | int) and math.isfinite(value):
                     read.setdefault(key, []).append(value)
     return [Condition(name, min(values), max(values), unit) for (name, unit), values in read.items()]
+
+
+def _of_a_field(result: Result) -> list[Condition]:
+    """Give the drive, the burst and the place that a field's results hold for."""
+    stated: dict[tuple[str, str], list[float]] = {}
+    for point in result.points:
+        known, found = point.details, {}
+        if result.method == "pressure":
+            found = {("distance", "m"): known.get("distance")}
+            found["repetition_rate", "Hz"] = point.inputs.get("repetition_rate")
+        elif {"drive", "cycles", "repetition"} <= known.keys():
+            # A hologram has no cycles. A source that drives itself has no drive, and its cycles are nominal.
+            found = {
+                ("drive", "V"): known["drive"],
+                ("cycles", ""): known["drive"] and known["cycles"],
+                ("repetition_rate", "Hz"): known["cycles"] and 1 / known["repetition"],
+                ("distance", "m"): known.get("at"),
+            }
+        for key, value in found.items():
+            if value:
+                stated.setdefault(key, []).append(value)
+    return [Condition(name, min(values), max(values), unit) for (name, unit), values in stated.items()]
