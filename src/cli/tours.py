@@ -31,7 +31,7 @@ class Tour:
 
     def run(self, words: str, command: str) -> "ResultView":
         self.announce(words, f"run {command}")
-        plan, *arguments = command.split()
+        plan, *arguments = command.partition(" --")[0].split()  # Options only tell a reader how the lab was opened.
         with output.unattended(self.lab):
             return self.lab.run(plan, **pairs(arguments, "The argument"))
 
@@ -173,6 +173,7 @@ def _certificate(tour: Tour) -> None:
     )
 
 
+_XYZ = "--profile xyz --simulate"
 TOURS: dict[str, Callable[[Tour], None]] = {
     "tank": partial(
         _bench,
@@ -185,10 +186,10 @@ TOURS: dict[str, Callable[[Tour], None]] = {
     "field": partial(
         _bench,
         {
-            "find_focus": "A focused transducer, on a tank with three axes. First its focus, at a low drive.",
-            "acoustic_output points=15": "Then its pressures, intensities, mechanical index, beam and power.",
+            f"find_focus {_XYZ}": "A focused transducer, on a tank with three axes. First its focus, at a low drive.",
+            f"acoustic_output points=15 {_XYZ}": "Then its pressures, intensities, mechanical index, beam and power.",
         },
-        "hologram --profile xyz --simulate",
+        f"hologram {_XYZ}",
     ),
     "balance": partial(
         _bench,

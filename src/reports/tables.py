@@ -87,7 +87,8 @@ def has_parts(point: Point) -> bool:
 
 def one_line(point: Point) -> str:
     value, spread = shown(point)
-    return f"{label(point)}: {point.quantity.replace('_', ' ')} {value} +- {spread} {point.display.unit}"
+    place = f"{label(point)}: " if point.channel or point.frequency else ""
+    return f"{place}{point.quantity.replace('_', ' ')} {value} +- {spread} {point.display.unit}"
 
 
 def _is_relative(point: Point) -> bool:

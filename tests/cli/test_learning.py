@@ -37,6 +37,7 @@ def test_a_tour_is_marked_simulated_and_says_what_to_type_next(name, cli, tmp_pa
     monkeypatch.chdir(tmp_path)
     tour = cli("demo", name, "--store", "my runs")
     assert (tour.status, "SIMULATED" in tour.out) == (0, True), tour.err
+    assert all(("xyz" in line) == (name == "field") for line in re.findall(r"\$ sonocal run .*", tour.out + tour.err))
     for line in tour.out.partition("\nNext: ")[2].splitlines():
         _, command, *words = shlex.split(line)
         if command == "run":

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from sonocal import budget, compare, evaluate
-from sonocal.analysis.figures import Display
+from sonocal.analysis.figures import Chart, Display
 from sonocal.reports import tables
 from sonocal.reports.live import LivePlot
 from sonocal.reports.plots import drawing
@@ -78,6 +78,14 @@ def test_third_octaves_get_a_logarithmic_axis_and_even_steps_a_linear_one(freque
     point = evaluate("reciprocity", ROOT / "examples" / "hydrophone_2515.csv").points[0]
     drawing.draw_values(axes := Figure().add_subplot(), [replace(point, frequency=f) for f in frequencies])
     assert axes.get_xscale() == scale
+
+
+def test_all_six_charts_of_a_volume_lead_and_no_error_bars_at_one_frequency_follow():
+    result = evaluate("reciprocity", ROOT / "examples" / "hydrophone_2515.csv")
+    charts = [Chart(str(n), "x", "y", leads=True) for n in range(6)]
+    points = [replace(point, frequency=1e6) for point in result.points]
+    figure = drawing.draw(replace(result, charts=charts, points=points))
+    assert [axes.get_title()[:6] for axes in figure.axes] == [*"012345", "Budget"]
 
 
 def test_an_items_name_stays_text_in_the_table_the_page_and_the_plot(tmp_path):

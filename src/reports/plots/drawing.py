@@ -20,7 +20,7 @@ from .monte_carlo import draw_distribution, has_distribution
 # Users' names may hold a dollar sign, which must not start a formula.
 STYLE: Any = {"text.parse_math": False, "axes.grid": True, "grid.alpha": 0.3, "axes.axisbelow": True, "font.size": 9}
 _MOST_ROWS = 8
-_MOST_CHARTS = 4
+_MOST_CHARTS, _MOST_LEADING = 4, 6
 _MOST_BARS = 40
 
 
@@ -43,7 +43,7 @@ def draw(result: Result, figure: Figure | None = None) -> Figure:
     quantities: dict[str, list[Point]] = {}
     for point in result.points:
         quantities.setdefault(point.quantity, []).append(point)
-    leading = [chart for chart in result.charts if chart.leads][:_MOST_CHARTS]
+    leading = [chart for chart in result.charts if chart.leads][:_MOST_LEADING]
     charts = [chart for chart in result.charts if not chart.leads][:_MOST_CHARTS]
     main = list(quantities.values())[: 1 if leading else 2]
     checked = [point for point in result.points if has_distribution(point)][:1]
@@ -56,7 +56,8 @@ def draw(result: Result, figure: Figure | None = None) -> Figure:
         grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
         _draw_charts(figure, grid, 0, leading)
         for row, points in enumerate(main, large):
-            if leading and len(points) == 1:  # One error bar says no more than its number.
+            # Error bars at one frequency say no more than the numbers and the leading charts.
+            if leading and len({point.frequency for point in points}) == 1:
                 draw_shares(figure.add_subplot(grid[row, :]), points, f" of {tables.one_line(points[0])}")
             else:
                 draw_values(figure.add_subplot(grid[row, 0]), points)
@@ -163,7 +164,8 @@ def draw_chart(axes: Axes, chart: Chart) -> None:
         if names and min(values.shape) > 1:
             lines = axes.contour(values, sorted(names), extent=extent, origin="lower", colors="white", linewidths=0.8)
             axes.clabel(lines, fmt=names, fontsize=8)
-        axes.figure.colorbar(shown, ax=axes, label=chart.image.label)
+        # An inset keeps the bar as high as the image, and the image in the middle of its place.
+        axes.figure.colorbar(shown, cax=axes.inset_axes((1.03, 0, 0.04, 1)), label=chart.image.label)
         axes.grid(False)
     for series in chart.series:
         x, y = np.array(series.x, dtype=float), np.array(series.y, dtype=float)
