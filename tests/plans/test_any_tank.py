@@ -267,3 +267,11 @@ def test_a_capacitance_that_the_vendors_file_contradicts_gets_a_warning(picofara
     with tank(tmp_path, '"reference.csv"', named, "[geometry]", f"{load}\n[geometry]") as lab:
         warnings = lab.run("hydrophone_substitution", frequencies="2 MHz", repeats=1).warnings
     assert any("has a capacitance of" in warning for warning in warnings) == warned
+
+
+def test_sideways_axes_with_a_coarse_step_align_as_well_as_they_can(tmp_path):
+    coarse = ('zero = "60 mm", step = "5 um"', 'zero = "60 mm", step = "0.5 mm"') * 2
+    with unstored_lab(edited_profile(tmp_path, "tank.toml", *coarse, base="xyz"), errors="off") as lab:
+        lab.run("align")
+        _, offset, _ = lab.simulation.lab.twin("tank")._place("flat", "customer")
+    assert offset == pytest.approx((0, 0), abs=0.26e-3)

@@ -17,6 +17,7 @@ _SPACING = 1.4  # Of the search's lattice, in half-widths: no point of the plane
 _RINGS = 2
 _STEP = 0.4  # Of the refinement, in half-widths.
 _CLOSE_ENOUGH = 5e-4  # The amplitude still to be gained.
+_COARSE = 0.1  # Of the refinement's step: an axis whose own step is longer cannot reach the very top.
 _MOST_ROUNDS = 15
 _NOISE_PROBES = 8
 _TURN = cmath.exp(1j * math.pi / 3)
@@ -113,8 +114,12 @@ def refine(lobe: Lobe, largest_step: float = math.inf, enough: float = _CLOSE_EN
     It ends with a round that gains less than `enough` of the amplitude.
     """
     step = min(_STEP * lobe.half_width, largest_step)
+    finest = max(axis.step for axis in lobe.axes)
+    if coarse := finest > _COARSE * step:
+        step = finest * max(round(step / finest), 1)
     expected = math.log(2) / lobe.half_width**2
     top = yield from lobe.here()
+    last_moves = {1: 0.0, 1j: 0.0}
     for _ in range(_MOST_ROUNDS):
         gained = 0.0
         for direction, axis in zip((1, 1j), lobe.axes, strict=True):
@@ -123,6 +128,9 @@ def refine(lobe: Lobe, largest_step: float = math.inf, enough: float = _CLOSE_EN
             if high - low < 2 * step:
                 raise SignalError(f"{axis.name} has too little travel to find the top of the beam. Widen its limits.")
             middle = min(max(along, low + step), high - step)
+            if coarse:  # A parabola needs the places that the axis really takes.
+                middle = along = axis.step * round(middle / axis.step)
+                top += (middle - (top / direction).real) * direction
             levels = []
             for position in (middle - step, middle, middle + step):
                 amplitude, clear = yield from lobe.at(top + (position - along) * direction)
@@ -131,7 +139,14 @@ def refine(lobe: Lobe, largest_step: float = math.inf, enough: float = _CLOSE_EN
                 levels.append(math.log(amplitude))
             # Noise must not pass for a flat top, whose vertex could be anywhere.
             curvature = max((2 * levels[1] - levels[0] - levels[2]) / (2 * step**2), expected / 2)
-            vertex = middle + min(max((levels[2] - levels[0]) / (4 * curvature * step), -2 * step), 2 * step)
+            uphill = (levels[2] - levels[0]) / (4 * curvature * step)
+            # A top that is sharper than expected would be jumped over, back and forth, for ever.
+            overshot = uphill * last_moves[direction] < 0 and abs(last_moves[direction]) > step
+            longest = abs(last_moves[direction]) / 2 if overshot else 2 * step
+            last_moves[direction] = min(max(uphill, -longest), longest)
+            vertex = middle + last_moves[direction]
+            if coarse:
+                vertex = axis.step * round(vertex / axis.step)
             gained += curvature * (vertex - along) ** 2
             top += (min(max(vertex, low), high) - along) * direction
         if gained < enough:
