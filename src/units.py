@@ -146,7 +146,8 @@ def show(value: float, unit: str, digits: int = 6) -> str:
     scale, prefix = next((p for p in _PREFIXES if abs(value) >= p[0] * (1 - 1e-9)), _PREFIXES[-1])
     if unit in {"s", "m"} and scale > 1:
         scale, prefix = 1.0, ""
-    return f"{value / scale:.{digits}g} {prefix}{unit}"
+    rounded = float(f"{value / scale:.{digits}g}")  # 850 to two digits is "850", not "8.5e+02".
+    return f"{rounded:.{max(digits, 4) if abs(rounded) < 1e4 else digits}g} {prefix}{unit}"
 
 
 def show_duration(seconds: float) -> str:

@@ -74,3 +74,10 @@ def test_prefixed_units_convert_as_pint_converts_them():
         source, target = (name.replace("2", "**2").replace("3", "**3") for name in (written, unit))
         expected = registry.Quantity(2.5, source).to(target).magnitude
         assert quantity(f"2.5 {written}", unit) == pytest.approx(expected, rel=1e-13, abs=0), written
+
+
+@pytest.mark.parametrize(
+    ("value", "digits", "text"), [(854e-6, 2, "850 um"), (999.7e-6, 3, "1000 um"), (2e-3, 1, "2 mm")]
+)
+def test_few_digits_give_no_exponent(value, digits, text):
+    assert show(value, "m", digits) == text
