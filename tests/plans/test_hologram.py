@@ -124,3 +124,12 @@ def test_the_level_is_the_mean_of_fresh_approaches_and_other_drives_are_not_comp
 def test_a_plane_that_cannot_be_scanned_is_refused_before_anything_moves(arguments, error, message):
     with unstored_lab("xyz") as lab, pytest.raises(error, match=message):
         lab.check("hologram", **arguments)
+
+
+def test_a_plane_that_is_too_coarse_has_a_u_that_covers_what_it_folds_in():
+    with unstored_lab(errors="off") as lab:
+        result = lab.run("hologram", frequency="2 MHz", width="11.9 mm", step="1.5 mm", repeats=2)
+        sizes = list(zip(result.points, lab.truths(result), strict=False))[2:5]
+    for point, truth in sizes:
+        assert max(0.04 * truth, point.U / 4) < abs(point.value - truth) < point.U
+    assert any("steepest waves" in warning for warning in result.warnings)

@@ -11,7 +11,7 @@ from ..benches.tank import hologram_plane
 from ..benches.tank.field.records import MEGAPASCALS, MILLIMETRES
 from ..benches.tank.hologram_checks import checks_of, doubts
 from ..benches.tank.hologram_display import FACE_POINTS, checks_listing, hologram_charts
-from ..benches.tank.hologram_errors import QUANTITIES, Projections
+from ..benches.tank.hologram_errors import Projections
 from ..benches.tank.hologram_field import HologramField
 from ..benches.tank.hologram_plane import OPTIONS, Hologram, hologram_of
 from ..benches.tank.hologram_scan import reduced
@@ -44,9 +44,9 @@ def conductance(power: Values, voltage: Values) -> Values:
     return power / voltage**2
 
 
-def plane_errors(noise: Values, aperture: Values, sampling: Values, warming: Values) -> Values:
+def plane_errors(noise: Values, aperture: Values, sampling: Values, plane_bias: Values, warming: Values) -> Values:
     """Each is 1, with the uncertainty that it gives the quantity."""
-    return noise * aperture * sampling * warming
+    return noise * aperture * sampling * plane_bias * warming
 
 
 def following(known: Mapping[str, float], slopes: Mapping[str, float]) -> Callable[..., Values]:
@@ -69,7 +69,7 @@ def following(known: Mapping[str, float], slopes: Mapping[str, float]) -> Callab
 
 VARIABLES = (
     *hologram_plane.VARIABLES,
-    *(Variable(name, default=1.0) for name in ("noise", "aperture", "sampling", "warming")),
+    *(Variable(name, default=1.0) for name in ("noise", "aperture", "sampling", "plane_bias", "warming")),
 )
 _ANY = (-math.inf, math.inf)
 # Each of QUANTITIES: its name, its unit, its model, how it is shown, and its channel.
@@ -105,11 +105,10 @@ def _measurements(run: Run, projections: Projections) -> Iterator[Measurement]:
         value, slopes = float(projections.values[index]), {name: s[index] for name, s in projections.slopes.items()}
         if not np.isfinite([value, *slopes.values(), *(move[index] for _, move in errors.values())]).all():
             continue
-        whole = value + hologram.distance * (QUANTITIES[index] == "beyond")
-        inputs = {"warming": Input(1.0, exact=True), **hologram.inputs}
+        inputs = {**dict.fromkeys(("warming", "plane_bias"), Input(1.0, exact=True)), **hologram.inputs}
         for name, (influence, move) in errors.items():
             own = replace(influence, id=f"{name} of {quantity}{f' ({channel})' if channel else ''} in run {run.uid}")
-            inputs[name] = Input(1.0, (Term(own, float(move[index]) / whole),))
+            inputs[name] = Input(1.0, (Term(own, float(move[index] / projections.whole[index])),))
         times, held = (hologram.known["impedance"], "Pa2 m2") if function is power else (1.0, unit)
         conditions = following(hologram.known, {name: times * float(slope) for name, slope in slopes.items()})
         variables = (

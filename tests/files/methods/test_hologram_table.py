@@ -48,8 +48,9 @@ def test_a_bowls_plane_gives_its_focus_and_power(plane, tmp_path):
     ]
     assert values(result) == pytest.approx(TRUE, rel=1e-3)
     assert abs(result.points[-1].value - 4.184) < result.points[-1].U  # All that the bowl radiates.
-    (warning,) = result.warnings
-    assert "No uncertainty is stated for calibration" in warning
+    unstated, unsized = sorted(result.warnings)
+    assert "No uncertainty is stated for calibration" in unstated
+    assert "With no source_radius" in unsized
     assert replay(result.run, store=tmp_path, save=False).to_dict() == result.to_dict()
     assert len(json.dumps(result.to_dict())) < 120_000
 

@@ -50,7 +50,12 @@ def doubts(projections: Projections, checks: Mapping[str, float]) -> Iterator[st
     if np.isnan(projections.values).any():
         yield "The field does not fall to -6 dB on every side of its peak, so some of the focus's sizes are left out."
     if (rim := projections.at_the_rim) > _LITTLE:
-        yield f"{100 * rim:.1f} % of the power passes through the plane's rim, so more may miss it. Scan a wider plane."
+        yield (
+            f"{100 * rim:.1f} % of the power passes through the plane's rim, so more may miss it, and U may be too "
+            "small. Scan a wider plane."
+        )
+    if not hologram.radius:
+        yield "With no source_radius, U does not allow for all that the plane's size and step leave out of the beam."
     if (steep := projections.at_the_limit) > COARSE:
         yield (
             f"{100 * steep:.1f} % of the power is in the steepest waves that the step can hold, so steeper ones may be "
@@ -62,7 +67,7 @@ def doubts(projections: Projections, checks: Mapping[str, float]) -> Iterator[st
         > 3 * _LITTLE * waves.flux.sum()
     ):
         yield "The element is nearly deaf to the beam's steepest waves, so the focus reads low. Use a smaller one."
-    if not hologram.scan and focus.ends[1] < 0:
+    if not hologram.scan and focus.z < 0 and not focus.ends[1] > 0:
         yield (
             "The focus lies before the plane. If it should lie beyond, then the table has a delay as a positive phase: "
             "--set delay=positive."

@@ -6,8 +6,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy
 
+from ....errors import SonocalError
 from ...physics.angular_spectrum import Plane, Waves
+from ...physics.bowl import Bowl
 from ...physics.plane_fading import USUAL, power_at_the_limit, power_at_the_rim
 from ...uncertainty.inputs import Influence
 from ...values import Array
@@ -21,6 +24,7 @@ COARSE = 0.005  # A plane is coarse if this share of its power is in the steepes
 _RIM, _BAND = 0.25, 0.15
 # The wave from a source's edge fades so slowly that up to five times the rim's power passes beside the plane.
 _BESIDE = 5.0
+_ALIKE = 1.3  # The greatest ratio between the focal distances of a source and of the uniform one that stands for it.
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,11 @@ class Projections:
     @cached_property
     def values(self) -> Array:
         return self._of(self.hologram.plane)
+
+    @property
+    def whole(self) -> Array:
+        """The values, with the focus counted from the face."""
+        return np.asarray(self.values + self.hologram.distance * np.array([each == "beyond" for each in QUANTITIES]))
 
     @cached_property
     def slopes(self) -> dict[str, Array]:
@@ -69,6 +78,9 @@ class Projections:
         # The power is summed with no fade.
         aperture[-1], sampling[-1] = power * np.array([_BESIDE * self.at_the_rim, self.at_the_limit])
         errors = {"aperture": _limit("aperture", aperture), "sampling": _limit("sampling", sampling)}
+        if (bias := self._bias_of_a_uniform_source()) is not None:
+            allowed = (aperture**2 + sampling**2) / 3
+            errors["plane_bias"] = Influence("plane_bias"), np.sqrt((bias**2 - allowed).clip(0))
         if hologram.noise:
             # The draws are seeded, so a replay gives the same budget. Each holds twice the noise's power.
             random = np.random.default_rng(0)
@@ -81,6 +93,30 @@ class Projections:
             evenly = self._of(replace(plane, pressures=plane.pressures * turned))
             errors["warming"] = _limit("warming", self._scatter([evenly]))
         return errors
+
+    def _bias_of_a_uniform_source(self) -> Array | None:
+        """Give how far this plane's size and step put the results of a uniform source, whose own are known exactly.
+
+        It shows an error that every fade shares. A real face has a softer rim, and so the error is not corrected for.
+        """
+        hologram, plane, axis = self.hologram, self.hologram.plane, self.hologram.focus.axis
+        if not hologram.radius:
+            return None
+        bowl, (x, y) = Bowl(hologram.radius, hologram.curvature, plane.wavelength), plane.axes
+        if not 1 / _ALIKE < bowl.focal_distance / self.whole[1] < _ALIKE:
+            return None
+        offsets = np.hypot(x - axis.crossing[0], y[:, None] - axis.crossing[1])
+        radii = np.arange(0, offsets.max() + plane.wavelength, plane.wavelength / 8)
+        pressures = scipy.interpolate.CubicSpline(radii, bowl.pressure(radii, hologram.distance))(offsets)
+        uniform = replace(hologram, plane=Plane(pressures, plane.steps, plane.wavenumber), noise=0.0)
+        try:
+            read = Projections(uniform).whole
+        except SonocalError:
+            return None
+        gain, distance, width, length = bowl.focus
+        # The power has limits of its own.
+        shares = np.nan_to_num(read / [gain, distance, width, width, length, read[-1]] - 1)
+        return np.asarray(shares * self.whole)
 
     def _scatter(self, others: Iterable[Array]) -> Array:
         return np.asarray(np.sqrt(np.mean((np.array(list(others)) - self.values) ** 2, axis=0)))
