@@ -42,7 +42,10 @@ def test_the_limit_of_linearity_is_where_the_true_peaks_depart_by_the_tolerance(
 
         true = brentq(lambda drive: abs(per_volt(drive) / per_volt(0.01) - 1).max() - 0.03, 1, 20, xtol=0.01)
     assert limit.quantity == "linear_limit"
-    assert abs(limit.value - true) < limit.U < 0.25 * true
+    assert limit.value == pytest.approx(true, rel=0.05)
+    of_the_readings = [each.component for each in limit.influences if each.id.startswith(("noise", "interpolation"))]
+    # The calibration has no phase, and ends an octave below the drive. So the harmonics' phase is most of the budget.
+    assert 2 * np.hypot(*of_the_readings) < 0.05 * true < limit.U < 0.5 * true
 
 
 @pytest.mark.parametrize("place", [{}, {"distance": "54 mm"}])

@@ -83,7 +83,7 @@ def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
         findings.warnings.append(f"Linearity is not judged from fewer than {_FEWEST} drives. Give a lower `drive`.")
     else:
         line = _Linearity(drives, np.array(list(pressures.values())), np.array([step.noise for step in steps]))
-        verdict, marks = _judge(findings, field, line, settings["tolerance"], at)
+        verdict, marks = _judge(findings, field, line, _deconvolved_otherwise(line, steps), settings["tolerance"], at)
     size = gain / top.peak.sensitivity.value / 1e6
     series = [
         Series(name, drives.tolist(), (each * size).round(6).tolist(), "points") for name, each in pressures.items()
@@ -156,8 +156,22 @@ class _Linearity:
         return [replace(self, peaks=self.peaks + step) for step in steps]
 
 
+def _deconvolved_otherwise(line: _Linearity, steps: list[_Step]) -> dict[Influence, _Linearity]:
+    """Give the line with each doubt about the calibration in turn. Harmonics make the departure, so they move it."""
+    terms = [[step.inputs[name]["deconvolution"].terms for step in steps] for name in _PEAKS]
+    shares = np.array([[[term.u for term in each] for each in row] for row in terms])
+    return {
+        term.influence: replace(line, peaks=line.peaks * (1 + shares[..., n])) for n, term in enumerate(terms[0][0])
+    }
+
+
 def _judge(
-    findings: Findings, field: Field, line: _Linearity, tolerance: float, at: Mapping[str, float]
+    findings: Findings,
+    field: Field,
+    line: _Linearity,
+    others: Mapping[Influence, _Linearity],
+    tolerance: float,
+    at: Mapping[str, float],
 ) -> tuple[str, dict[str, float]]:
     """Add the limit of linearity to the findings, if there is one. Give the verdict, and the charts' marks."""
     nudged, highest = line.nudged(), float(line.drives[-1])
@@ -179,6 +193,7 @@ def _judge(
     terms = (
         Term(Influence(f"noise on the limit of linearity in run {uid}"), noise),
         Term(Influence(f"interpolation between drives in run {uid}", "rectangular"), between),
+        *(Term(influence, (other.limit(tolerance) or highest) - limit) for influence, other in others.items()),
     )
     inputs = {"drive": Input(limit, terms)}
     findings.measurements.append(
