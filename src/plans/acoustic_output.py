@@ -25,7 +25,7 @@ from .stubs.tank.field.source import (
     field_facts,
     receiver,
 )
-from .stubs.tank.field.survey import Survey
+from .stubs.tank.field.survey import CAPTURES_AT_A_POINT, Survey
 from .stubs.tank.field.work import FieldWork, field_stream
 
 _FACE_DISTANCE, _FACE_WIDTH, _FACE_POINTS = 3e-3, 1.25, 35  # Its half-width is in radii.
@@ -92,7 +92,7 @@ def acoustic_output(
         work = FieldWork(tank, source, hydrophone, CAPTURES + planes + 3 * expected_count(repeats))
         yield from work.begin()
         survey, bowl = Survey(work), work.source.bowl
-        along, across = (count * survey.captures_at_a_point for count in (_ALONG, _ACROSS))
+        along, across = (count * CAPTURES_AT_A_POINT for count in (_ALONG, _ACROSS))
         work.expect(along + across)
         focus = yield from work.step("finding the focus", CAPTURES, find_the_focus(work))
         yield from follow_the_axis(work, focus)

@@ -64,7 +64,7 @@ class FreeField:
             "working_frequency": lambda: self._frequency,
             "pulse_average_intensity": lambda: share**2 * self._on_axis(z) / self.medium.impedance / self._duration(z),
             "temporal_average_intensity": lambda: self._averaged(share**2 * self._on_axis(z), repetition),
-            "beam_width": lambda: sum(widths := self._widths(z, level)) / len(widths),
+            "beam_width": lambda: self._widths(z, level)[-str(details.get("channel")).startswith("y")],
             "beam_area": lambda: math.pi / 4 * (widths := self._widths(z, level))[0] * widths[-1],
         }
         return values[name]() if name in values else None

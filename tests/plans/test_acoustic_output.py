@@ -49,10 +49,10 @@ def test_the_focus_is_found_from_far_off(edits, transducer, frequency, depth, se
         assert not lab.sources_on()
 
 
-@pytest.mark.parametrize("stated", ['"30.4 mm"', '"45.6 mm"'])
-def test_the_focus_is_found_where_the_profile_has_its_curvature_wrong(stated, tmp_path):
+@pytest.mark.parametrize("edit", [('"38 mm"', '"30.4 mm"'), ('"38 mm"', '"45.6 mm"'), ('"9.5 mm"', '"4.75 mm"')])
+def test_the_focus_is_found_where_the_profile_has_its_size_wrong(edit, tmp_path):
     true = load_profile(xyz(tmp_path / "true", *SMALL_BOWL))
-    told = load_profile(xyz(tmp_path / "told", *SMALL_BOWL, '"38 mm"', stated))
+    told = load_profile(xyz(tmp_path / "told", *SMALL_BOWL, *edit))
     with Lab(told, None, Simulation(true, 2, {"misalignment.offset": "5 mm"})) as lab:
         lab.run("find_focus")
         assert twin(lab).pressure_share(5e6, 20) > 0.99
@@ -155,14 +155,18 @@ def test_what_cannot_be_measured_is_refused_before_the_soak(edits, arguments, wo
 
 @pytest.mark.parametrize(
     ("edit", "named"),
-    [((), None), (('"9.5 mm"', '"4.75 mm"'), "beam width"), (('"38 mm"', '"47 mm"'), "focal distance")],
+    [
+        ((), []),
+        (('"9.5 mm"', '"4.75 mm"'), ["focal distance", "beam width"]),  # By O'Neil, that bowl's focus is at 30.8 mm.
+        (('"38 mm"', '"47 mm"'), ["focal distance"]),
+    ],
 )
 @slow
 def test_an_entry_that_the_beam_contradicts_is_named(edit, named, tmp_path):
     true = load_profile(xyz(tmp_path / "true", *SMALL_BOWL))
     with Lab(load_profile(xyz(tmp_path / "told", *SMALL_BOWL, *edit)), None, Simulation(true, 1, {})) as lab:
         warnings = [each for each in lab.run("acoustic_output", drive="1 V", points=9).warnings if "implies" in each]
-    assert [named in each for each in warnings] == [True] * bool(named)
+    assert [each.removeprefix("The ").partition(" is ")[0] for each in warnings] == named
 
 
 @pytest.mark.parametrize(
@@ -174,3 +178,26 @@ def test_a_pressure_on_a_steep_slope_allows_for_the_error_in_its_distance(plan, 
         point, truth = result.points[0], lab.truths(result)[0]
     assert 0.2 * truth < abs(point.value - truth) < 1.5 * point.U
     assert max(point.budget, key=lambda row: row.share).name == "position"
+
+
+@pytest.mark.parametrize(
+    ("edits", "arguments", "gain"), [(SMALL_BOWL, {"drive": "60 V"}, 30), (SELF_DRIVEN, {}, 20)], ids=["driven", "own"]
+)
+def test_a_source_that_is_too_loud_from_the_start_never_meets_the_hydrophone(edits, arguments, gain, tmp_path):
+    with unstored_lab(xyz(tmp_path, *edits), **{"source.gain": gain}) as lab:
+        if arguments:
+            lab.run("find_focus", **arguments)
+            assert twin(lab).pressure_share(5e6, 20) > 0.99
+        else:
+            with pytest.raises(SignalError, match=r"the focus may have .* above its max_pressure"):
+                lab.run("find_focus")
+        assert twin(lab).greatest_pressure < 4e6
+
+
+@slow
+def test_a_single_cycle_from_a_flat_source_is_within_its_uncertainties():
+    with unstored_lab("xyz", 2) as lab:
+        result = lab.run("acoustic_output", transducer="flat", cycles=1, points=9)
+        pairs = zip(result.points, lab.truths(result), strict=True)
+        assert [point.quantity for point, truth in pairs if abs(point.value - truth) > point.U] == []
+    assert not [warning for warning in result.warnings if "implies" in warning]

@@ -266,3 +266,16 @@ def test_the_charts_of_a_million_points_are_small_and_keep_the_peak():
     plane, lines = charts(beam, beam.levels, -beam.levels)
     assert len(json.dumps([plane.image.rows, [[each.x, each.y] for each in lines.series]])) < 150_000
     assert np.max(plane.image.rows) == pytest.approx(1, abs=1e-3)
+
+
+def test_a_width_before_the_focus_allows_for_the_error_in_its_distance():
+    with unstored_lab("xyz") as lab:
+        result = lab.run("field_scan", x="44 mm", step="1 mm", distance="35 mm", repeats=2)
+        width, truth = result.points[2], lab.truths(result)[2]
+    assert 0.005 * truth < abs(width.value - truth) < width.U
+
+
+def test_a_short_pulses_width_is_corrected_for_the_hydrophones_response():
+    with unstored_lab("xyz", errors="off") as lab:
+        result = lab.run("field_scan", transducer="flat", cycles=2, x="9 mm", step="0.3 mm", repeats=2)
+        assert result.points[2].value == pytest.approx(lab.truths(result)[2], rel=2e-3)

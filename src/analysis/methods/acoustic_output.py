@@ -29,6 +29,8 @@ from ..values import Values
 
 AXIAL, CUTS, FACE = "axial", "cuts", "face"  # Streams. The primary one is the plane that gives the power.
 BREAK_POINT = 1.5  # In diameters of the aperture: the index is sought beyond it.
+_WIDENING = 0.75  # A bowl's focus widens by this share for each share of its distance. A flat source's changes less.
+_STEADY = 5  # Cycles. A flat source's shorter pulse has a wider beam than a steady wave.
 _PEAKS = {"peak_positive_pressure": "positive", "peak_negative_pressure": "negative"}
 
 
@@ -143,19 +145,22 @@ class _Output:
     def inputs(self, parameter: str, distance: float) -> dict[str, Input]:
         peak, (change, _) = self.peak, self._axial.change(parameter, distance)
         lasting = (peak.duration.value or 0.0) * self._axial.change("duration", distance)[0]
+        steps = Influence(f"a step in the duration along the beam in run {self.field.run.uid}", "rectangular")
+        step = Term(steps, lasting * self._axial.step_in_the_duration(distance) / math.sqrt(3))
         return peak.inputs(parameter) | {
             "voltage_integral" if parameter == "integral" else "voltage": Input(
                 peak.mean(parameter) * change, exact=True
             ),
-            "duration": replace(peak.duration, value=lasting),
+            "duration": Input(lasting, (*peak.duration.terms, step)),
             "working_frequency": peak.working_frequency,
             "repetition": peak.repetition,
         }
 
     def at_the_focus(self, width: Input) -> Input:
-        """A width is read in the anchor's plane, and near a focus it grows about as the distance does."""
-        slope = (width.value or 0.0) / self.field.distance
-        return Input(slope * self.focus, (*width.terms, *(replace(t, u=t.u * slope) for t in self.travel.terms)))
+        """A width is read in the anchor's plane. Near a focus it changes, either way, by less than the distance."""
+        off = math.hypot(self.travel.value or 0.0, *(term.u for term in self.travel.terms)) / self.focus
+        plane = Influence(f"the plane of the cuts in run {self.field.run.uid}")
+        return replace(width, terms=(*width.terms, Term(plane, _WIDENING * off, relative=True)))
 
     def _beyond_the_break_point(self) -> Iterator[Measurement]:
         if self.break_point >= self._derated.places[-1]:
@@ -220,7 +225,8 @@ def _unlike_its_entry(output: _Output, across: list[Cut]) -> list[str]:
     pairs = {"working frequency": (frequency, field.frequency, "Hz", 1.25)}
     if bowl.curvature:
         pairs["focal distance"] = output.focus, bowl.focal_distance, "m", 1.15
-    if widths := [found[0] for cut in across if (found := cut.profile.extent(0.5, outermost=True))]:
+    widths = [found[0] for cut in across if (found := cut.profile.extent(0.5, outermost=True))]
+    if widths and (bowl.curvature or field.source["cycles"] >= _STEADY):
         pairs["beam width"] = min(widths), bowl.width(output.focus), "m", 1.5
     return [
         f"The {what} is {show(found, unit, 3)}, where [transducers.{name}] implies {show(implied, unit, 3)}. Check its "

@@ -14,22 +14,22 @@ import scipy
 from ...units import show
 from ..benches.tank.field import quantities as models
 from ..benches.tank.field.beam_map import HALF, BeamMap
-from ..benches.tank.field.grid import FRAME, LINES, TIES, TIMING, Grid, reduced, tied
+from ..benches.tank.field.grid import FRAME, LINES, NEIGHBOURS, TIES, Grid, reduced, tied
 from ..benches.tank.field.map_anchor import pickup_warnings, timed_field
 from ..benches.tank.field.map_charts import charts
 from ..benches.tank.field.peak import Peak
 from ..benches.tank.field.profiles import Profile
-from ..benches.tank.field.records import DISTANCE, MEGAPASCALS, MILLIMETRES, signal
+from ..benches.tank.field.records import DISTANCE, MEGAPASCALS, MILLIMETRES
 from ..benches.tank.scan_readings import SQUARE_MILLIMETRES
 from ..benches.tank.visit import grouped
 from ..figures import Listing
 from ..method import Findings, Measurement, Method
 from ..run import Run
-from ..signals.pulse_level import level
 from ..uncertainty.inputs import Influence, Input, Term
 from ..values import Array
 
 _POOR_TIE, _OTHER_LEVEL = 0.05, 0.2
+_FAINT = 0.05  # Of the top.
 
 
 def analyse(run: Run, settings: Mapping[str, Any]) -> Findings:
@@ -117,13 +117,6 @@ class _Scan:
         return self.grid.arranged(self._column(name)) * self._gains
 
     def _doubts(self) -> Iterator[str]:
-        if self.run.start["centre"] == "distance":
-            flight = self.field.inputs["time_of_flight"]
-            doubt = 2 * self.field.speed * math.hypot(*(term.size(flight.value or 0.0) for term in flight.terms))
-            yield (
-                f"The scan's distance is known to {show(doubt, 'm', 2)}. The pressures' U allows for that, but the "
-                "sizes are those of the plane that was scanned."
-            )
         if edges := [axis for axis in self.grid.axes if self.beam.at_an_edge(axis)]:
             yield f"The scan is strongest at its edge along {' and '.join(edges)}, so the peak may lie outside it."
         for tie in self._ties:
@@ -155,44 +148,45 @@ class _Scan:
         if (seen := extent(line)) is None:
             self.warnings.append(f"There is no {name}: along {axis}, the scan does not fall by 6 dB on both sides.")
             return None
-        correction, factors = self.peak.correction, self._for_the_element(axis, line)
-        if factors is not None and (corrected := extent(line.scaled(factors))):
-            averaging = self.peak.averaging(corrected[0] / seen[0], correction**2)
-        elif factors is None and self._on_the_focus:
-            # A small element widens a focus by about half as much as it lowers its peak.
-            averaging = self.peak.averaging(1 - correction / 2, abs(correction) / 4)
+        deconvolved, corrected = (extent(line.scaled(factors)) for factors in self._factors(axis, line))
+        if deconvolved and corrected:
+            length = deconvolved[0]
+            averaging = self.peak.averaging(corrected[0] / length, self.peak.correction**2)
         else:
-            averaging = self.peak.averaging(1.0, abs(correction))
-            if factors is not None:
-                self.warnings.append(f"The {name} along {axis} is not corrected for the element's size. Scan wider.")
-        terms = self._terms(f"extent along {axis}", axis, extent, seen)
+            length, averaging = seen[0], self.peak.averaging(1.0, abs(self.peak.correction))
+            self.warnings.append(f"The {name} along {axis} is not corrected for the hydrophone. Scan wider.")
+        left = self._influence(f"what deconvolution leaves in the extent along {axis}", "rectangular")
+        terms = (*self._terms(f"extent along {axis}", axis, extent, seen), Term(left, abs(length - seen[0]) / 3))
         if self._on_the_focus and "z" not in self.grid.axes:
-            terms += (self._from_the_search(seen[0]),)
+            # A focus widens at most in proportion to its distance, which neither the search nor the scan finds exactly.
+            u = self.run.rows(FRAME)[0]["depth_u"] / self.field.distance
+            terms += (Term(self._influence("the search's error in depth"), u, relative=True),)
         elif self._on_the_focus and axis != "z" and (travel := self._travel_to_the_top()):
-            # A focus widens in proportion to its distance.
             terms += tuple(Term(term.influence, term.u / self.field.distance, relative=True) for term in travel.terms)
-        return {"read_length": Input(seen[0], terms), "averaging": averaging}
+        elif self.run.start["centre"] == "distance" and axis != "z":
+            terms += self._from_the_distance(axis, length)
+        return {"read_length": Input(length, terms), "averaging": averaging}
 
-    def _from_the_search(self, width: float) -> Term:
-        """A focus widens in proportion to its distance, which noise kept the search from finding exactly.
-
-        A focus is about 5 width^2/wavelength long, and the search errs by twice that for each unit of relative noise.
-        """
-        field = self.field
-        heard, length = (
-            level(signal(self.run.rows(TIMING)[0]), field.frequency),
-            5 * width**2 * field.frequency / field.speed,
-        )
-        u = 2 * length * heard.u / heard.value / field.distance
-        return Term(self._influence("the search's error in depth"), u, relative=True)
+    def _from_the_distance(self, axis: str, width: float) -> tuple[Term, ...]:
+        """Give what the distance's uncertainty does to a width, from the cuts before and behind. The steeper counts."""
+        slopes = []
+        for shift, rows in grouped(self.run.rows(NEIGHBOURS, axis=axis), "shift").items():
+            offsets, levels = np.array([(row["offset"], self.peak.pulses.of(row).amplitude) for row in rows]).T
+            if found := Profile(offsets, levels, np.zeros_like(levels)).extent(HALF, outermost=True):
+                slopes.append((found[0] - width) / shift)
+        if len(slopes) < 2:
+            self.warnings.append(
+                f"The width along {axis} could not be read both before and behind the scan, so its U may allow too "
+                "little for the error in the distance. Scan wider."
+            )
+        return self.field.from_the_distance(max(slopes, key=abs, default=0.0))
 
     def _travel_to_the_top(self) -> Input | None:
         line = self.beam.line("z")
         if not self.beam.resolves("z") or self.beam.at_an_edge("z") or (seen := line.top()) is None:
             return None
-        factors = self._for_the_element("z", line)
-        top = (line if factors is None else line.scaled(factors)).top() or seen
-        left = self._influence("what the element's size leaves in the peak's place", "rectangular")
+        top = line.scaled(self._factors("z", line)[1]).top() or seen
+        left = self._influence("what the hydrophone leaves in the peak's place", "rectangular")
         terms = (*self._terms("peak's place", "z", Profile.top, seen), Term(left, abs(top[0] - seen[0]) / 3))
         return Input(top[0] - self.field.distance + self._travel, tuple(term for term in terms if term.u))
 
@@ -208,15 +202,21 @@ class _Scan:
             terms.append(Term(self._influence(f"tie of part {tie.part:g}"), moved))
         return tuple(terms)
 
-    def _for_the_element(self, axis: str, line: Profile) -> Array | None:
-        """Give the factors that take a line's levels to a point receiver's, from rings around some of its points."""
+    def _factors(self, axis: str, line: Profile) -> tuple[Array, Array]:
+        """Give the factors that deconvolve a line's levels, and those that also take them to a point receiver's.
+
+        They come from the few of its points that were kept whole, with their rings.
+        """
         groups = list(grouped(self.run.rows(LINES, axis=axis), "point").values())
-        if len(groups) < 2:
-            return None
-        pulses = map(self.peak.at, groups)
-        factors = np.array([corrected.amplitude / (seen.amplitude or math.inf) for seen, corrected in pulses])
+        pulses = [(self.peak.as_heard.of(group[0]), *self.peak.at(group)) for group in groups]
+        squares = np.array([[pulse.amplitude**2 for pulse in each] for each in pulses])
+        squares[:, 0] *= squares[:, 1].max() / squares[:, 0].max()
         places = np.array([group[0]["offset"] for group in groups]) + self.beam.origin(axis)
-        return np.asarray(scipy.interpolate.CubicSpline(places, factors)(line.places.clip(places[0], places[-1])))
+        # A ratio has a pole at each null of the beam, but a difference of squares is smooth.
+        heard, *others = scipy.interpolate.CubicSpline(places, squares)(line.places.clip(places[0], places[-1])).T
+        levels = np.maximum(line.amplitudes / line.amplitudes.max(), _FAINT)
+        deconvolving, correcting = (np.sqrt((1 + (each - heard) / heard.max() / levels**2).clip(0)) for each in others)
+        return deconvolving, correcting
 
     def _influence(self, what: str, distribution: Any = "normal") -> Influence:
         return Influence(f"{what} in run {self.run.uid}", distribution)

@@ -10,14 +10,15 @@ from ...errors import SignalError
 from ..values import Array
 from .waveform import Waveform
 
-_BAND = (0.4, 1.6)  # Around the nominal frequency.
+# Bands, as multiples of the nominal frequency. A short pulse or a steep wave needs the whole one, which has more noise.
+FUNDAMENTAL, WHOLE = (0.4, 1.6), (0.05, 5.5)
 _NOISE_FROM = 2.2
 _CLEAR = 6.0
 
 
 @dataclass(frozen=True)
 class Level:
-    """The root of a record's integral of volts squared, in the fundamental's band and less the noise's.
+    """The root of a record's integral of volts squared, in a band and less the noise's.
 
     `u` is the standard uncertainty that noise gives it, and `clear` whether it stands out of the noise.
     """
@@ -33,10 +34,10 @@ def noise_power(waveform: Waveform, frequency: float) -> float:
     return float(np.median(power[frequencies > min(_NOISE_FROM * frequency, frequencies[-1] / 2)]) / math.log(2))
 
 
-def level(waveform: Waveform, frequency: float) -> Level:
+def level(waveform: Waveform, frequency: float, within: tuple[float, float] = FUNDAMENTAL) -> Level:
     power, frequencies = _spectrum(waveform)
     band, noise = (
-        power[(frequencies > _BAND[0] * frequency) & (frequencies < _BAND[1] * frequency)],
+        power[(frequencies > within[0] * frequency) & (frequencies < within[1] * frequency)],
         noise_power(waveform, frequency),
     )
     excess, per_bin = max(float(band.sum()) - len(band) * noise, 0.0), 2 * waveform.dt / len(waveform.volts)

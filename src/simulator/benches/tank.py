@@ -249,6 +249,7 @@ class TankTwin(Twin):
             wave /= SOURCE_OHMS + self.transducers[sender].impedance(frequency)
             phase = float(np.angle(wave)) + 2 * math.pi * self._lags[sender, name]
             field = self._free_field(sender, frequency, details["drive"], cycles, phase)
+        details = {**details, "channel": point.get("channel")}
         return field.truth(
             point["quantity"], details, (source.own and source.own.repetition) or details.get("repetition")
         )

@@ -19,10 +19,7 @@ _NUDGE = 1e-6
 
 @dataclass(frozen=True)
 class Cut:
-    """The readings along `axis`, "x", "y" or "z", at rising `places`: as `seen`, and `corrected` for the element.
-
-    Where the element is small no rings were taken, and the two are the same.
-    """
+    """The readings along `axis`, "x", "y" or "z", at rising `places`: as `seen`, and `corrected` for the element."""
 
     peak: Peak
     axis: str
@@ -52,12 +49,7 @@ class Cut:
         if seen is None or corrected is None:
             return None
         noise = Influence(f"noise and sampling of the extent along {self.axis} in run {self.peak.field.run.uid}")
-        ratio, at_the_peak = corrected[0] / seen[0], self.peak.correction
-        if self.seen[0] is self.corrected[0]:
-            # An element widens a beam by about half as much as it lowers its peak.
-            averaging = self.peak.averaging(1 - at_the_peak / 2, abs(at_the_peak) / 4)
-        else:
-            averaging = self.peak.averaging(ratio, at_the_peak**2)
+        averaging = self.peak.averaging(corrected[0] / seen[0], self.peak.correction**2)
         return {"read_length": Input(seen[0], (Term(noise, corrected[1]),)), "averaging": averaging}
 
     def change(self, parameter: str, distance: float) -> tuple[float, float]:
@@ -65,6 +57,17 @@ class Cut:
         curve = self.profile.curve(np.array([getattr(pulse.parameters, parameter) for pulse in self.corrected]))
         slope = float(curve(distance + _NUDGE) / curve(distance) - 1) / _NUDGE
         return float(curve(distance) / curve(self.peak.field.distance)), slope
+
+    def step_in_the_duration(self, distance: float) -> float:
+        """Give the share by which the duration may jump between the anchor and a distance.
+
+        It rises in steps of half a cycle. A step is the change between two readings that those beside them do not have.
+        """
+        durations = np.array([pulse.parameters.duration for pulse in self.corrected])
+        changes, after = np.diff(durations), int(np.searchsorted(self.places, distance).clip(1, len(self.places) - 1))
+        beside = np.pad(changes, 1, mode="reflect")[[after - 1, after + 1]].mean()
+        share = min(abs(distance - self.peak.field.distance) / np.diff(self.places)[after - 1], 1.0)
+        return float(share * abs(changes[after - 1] - beside) / durations[after])
 
     @property
     def gain(self) -> float:

@@ -13,9 +13,9 @@ from ....values import Array
 from .pulses import Pulse
 from .records import signal
 
-# Streams: where the grid lies, the pulse that gives the distance, the points that a resumed scan takes again, and
-# the points with rings around them.
-FRAME, TIMING, TIES, LINES = "frame", "timing", "ties", "lines"
+# Streams: where the grid lies, the pulse that gives the distance, the points that a resumed scan takes again,
+# the points with rings around them, and the cuts before and behind a scan at a distance.
+FRAME, TIMING, TIES, LINES, NEIGHBOURS = "frame", "timing", "ties", "lines", "neighbours"
 Offsets = dict[str, float]  # From a grid's centre, along each of its axes.
 
 

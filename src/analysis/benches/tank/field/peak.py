@@ -49,9 +49,14 @@ class Peak:
         )
 
     def at(self, rows: Sequence[Row]) -> tuple[Pulse, Pulse]:
-        """Give the pulse of the first of some rows as it was seen, and as corrected by the rest, if there are any."""
-        seen = self.pulses.of(rows[0])
-        return seen, self.pulses.at_a_point(rows, self.radius.value or 0.0) if len(rows) > 1 else seen
+        """Give the pulse of the first of some rows as it was seen, and as corrected by the rest, which are its ring."""
+        return self.pulses.of(rows[0]), self.pulses.at_a_point(rows, self.radius.value or 0.0)
+
+    @cached_property
+    def as_heard(self) -> Pulses:
+        """What makes pulses that are not deconvolved, as those of a map's points are not."""
+        shape = self.sensitivity.shape
+        return Pulses(self.field, replace(shape, magnitude=np.ones_like(shape.magnitude), phase=None), minimum=True)
 
     def mean(self, parameter: str) -> float:
         return fmean(getattr(pulse.parameters, parameter) for pulse in self.seen)
@@ -86,9 +91,7 @@ class Peak:
             return {}
         levels = [level(field.record(row), field.frequency).value for row in rows]
         slope = max(np.diff(levels) / np.diff([row["gap"] for row in rows]), key=abs) / (levels[len(rows) // 2] or 1.0)
-        flight = field.inputs["time_of_flight"]
-        terms = (Term(t.influence, -float(slope) * field.speed * t.size(flight.value or 0.0)) for t in flight.terms)
-        return {"position": Input(1.0, tuple(terms))}
+        return {"position": Input(1.0, field.from_the_distance(float(slope)))}
 
     @cached_property
     def duration(self) -> Input:

@@ -134,6 +134,11 @@ class Field:
     def distance_of(self, row: Row) -> float:
         return float(self.distance + row["gap"] - self.anchor[0]["gap"])
 
+    def from_the_distance(self, slope: float) -> tuple[Term, ...]:
+        """Give the terms of a value that is stated for a distance, and that has this slope along the beam."""
+        flight = self.inputs["time_of_flight"]
+        return tuple(Term(t.influence, -slope * self.speed * t.size(flight.value or 0.0)) for t in flight.terms)
+
     def across(self, row: Row) -> complex:
         """Give a row's sideways position, as x + jy."""
         return complex(row[axis_name(self.run, "x2")], row[axis_name(self.run, "y2")])

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from .....analysis.benches.tank.field.profiles import Profile
 from .....analysis.physics.piston_field import tilt_loss
 from .....devices.benches.tank import TankBench
 from .....errors import LimitError, SignalError
@@ -40,7 +41,8 @@ def check_reach(tank: TankBench, source: Source) -> None:
     if not nearest < focus - (focus - near) / 3 < focus + (far - focus) / 10 < farthest:
         raise LimitError(
             f"The focus of {source.name} is expected at {show(focus, 'm', 3)}, and the bench reaches from "
-            f"{show(nearest, 'm', 3)} to {show(farthest, 'm', 3)}. Check its entry, and [geometry] in tank.toml."
+            f"{show(nearest, 'm', 3)} to {show(farthest, 'm', 3)}. Check its entry and [geometry] in tank.toml, or "
+            "name another `transducer`."
         )
 
 
@@ -66,7 +68,7 @@ def find_the_focus(work: FieldWork) -> Plan[Place]:
         raise SignalError(_UNSTEADY)
     if _lean_matters(work):
         yield from follow_the_axis(work, focus)
-        focus = yield from _settle(work, focus.distance)
+        focus = yield from settle(work, focus.distance)
         heard = yield from work.take(focus)
     if tank.description.axes.facing and _tilt_matters(work):
         yield from restartable(tank, lambda: work.go(focus))
@@ -89,6 +91,16 @@ def resolution(work: FieldWork) -> float:
 def centre_on_the_beam(work: FieldWork, distance: float, enough: float = 5e-4) -> Plan[Place]:
     """Climb to the top of the main lobe at a distance, and take the beam's axis to pass through it."""
     return (yield from _sideways(work, distance, lambda lobe: peak.refine(lobe, enough=enough)))
+
+
+def settle(work: FieldWork, distance: float) -> Plan[Place]:
+    """Go from near the focus to its very top, along the beam and across it in turn."""
+    for _ in range(_MOST_ROUNDS):
+        distance, settled = yield from _along(work, distance)
+        focus = yield from centre_on_the_beam(work, distance, _CENTRED)
+        if settled:
+            return focus
+    raise SignalError(_UNSTEADY)
 
 
 def follow_the_axis(work: FieldWork, focus: Place) -> Plan[None]:
@@ -203,6 +215,8 @@ def _in_the_cone(work: FieldWork, distance: float) -> Plan[bool]:
     heard = yield from _above_the_noise(work, work.on_axis(distance), heard, 4 * bowl.gain, _ROUGH)
     with suppress(SignalError):  # The drive's pickup may hide the start of so weak a pulse.
         distance, timed = _within(work, work.fix_the_distance(heard, roughly=True)), True
+    # By geometry, a cone's pressure is that at the face times the ratio of their radii.
+    work.spare_the_hydrophone(heard, bowl.gain * bowl.cone(distance) / bowl.radius)
     if _narrow(work):
         _pass_through(work, distance, (yield from centroid(work, distance)))
     return timed
@@ -239,16 +253,7 @@ def _climb(work: FieldWork, start: Place) -> Plan[Place]:
     if distance != start.distance:
         yield from centre_on_the_beam(work, distance, _ROUGHLY_CENTRED)
     yield from _above_the_noise(work, work.on_axis(distance), levels[distance], 4.0, _PRECISE)
-    return (yield from _settle(work, distance))
-
-
-def _settle(work: FieldWork, distance: float) -> Plan[Place]:
-    for _ in range(_MOST_ROUNDS):
-        distance, settled = yield from _along(work, distance)
-        focus = yield from centre_on_the_beam(work, distance, _CENTRED)
-        if settled:
-            return focus
-    raise SignalError(_UNSTEADY)
+    return (yield from settle(work, distance))
 
 
 def _on_a_ridge(work: FieldWork, top: Place, heard: Heard) -> Plan[bool]:
@@ -287,11 +292,12 @@ def _along(work: FieldWork, distance: float) -> Plan[tuple[float, bool]]:
     distances, levels = middle + step * np.arange(2, -3, -1), []
     yield from restartable(work.tank, lambda: work.go(work.on_axis(middle + 3 * step)))
     for each in distances.tolist():
-        levels.append((yield from work.take(work.on_axis(each))).level.value)
-    curve = np.polynomial.Polynomial.fit(distances, levels, 3)
-    fine = np.linspace(distances[-1], distances[0], 401)
-    top = float(fine[np.argmax(curve(fine))])
-    at_an_end = top in (fine[0], fine[-1])
-    if at_an_end and abs(top - distance) < step:
+        levels.append(work.whole_level((yield from work.take(work.on_axis(each)))))
+    values, noise = np.array([(level.value, level.u) for level in levels]).T
+    profile = Profile.of(distances, values, noise, along=True)
+    if found := profile.top():
+        top, work.depth_u = found
+        return top, abs(top - middle) <= step
+    if abs((end := float(profile.places[profile.greatest])) - distance) < step:
         raise SignalError(f"The beam is strongest beyond the limits of {work.tank.depth.name}. Move the transducer.")
-    return top, abs(top - middle) <= step
+    return end, False

@@ -84,8 +84,8 @@ def check_across(tank: TankBench, grid: Grid, frame: Frame | None, spare: float)
         leaning = abs(getattr(frame.lean, part)) * grid.half("z") if frame else 0.0
         if grid.half(axis) > (room := min(middle - low, high - middle) - leaning - spare):
             raise LimitError(
-                f"{axis}={show(2 * grid.half(axis), 'm', 4)} about {show(middle, 'm', 3)} would take {motor.name} "
-                f"outside its limits. There is room for {axis}={show(max(2 * room, 0), 'm', 3)}."
+                f"A scan of {show(2 * grid.half(axis), 'm', 4)} along {axis}, centred on {show(middle, 'm', 3)}, would "
+                f"take {motor.name} outside its limits. There is room for {axis}={show(max(2 * room, 0), 'm', 3)}."
             )
 
 

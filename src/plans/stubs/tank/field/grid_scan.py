@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .....analysis.benches.tank.field.beam_map import BeamMap
-from .....analysis.benches.tank.field.grid import FRAME, LINES, TIES, Grid, Offsets, reduced, tied
+from .....analysis.benches.tank.field.grid import FRAME, LINES, NEIGHBOURS, TIES, Grid, Offsets, reduced, tied
 from .....analysis.run import TRACE_PARTS, Row
 from .....analysis.signals.pulse_level import highest_frequency, low_passed
 from .....devices.roles import Trace
@@ -17,7 +17,7 @@ from ...repeat import Repeats
 from ...safety import restartable
 from ...stream import Stream
 from ..burst_capture import SOURCES
-from .focus import centre_on_the_beam
+from .focus import centre_on_the_beam, settle
 from .grid_centre import around, margin, strongest_of, timed_focus
 from .grid_layout import Frame, check_across, check_along
 from .grid_resume import Earlier
@@ -27,7 +27,7 @@ from .work import FIELD_UNITS, FieldWork, Heard, Place, field_stream
 _UNITS = FIELD_UNITS | {"pressure": "Pa", "highest": "Hz"}
 _SOURCES = {**SOURCES, "pickup": SOURCES["signal"], "pressure": SOURCES["signal"]}
 _BLOCKS = 50  # Reports of progress.
-_TIED, _RINGED = 9, 9  # Points.
+_TIED, _RINGED, _IN_A_CUT = 9, 9, 101  # Points.
 _RUN_UP = 0.2e-3
 _SAME_PLACE = 0.05  # Of the beam's width or length: a focus that is found again so near has not moved.
 _PER_CYCLE, _RAIL = 12, 32767  # Of the pickup that each point carries.
@@ -55,13 +55,16 @@ class GridScan:
     def about_the_axis(self, distance: float | None) -> Plan[None]:
         """Centre it on the focus, or on the axis at a distance. The drive rises at the focus, the strongest place."""
         work, grid = self._work, self._grid
-        focus, heard = yield from timed_focus(work, with_the_axis=bool(distance) or "z" in grid.axes)
-        self._focus, self._beyond_the_gap = None if distance else focus, focus.distance - heard.fields["gap"]
+        focus, heard = yield from timed_focus(work, with_the_axis=True)
+        self._beyond_the_gap = focus.distance - heard.fields["gap"]
+        yield from self._raise_the_drive(focus)
+        if not distance:
+            # The sizes depend on the plane. The full drive shows the focus with less noise, and may have moved it.
+            self._focus = focus = yield from settle(work, focus.distance)
         centre, self._at_a_distance = distance or focus.distance, bool(distance)
         found = Frame(work.axis(centre), centre - self._beyond_the_gap, work.axis(centre + 1) - work.axis(centre))
         before = self._earlier and self._earlier.frame()
         yield from self._settle_on(before if before and self._is_near(before, found) else found)
-        yield from self._raise_the_drive(focus)
         work.on_capture = self._keep_the_pickup
         yield from work.record_the_pickup(centre - grid.half("z"))
         work.on_capture = None
@@ -114,25 +117,37 @@ class GridScan:
         if self._focus:
             along = "z" in grid.axes and beam.resolves("z") and not beam.at_an_edge("z")
             top = yield from centre_on_the_beam(work, top.distance if along else self._focus.distance)
-        if self._survey.captures_at_a_point > 1:
-            lines = field_stream(LINES)
-            for axis in grid.axes:
-                ends = beam.line(axis).places[[0, -1]] - beam.origin(axis)
-                for offset in np.linspace(ends[0], ends[1], _RINGED).tolist():
-                    yield from self._survey.point(
-                        lines, self._place(beam.top | {axis: offset}), axis=axis, offset=offset
-                    )
+        lines = field_stream(LINES)
+        for axis in grid.axes:
+            ends = beam.line(axis).places[[0, -1]] - beam.origin(axis)
+            for offset in np.linspace(ends[0], ends[1], _RINGED).tolist():
+                yield from self._survey.point(lines, self._place(beam.top | {axis: offset}), axis=axis, offset=offset)
         if self._at_a_distance:
+            yield from self._before_and_behind(beam)
             yield from self._survey.slope_at(top)
         yield from work.repeats(top, repeats)
         yield from self._survey.rings_at(top)
         yield from restartable(work.tank, lambda: work.go(top))
 
+    def _before_and_behind(self, beam: BeamMap) -> Plan[None]:
+        """Cut the beam half a wavelength to either side, to show what an error in the distance does to its widths."""
+        work, stream = self._work, field_stream(NEIGHBOURS)
+        for shift, axis in product(
+            work.source.bowl.wavelength * np.array([0.5, -0.5]), self._grid.axes.removesuffix("z")
+        ):
+            offsets = self._grid.places(axis)
+            for offset in offsets[:: math.ceil(len(offsets) / _IN_A_CUT)].tolist():
+                place = self._place(beam.top | {axis: offset})
+                if work.distances[0] <= place.distance + shift <= work.distances[1]:
+                    heard = yield from work.take(Place(place.across, place.distance + shift))
+                    yield from stream.emit(**heard.fields, axis=axis, offset=offset, shift=float(shift))
+
     def _settle_on(self, frame: Frame) -> Plan[None]:
         """Check the limits again, now that it is known where the grid lies, and record that."""
         self._frame = frame
         self._check()
-        yield from Stream(FRAME, {"x": "m", "y": "m", "gap": "m"}).emit(**frame.fields())
+        stream = Stream(FRAME, dict.fromkeys(("x", "y", "gap", "depth_u"), "m"))
+        yield from stream.emit(**frame.fields(), depth_u=self._work.depth_u)
 
     def _check(self) -> None:
         check_across(self._work.tank, self._grid, self._frame, margin(self._work))

@@ -133,6 +133,6 @@ def check_room(tank: TankBench, layout: Layout, centre: complex | None = None) -
         middle = (low + high) / 2 if centre is None else getattr(centre, part)
         if layout.width > (room := 2 * min(middle - low, high - middle)):
             raise LimitError(
-                f"A plane of {show(layout.width, 'm', 3)} about {show(middle, 'm', 3)} would take {name} outside its "
-                f"limits. There is room for width={show(max(room - 2 * layout.step, 0), 'm', 3)}."
+                f"A plane of {show(layout.width, 'm', 3)}, centred on {show(middle, 'm', 3)}, would take {name} "
+                f"outside its limits. There is room for width={show(max(room - 2 * layout.step, 0), 'm', 3)}."
             )

@@ -14,7 +14,7 @@ from ...safety import restartable
 from ...stream import Stream
 from .work import FieldWork, Heard, Place, field_stream
 
-_SMALL = 0.12  # An element narrower than this share of the beam's width needs no rings but at the peak.
+CAPTURES_AT_A_POINT = 5  # Itself, and its ring.
 _ALONG = 12  # Points between the places on the axis where the amplitude is half.
 _ACROSS, _MOST_ACROSS = 10, 40  # Points in the expected width, and the most on either side.
 _FADED = 0.35
@@ -27,13 +27,7 @@ class Survey:
     def __init__(self, work: FieldWork) -> None:
         self._work, bowl = work, work.source.bowl
         self._width = bowl.width(bowl.focal_distance)
-        # A flat source's edges are shallow, so even a small element moves them by more than a focus's rule allows for.
-        self._rings = int(2 * work.hydrophone.radius > _SMALL * self._width or not bowl.curvature)
         self._count = 0
-
-    @property
-    def captures_at_a_point(self) -> int:
-        return 1 + 4 * self._rings
 
     def axial_distances(self, focus: Place, nearest: float, at_least: float) -> list[float]:
         """List distances inward from beyond `at_least` to `nearest`, evenly in their inverse, as maxima are."""
@@ -52,7 +46,7 @@ class Survey:
         work, levels = self._work, []
         yield from restartable(work.tank, lambda: work.go(work.on_axis(min(1.02 * distances[0], work.distances[1]))))
         for distance in distances:
-            levels.append((yield from self.point(stream, work.on_axis(distance))).level.value)
+            levels.append(work.whole_level((yield from self.point(stream, work.on_axis(distance)))).value)
         profile = Profile.of(np.array(distances), np.array(levels), np.zeros(len(levels)), along=True)
         return (profile.top(profile.nearest_maximum(near)) or (near,))[0]
 
@@ -93,11 +87,11 @@ class Survey:
             if work.distances[0] <= distance <= work.distances[1]:
                 yield from stream.emit(**(yield from work.take(Place(place.across, float(distance)))).fields)
 
-    def point(self, stream: Stream, place: Place, *, rings: int | None = None, **labels: Any) -> Plan[Heard]:
+    def point(self, stream: Stream, place: Place, *, rings: int = 1, **labels: Any) -> Plan[Heard]:
         self._count += 1
         heard = yield from self._work.take(place)
         yield from stream.emit(**heard.fields, **labels, point=self._count, ring=0)
-        for ring in range(1, 1 + (self._rings if rings is None else rings)):
+        for ring in range(1, 1 + rings):
             for quarter in range(4):
                 aside = ring * self._ring_radius * cmath.exp(0.5j * math.pi * quarter)
                 near = yield from self._work.take(Place(place.across + aside, place.distance), like=heard)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from .....analysis.benches.tank.field.records import ANCHOR, PICKUP, until
 from .....analysis.physics import water
 from .....analysis.run import FINISHED
-from .....analysis.signals.pulse_level import Level, level, onset
+from .....analysis.signals.pulse_level import WHOLE, Level, level, onset
 from .....analysis.signals.waveform import Waveform
 from .....devices.benches.tank import TankBench
 from .....devices.roles import Acquisition, Trace
@@ -84,9 +84,10 @@ class FieldWork:
         self.tank, self.source, self.hydrophone = tank, source, hydrophone
         self.axes = pair(tank, tank.description.axes.sideways)
         self.axis: Callable[[float], complex] = lambda distance: 0j
-        self.drive = lowest_drive(tank, source)
+        self.drive = lowest_drive(tank, source, _LOWEST * source.drive)
         self.speed = USUAL_SPEED
         self.turned = False  # Whether the hydrophone has been turned to face the beam.
+        self.depth_u = 0.0  # The standard uncertainty of the top that the search last found along the beam.
         self.on_capture: Callable[[Heard], Plan[None]] | None = None
         self._work = TankWork(tank, [], 1, hydrophone.name, mounts=(source.name, hydrophone.name))
         self.progress, timing = self._work.progress, tank.context.lab.timing
@@ -175,6 +176,10 @@ class FieldWork:
 
         return (yield from restartable(self.tank, once))
 
+    def whole_level(self, heard: Heard) -> Level:
+        """Give the level of the whole pulse. Along the beam, its top is not quite where the fundamental's is."""
+        return level(heard.record, self.source.frequency, WHOLE)
+
     def record_the_pickup(self, nearest: float) -> Plan[None]:
         """Record what the cable picks up of the drive, if sound reaches a place so near before the drive is over.
 
@@ -252,6 +257,20 @@ class FieldWork:
 
     # How hard it is driven.
 
+    def spare_the_hydrophone(self, heard: Heard, gain: float) -> None:
+        """Lower the drive before going where the field is `gain` times what was heard, or stop if it cannot be."""
+        if (expected := gain * heard.pressure) <= _MARGIN * self._limit:
+            return
+        if not self.source.self_driven:
+            drive = lowest_drive(self.tank, self.source, self.drive * _MARGIN * self._limit / expected / _LARGEST_STEP)
+            expected, self.drive = expected * drive / self.drive, drive
+        if expected > self._limit:
+            raise SignalError(
+                f"From what {self.hydrophone.name} hears before the focus, the focus may have {show(expected, 'Pa', 2)}"
+                f", above its max_pressure of {show(self._limit, 'Pa')}. Lower the "
+                f"{'source' if self.source.self_driven else 'gain'}, or use a stronger hydrophone."
+            )
+
     def next_drive(self, heard: Heard, wanted: float, headroom: float = 1.0) -> float | None:
         """Give the next step toward a drive, or None if even a small one could pass the hydrophone's limit.
 
@@ -287,9 +306,8 @@ def reach(tank: TankBench, source: Source) -> tuple[float, float]:
     return max(nearest, rim) + 2 * tank.depth.step, farthest - 2 * tank.depth.step
 
 
-def lowest_drive(tank: TankBench, source: Source) -> float:
-    """Give the drive at which to begin: a small share of the one that is asked for, or the generator's least."""
-    drive = _LOWEST * source.drive
+def lowest_drive(tank: TankBench, source: Source, drive: float) -> float:
+    """Give a low drive, or the generator's least if that is more."""
     while drive < source.drive:
         try:
             tank.generator.check_value(source.tone(tank, drive))
