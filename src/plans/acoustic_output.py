@@ -89,11 +89,10 @@ def acoustic_output(
 
     def characterise() -> Plan[None]:
         planes = points**2 + physiotherapy * _FACE_POINTS**2
-        work = FieldWork(tank, source, hydrophone, CAPTURES + planes + 3 * expected_count(repeats))
+        along, across = _ALONG * CAPTURES_AT_A_POINT, _ACROSS * CAPTURES_AT_A_POINT
+        work = FieldWork(tank, source, hydrophone, CAPTURES + along + across + planes + 3 * expected_count(repeats))
         yield from work.begin()
         survey, bowl = Survey(work), work.source.bowl
-        along, across = (count * CAPTURES_AT_A_POINT for count in (_ALONG, _ACROSS))
-        work.expect(along + across)
         focus = yield from work.step("finding the focus", CAPTURES, find_the_focus(work))
         yield from follow_the_axis(work, focus)
         yield from work.raise_the_drive(focus, source.drive)

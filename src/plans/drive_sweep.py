@@ -17,7 +17,7 @@ from .stubs.tank.field.focus import check_reach
 from .stubs.tank.field.grid_centre import centre_of
 from .stubs.tank.field.grid_layout import check_along
 from .stubs.tank.field.source import TO_SCAN_A_FIELD, Cycles, choose_hydrophone, choose_source, field_facts, receiver
-from .stubs.tank.field.sweep import Sweep, drives_of
+from .stubs.tank.field.sweep import CAPTURES_AT_A_DRIVE, Sweep, drives_of
 from .stubs.tank.field.work import FieldWork, reach
 
 
@@ -80,7 +80,7 @@ def drive_sweep(
         check_along(0.0, distance, reach(tank, source))
 
     def measure() -> Plan[None]:
-        work = FieldWork(tank, source, hydrophone, 3 * expected_count(repeats))
+        work = FieldWork(tank, source, hydrophone, CAPTURES_AT_A_DRIVE * points + 3 * expected_count(repeats))
         yield from work.begin()
         sweep = Sweep(work)
         place = yield from sweep.stay_here() if here else sweep.go_to_the_axis(distance)

@@ -14,7 +14,7 @@ from .stubs.tank.field.focus import check_reach
 from .stubs.tank.field.grid_centre import centre_of
 from .stubs.tank.field.grid_layout import check_across, check_along, lay_out
 from .stubs.tank.field.grid_resume import Earlier
-from .stubs.tank.field.grid_scan import GridScan
+from .stubs.tank.field.grid_scan import GridScan, captures
 from .stubs.tank.field.source import TO_SCAN_A_FIELD, Cycles, choose_hydrophone, choose_source, field_facts, receiver
 from .stubs.tank.field.work import FieldWork, reach
 
@@ -95,7 +95,7 @@ def field_scan(
     earlier = None if resume is None else Earlier.checked(tank, resume, facts)
 
     def scan() -> Plan[None]:
-        work = FieldWork(tank, source, hydrophone, 3 * expected_count(repeats))
+        work = FieldWork(tank, source, hydrophone, captures(grid) + 3 * expected_count(repeats))
         yield from work.begin()
         scanner = GridScan(work, grid, earlier)
         yield from scanner.about_here() if here else scanner.about_the_axis(distance)

@@ -21,7 +21,7 @@ from .focus import centre_on_the_beam, settle
 from .grid_centre import around, margin, strongest_of, timed_focus
 from .grid_layout import Frame, check_across, check_along
 from .grid_resume import Earlier
-from .survey import Survey
+from .survey import CAPTURES_AT_A_POINT, Survey
 from .work import FIELD_UNITS, FieldWork, Heard, Place, field_stream
 
 _UNITS = FIELD_UNITS | {"pressure": "Pa", "highest": "Hz"}
@@ -31,6 +31,11 @@ _TIED, _RINGED, _IN_A_CUT = 9, 9, 101  # Points.
 _RUN_UP = 0.2e-3
 _SAME_PLACE = 0.05  # Of the beam's width or length: a focus that is found again so near has not moved.
 _PER_CYCLE, _RAIL = 12, 32767  # Of the pickup that each point carries.
+
+
+def captures(grid: Grid) -> int:
+    """Give about how many captures a whole scan takes, once the beam is found."""
+    return grid.size + CAPTURES_AT_A_POINT * _RINGED * len(grid.axes)
 
 
 class GridScan:
@@ -96,7 +101,7 @@ class GridScan:
         work, grid = self._work, self._grid
         again = sorted(np.argsort(self._read[1, : self._done])[-_TIED:].tolist()) * (self._done < grid.size)
         left = range(self._done, grid.size)
-        work.expect(len(left))
+        work.expect(-self._done)
         if left and "z" in grid.axes:
             yield from restartable(work.tank, lambda: self._run_up(grid.offsets((again or left)[0])))
         for point in again:

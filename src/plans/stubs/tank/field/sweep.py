@@ -12,7 +12,8 @@ from .source import Source
 from .survey import Survey
 from .work import FieldWork, Place, field_stream
 
-_RINGS, _CAPTURES = 2, 10  # At each drive.
+CAPTURES_AT_A_DRIVE = 10
+_RINGS = 2
 _WORTH_A_POINT = 1.05  # Times the last drive.
 
 
@@ -54,7 +55,6 @@ class Sweep:
     def rise(self, place: Place, drives: list[float]) -> Plan[None]:
         """Take each drive in turn. If one is out of reach, take the highest that is within it, and stop."""
         work, last = self._work, 0.0
-        work.expect(len(drives) * _CAPTURES)
         work.drive = min(work.drive, drives[0])
         heard = yield from work.take(place)
         for wanted in drives:
@@ -63,7 +63,10 @@ class Sweep:
                 heard = yield from work.take(place)
             if work.drive == wanted or work.drive > _WORTH_A_POINT * last:
                 taking = self._survey.point(self._stream, place, rings=_RINGS, given=self._given())
-                heard, last = (yield from work.step(f"at {show(work.drive, 'V', 3)}", _CAPTURES, taking)), work.drive
+                heard, last = (
+                    (yield from work.step(f"at {show(work.drive, 'V', 3)}", CAPTURES_AT_A_DRIVE, taking)),
+                    work.drive,
+                )
             if work.drive < wanted:
                 work.drive = last
                 return
