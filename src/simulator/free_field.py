@@ -49,6 +49,9 @@ class FreeField:
             return self._averaged(self._energy, repetition)
         if quantity in ("focal_distance", "focal_length"):
             return self.focus if quantity == "focal_distance" else self._focal_length
+        if quantity in ("radiating_area", "non_uniformity_ratio"):
+            area = None if self._face.dead_patch else self._radiating_area(details["distance"])
+            return area if quantity == "radiating_area" or not area else self._on_axis(self.focus) * area / self._energy
         if quantity == "mechanical_index":
             z = self._derated_beyond(beyond) if (beyond := details.get("beyond") or 0) > 0 else self._derated_focus
             return -self._peaks(z)[0] * self._derating(z) / 1e6 / math.sqrt(self._frequency / 1e6)
@@ -115,6 +118,16 @@ class FreeField:
             _width(lambda x: self.integral((x, 0.0, z)), offsets, level**2, even=False),
             _width(lambda y: self.integral((0.0, y, z)), offsets, level**2, even=True),
         ]
+
+    def _radiating_area(self, z: float) -> float:
+        """Give 4/3 of the least area of a plane that holds three quarters of its pulse integral, ring by ring."""
+        near = 1.2 * self._face.radius + z
+        edges = np.append(np.linspace(0, near, 200, endpoint=False), np.geomspace(near, 5 * near, 100))
+        areas = np.pi * np.diff(edges**2)
+        levels = np.array([self.integral((radius, 0.0, z)) for radius in (edges[:-1] + edges[1:]) / 2])
+        order = np.argsort(-levels)
+        held = np.cumsum((levels * areas)[order])
+        return 4 / 3 * float(np.interp(0.75 * held[-1], held, np.cumsum(areas[order])))
 
     def _peaks(self, z: float) -> tuple[float, float]:
         waveform = self._waveform(z)

@@ -106,8 +106,11 @@ def test_every_quantity_of_every_kind_of_source(edits, arguments, tmp_path):
 def test_a_physiotherapy_head_has_a_pistons_area_and_ratio(tmp_path):
     head = '"6.35 mm"', '"12.5 mm"', '"2.25 MHz"', '"1 MHz"', '"5 mm" ', '"2 mm" ', '"-190 mm"', '"-198 mm"'
     with unstored_lab(xyz(tmp_path, *head), errors="off") as lab:
-        points = {p.quantity: p for p in lab.run("acoustic_output", transducer="flat", physiotherapy=True).points}
+        result = lab.run("acoustic_output", transducer="flat", physiotherapy=True)
+        points, found = {p.quantity: p for p in result.points}, errors(lab, result)
         area = twin(lab).transducers["flat"].area(1e6)
+    for name in ("radiating_area", "non_uniformity_ratio"):
+        assert abs(found[name, None]) < min(points[name].U / points[name].value, 0.04)
     # A piston's axis reaches twice the face's pressure, and so four times its intensity.
     assert points["radiating_area"].value == pytest.approx(area, rel=0.2)
     assert points["non_uniformity_ratio"].value == pytest.approx(4 * points["radiating_area"].value / area, rel=0.05)

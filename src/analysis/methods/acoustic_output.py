@@ -208,7 +208,7 @@ def _add_the_face(findings: Findings, output: _Output, plane: Plane, face: Plane
     if (nearer := float(face.integrals.max())) > (inputs["voltage_integral"].value or 0.0):
         inputs["voltage_integral"] = Input(nearer, exact=True)
     model = Model(non_uniformity_ratio, models.VARIABLES)
-    findings.measurements.append(field.measurement("non_uniformity_ratio", "", model, inputs, Display("")))
+    findings.measurements.append(field.measurement("non_uniformity_ratio", "", model, inputs, Display(""), **at))
     findings.charts.append(face.chart("The plane that gives the radiating area", leads=False))
     if not math.isclose(face.distance, 3e-3, abs_tol=1e-3):
         findings.warnings.append(

@@ -1,11 +1,12 @@
 """A plane across the whole beam: the power through it, and the area that holds that power."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ....figures import Chart, Image, contours
+from ....physics.bowl import Bowl
 from ....physics.piston_field import disc
 from ....uncertainty.inputs import Influence, Input, Term
 from ....values import Array
@@ -15,6 +16,7 @@ from ..scan_readings import axis_name, thousandths
 from .peak import Peak
 
 _TOO_NARROW = 0.1  # Of the power, where it lies beyond the plane.
+_DISTANCES = 9
 
 
 @dataclass(frozen=True)
@@ -71,9 +73,10 @@ class Plane:
 
     def radiating_area(self) -> Input:
         """Give it by the rule of IEC 61689, with the spread of the two halves of a chessboard as its limit."""
-        whole = beam_shape.radiating_area(self.integrals.ravel(), self.cell)
-        halves = [beam_shape.radiating_area(half, 2 * self.cell) for half in self._chessboard]
-        return Input(whole, (self._limit("the radiating area's sampling", max(abs(half - whole) for half in halves)),))
+        whole, halves = self._area(self.integrals, 1), [self._area(half, 2) for half in self._chessboard]
+        sampling = self._limit("the radiating area's sampling", max(abs(half - whole) for half in halves))
+        placing = Influence(f"the size and the distance of the radiating area's plane in run {self.peak.field.run.uid}")
+        return Input(whole, (sampling, Term(placing, self._error_of_a_uniform_face(), relative=True)))
 
     def warnings(self) -> list[str]:
         narrow = f"Up to {100 * self.beyond:.0f} % of the power lies beyond the plane. Widen the axes' limits."
@@ -92,6 +95,29 @@ class Plane:
     def _chessboard(self) -> tuple[Array, Array]:
         black = np.indices(self.integrals.shape).sum(axis=0) % 2 == 0
         return self.integrals[black], self.integrals[~black]
+
+    def _area(self, integrals: Array, cells: int) -> float:
+        """Give the radiating area from readings that each stand for so many cells. The power beyond them counts too."""
+        cell = cells * self.cell
+        return beam_shape.radiating_area(integrals.ravel(), cell, float(integrals.sum()) * cell * (1 + self.beyond / 2))
+
+    def _error_of_a_uniform_face(self) -> float:
+        """Give the RMS relative error of a uniform face's radiating area on this grid, over the distance's own errors.
+
+        The grid misses some power, and the area ripples with the distance, as the edge wave falls in and out of step.
+        """
+        field = self.peak.field
+        radius = field.run.section("transducers", field.run.start["item"]).number("radius")
+        face = Bowl(radius, None, field.speed / field.frequency)
+        radii = face.wavelength / 16 * (np.arange(math.ceil(80 * (radius + self.distance) / face.wavelength)) + 0.5)
+        x, y = (each - np.average(each, weights=self.integrals.sum(axis=n)) for n, each in enumerate((self.x, self.y)))
+        limit = math.sqrt(3) * math.hypot(*(term.u for term in field.from_the_distance(1.0)))
+        distances = (self.distance + limit * np.linspace(-1, 1, _DISTANCES)).clip(face.wavelength / 2)
+        squares = [np.abs(face.pressure(radii, distance)) ** 2 for distance in distances]
+        true = beam_shape.radiating_area(squares[_DISTANCES // 2], 2 * np.pi * radii * (radii[1] - radii[0]))
+        planes = (replace(self, integrals=np.interp(np.hypot(x, y[:, None]), radii, each)) for each in squares)
+        read = np.array([plane._area(plane.integrals, 1) for plane in planes])
+        return float(np.sqrt(np.mean((read / true - 1) ** 2)))
 
     def _obliquity(self) -> Input:
         """Each ray from a bowl crosses the plane at a slant, which the sum misses, and is heard by the directivity.
