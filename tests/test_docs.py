@@ -13,9 +13,15 @@ LINK = re.compile(r"\]\(([^)#:]+)(?:#[^)]*)?\)")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_examples_run_and_its_links_lead_somewhere(page, cli, tmp_path, monkeypatch):
+def test_a_pages_links_lead_somewhere(page):
+    assert [link for link in LINK.findall(page.read_text(encoding="utf-8")) if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "page", [pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name != "README.md")) for page in PAGES]
+)
+def test_a_pages_examples_run(page, cli, tmp_path, monkeypatch):
     text = page.read_text(encoding="utf-8")
-    assert [link for link in LINK.findall(text) if not (page.parent / link).exists()] == []
     if page.name == "simulator.md":
         skip_under_wine("the process pool of `validate` hangs in Python's own wake-up pipe")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -54,6 +54,7 @@ def test_its_oscilloscope_keeps_the_contract_and_not_with_a_line_missing(site):
         import_module("acme_lab").test_acme_d200()
 
 
+@pytest.mark.slow
 def test_its_oscilloscope_calibrates_a_hydrophone(profile, cli):
     (point,) = cli(
         "run", "hydrophone_substitution", "frequencies=4MHz", "repeats=2", "--profile", profile, "--json"

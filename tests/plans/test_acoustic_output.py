@@ -50,6 +50,7 @@ def test_the_focus_is_found_from_far_off(edits, transducer, frequency, depth, se
 
 
 @pytest.mark.parametrize("edit", [('"38 mm"', '"30.4 mm"'), ('"38 mm"', '"45.6 mm"'), ('"9.5 mm"', '"4.75 mm"')])
+@pytest.mark.slow
 def test_the_focus_is_found_where_the_profile_has_its_size_wrong(edit, tmp_path):
     true = load_profile(xyz(tmp_path / "true", *SMALL_BOWL))
     told = load_profile(xyz(tmp_path / "told", *SMALL_BOWL, *edit))
@@ -116,6 +117,7 @@ def test_a_physiotherapy_head_has_a_pistons_area_and_ratio(tmp_path):
     assert points["non_uniformity_ratio"].value == pytest.approx(4 * points["radiating_area"].value / area, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_run_replays_and_a_certificate_judges_its_index(tmp_path):
     with open_lab("xyz", tmp_path, simulate=True, progress=False) as lab:
         live = lab.run("acoustic_output", points=9)

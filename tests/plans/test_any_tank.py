@@ -199,6 +199,7 @@ def test_a_pressure_above_the_hydrophones_limit_ends_the_run_with_the_source_off
         lab.run("align", item="reference", drive="3 V")
 
 
+@pytest.mark.slow
 def test_the_twins_reference_follows_its_file_within_the_files_uncertainty():
     point = {"quantity": "sensitivity", "item": "reference", "frequency": 2e6}
     drawn = []

@@ -104,6 +104,7 @@ def test_a_plane_with_no_point_on_the_axis_gives_widths_and_area_and_is_shown_li
 
 
 @pytest.mark.parametrize("sizes", [{"z": 0.03}, {"y": 0.006, "z": 0.03}, {"x": 0.006, "y": 0.006, "z": 0.03}])
+@pytest.mark.slow
 def test_any_scan_goes_inward_once_and_says_what_too_coarse_a_step_withholds(sizes):
     with unstored_lab("xyz") as lab:
         run, live = recorded(lab), LiveImage()
@@ -117,6 +118,7 @@ def test_any_scan_goes_inward_once_and_says_what_too_coarse_a_step_withholds(siz
     plt.close(live.figure)
 
 
+@pytest.mark.slow
 def test_a_plane_off_the_focus_lies_at_its_distance():
     with unstored_lab("xyz", errors="off") as lab:
         result = lab.run("field_scan", distance="70 mm", **LINE)
@@ -174,6 +176,7 @@ def test_the_limits_are_checked_again_once_the_beam_is_found():
     assert not run.rows()
 
 
+@pytest.mark.slow
 def test_after_a_pause_and_a_lost_reply_it_goes_on_where_it_was():
     with unstored_lab("xyz") as lab:
         run, mend = recorded(lab), []
@@ -187,6 +190,7 @@ def test_after_a_pause_and_a_lost_reply_it_goes_on_where_it_was():
     assert found["focal_length"] == pytest.approx(0, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_resumed_scan_stands_alone_and_ties_its_parts_together(tmp_path):
     with lab_in(tmp_path, "xyz", seed=1, scatter=0.1) as lab:
         first = cut_short(lab, 45, **ALONG)  # Within the row at the focus.
@@ -205,6 +209,7 @@ def test_a_resumed_scan_stands_alone_and_ties_its_parts_together(tmp_path):
     assert found["beam_width x, -6 dB"] == pytest.approx(0, abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_scan_whose_process_was_killed_is_resumed_from_what_reached_the_disk(tmp_path):
     with lab_in(tmp_path / "before", "xyz", seed=1) as lab:
         after_points(lab, 9, lambda: shutil.copytree(lab.store.path, tmp_path / "store", ignore=LOCKS))
@@ -232,6 +237,7 @@ def test_a_run_of_other_arguments_or_equipment_is_not_resumed(tmp_path):
         lab.check("field_scan", resume=uid, **LINE)
 
 
+@pytest.mark.slow
 def test_a_queue_takes_up_an_interrupted_scan_by_itself(tmp_path):
     file = queue_file(tmp_path, {"plan": "field_scan", **LINE})
     with lab_in(tmp_path, "xyz", seed=1) as lab:
@@ -268,6 +274,7 @@ def test_the_charts_of_a_million_points_are_small_and_keep_the_peak():
     assert np.max(plane.image.rows) == pytest.approx(1, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_width_before_the_focus_allows_for_the_error_in_its_distance():
     with unstored_lab("xyz") as lab:
         result = lab.run("field_scan", x="44 mm", step="1 mm", distance="35 mm", repeats=2)

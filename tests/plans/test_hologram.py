@@ -69,6 +69,7 @@ def warming(tmp_path_factory):
         return folder, result, errors(lab, result), Run.from_documents(lab.store.documents(result.run))
 
 
+@pytest.mark.slow
 def test_the_waters_warming_is_measured(warming):
     _, result, found, run = warming
     scan = PlaneScan.of(run)
@@ -77,6 +78,7 @@ def test_the_waters_warming_is_measured(warming):
     assert (found[0], found[1], (found[2] + found[3]) / 2) == pytest.approx((0, 0, 0), abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_scan_shows_a_dead_patch_and_gives_its_field_from_the_store(warming):
     folder, result, _, _ = warming
     assert result.points[0].details["weak_face"] == pytest.approx(0.25**2, rel=0.3)
@@ -85,6 +87,7 @@ def test_a_scan_shows_a_dead_patch_and_gives_its_field_from_the_store(warming):
     assert replay(result.run, store=folder, save=False).to_dict() == result.to_dict()
 
 
+@pytest.mark.slow
 def test_the_budget_rests_on_the_calibration_and_a_probe_gives_the_conductance(warming):
     _, result, _, _ = warming
     peak, power, conductance = (result.points[index] for index in (0, 5, 6))

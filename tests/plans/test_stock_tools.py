@@ -33,6 +33,7 @@ def points_drawn(axes):
 
 @pytest.mark.filterwarnings("ignore:::bluesky.callbacks")  # It looks for a peak even at one frequency.
 @pytest.mark.parametrize("name", PLANS)
+@pytest.mark.slow
 def test_best_effort_draws_one_or_two_plots_and_the_keys_name_their_instruments(name, monkeypatch):
     drawings = []  # With no screen, each would be made at once, in 50 ms.
     monkeypatch.setattr("matplotlib.backend_bases.FigureCanvasBase.draw_idle", lambda canvas: drawings.append(canvas))

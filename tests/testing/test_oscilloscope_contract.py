@@ -41,6 +41,7 @@ def test_every_driver_keeps_the_contract(driver):
 
 
 @pytest.mark.parametrize(("driver", "model"), [(driver, model) for driver in MODELS for model in MODELS[driver]])
+@pytest.mark.slow
 def test_other_models_keep_it_with_an_external_trigger(driver, model):
     check_oscilloscope(driver, model=model, trigger_channel="EXT", trigger_level="2 V")
 

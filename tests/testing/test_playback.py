@@ -84,6 +84,7 @@ def test_a_users_exercise_plays_back_with_its_faults_its_answers_and_its_calibra
         assert [fault.check for fault in played.lab.exercise("tank").faults] == ["polarity", "direction"]
 
 
+@pytest.mark.slow
 def test_time_outs_garbled_replies_and_dropped_links_play_back_to_the_same_end(tmp_path):
     def outcome(lab):
         try:

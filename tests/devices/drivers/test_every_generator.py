@@ -38,6 +38,7 @@ def agree(points, reference, label):
 
 
 @each_generator
+@pytest.mark.slow
 def test_the_result_is_the_same_within_its_repeatability(driver, model, reference, tmp_path):
     agree(substitution(unstored_lab(profile_with(driver, model, tmp_path))), reference, f"{driver} {model}")
 

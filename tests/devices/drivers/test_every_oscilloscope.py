@@ -68,8 +68,9 @@ def assert_agrees(point, frequency):
     assert abs(point.value - usual.value) < 2 * math.hypot(point.u_a, usual.u_a)
 
 
-@pytest.mark.parametrize("frequency", ["4 MHz", pytest.param("20 MHz", marks=slow)])
-@pytest.mark.parametrize(("driver", "model"), [pytest.param(*each, marks=[slow] * bool(each[1])) for each in OTHERS])
+@pytest.mark.parametrize("frequency", ["4 MHz", "20 MHz"])
+@pytest.mark.parametrize(("driver", "model"), OTHERS)
+@slow
 def test_a_substitution_gives_the_same_result(driver, model, frequency, tmp_path):
     point = substitution(unstored_lab(tank_with(tmp_path, driver, model), scatter=SCATTER), frequency)
     assert_agrees(point, frequency)
