@@ -17,6 +17,7 @@ def ctrl_c():
     else:
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A shell's background job inherits it as ignored.
 lab = open_lab("sim", sys.argv[1], progress=False)
 twin = lab.simulation.lab.twin("tank")
 """

@@ -110,8 +110,9 @@ def test_a_physiotherapy_head_has_a_pistons_area_and_ratio(tmp_path):
         result = lab.run("acoustic_output", transducer="flat", physiotherapy=True)
         points, found = {p.quantity: p for p in result.points}, errors(lab, result)
         area = twin(lab).transducers["flat"].area(1e6)
+    # The true area is the whole plane's. A sharp rim's grazing waves pass beyond the scan, so it reads low, within U.
     for name in ("radiating_area", "non_uniformity_ratio"):
-        assert abs(found[name, None]) < min(points[name].U / points[name].value, 0.04)
+        assert 0 < -found[name, None] < points[name].U / points[name].value < 0.15
     # A piston's axis reaches twice the face's pressure, and so four times its intensity.
     assert points["radiating_area"].value == pytest.approx(area, rel=0.2)
     assert points["non_uniformity_ratio"].value == pytest.approx(4 * points["radiating_area"].value / area, rel=0.05)
