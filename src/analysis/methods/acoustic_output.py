@@ -169,9 +169,9 @@ class _Output:
                 "mechanical index is that at the focus."
             )
             return
-        distance, flight = self._strongest_beyond(self.break_point), self.field.inputs["time_of_flight"]
+        distance = self._strongest_beyond(self.break_point)
         inputs = self.inputs("negative", distance) | {"travel": Input(distance - self.field.distance, exact=True)}
-        shifts = {term.influence: self.field.speed * term.size(flight.value or 0.0) for term in flight.terms}
+        shifts = {term.influence: term.u for term in self.field.from_the_distance(-1.0)}
         # At the break point it is on a slope, so an error in the distance is an error in the pressure.
         slope = -self._axial.change("negative", distance)[1] * (distance == self.break_point)
         terms = [Term(influence, slope * shift, True) for influence, shift in shifts.items() if slope]
